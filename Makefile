@@ -1,0 +1,27 @@
+BIN := .venv/bin
+CODE := pyvarbridge tests
+
+.PHONY: setup demo test lint format record
+
+setup:
+	@bash scripts/setup.sh
+
+demo: setup
+	$(BIN)/pyvarbridge report data/kenya_agriculture.csv --log --deterministic trend --noise 0.001 -o report.html
+
+test: setup
+	$(BIN)/python -m pytest
+
+lint: setup
+	$(BIN)/python -m flake8 $(CODE)
+	$(BIN)/python -m black --check $(CODE)
+	$(BIN)/python -m isort --check-only $(CODE)
+	$(BIN)/python -m mypy
+
+format: setup
+	$(BIN)/python -m isort $(CODE)
+	$(BIN)/python -m black $(CODE)
+
+# Record R's output again, for the tests that run where R is absent.
+record: setup
+	Rscript tests/recorded/record.R

@@ -1,0 +1,1 @@
+"""What all parts share: records, the engine protocol, time, checks and errors."""

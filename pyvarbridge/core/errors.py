@@ -1,0 +1,41 @@
+"""Errors and warnings. Every message names the cause and the remedy."""
+
+
+class PyVarBridgeError(Exception):
+    """The base of every error that pyvarbridge raises on purpose."""
+
+
+class DataError(PyVarBridgeError, ValueError):
+    """The data or an option cannot be used as given."""
+
+
+class ShortSampleError(DataError):
+    """The sample has too few rows for what was asked."""
+
+
+class DivergenceError(DataError):
+    """A recursion grew beyond what floating point can hold."""
+
+
+class RUnavailableError(PyVarBridgeError):
+    """R was needed, and R, rpy2 or an R package is missing or broken."""
+
+
+class RError(PyVarBridgeError):
+    """R raised an error during a computation."""
+
+
+class PyVarBridgeWarning(UserWarning):
+    """The base of every warning that pyvarbridge gives."""
+
+
+class DataWarning(PyVarBridgeWarning):
+    """The data were used, but not exactly as given."""
+
+
+class StabilityWarning(PyVarBridgeWarning):
+    """A recursion is unstable, so its values drift away from the data."""
+
+
+class RWarning(PyVarBridgeWarning):
+    """R gave a warning during a computation."""

@@ -1,0 +1,68 @@
+"""The vocabulary of options, and checks of single option values."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+import numpy as np
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.text import quoted
+
+ENGINES = ("auto", "r", "native")
+DETERMINISTIC = ("none", "const", "trend", "both")
+CRITERIA = ("AIC", "HQ", "SC", "FPE")
+RECURSIONS = ("exact", "per_lag", "as_published")
+SERIAL_METHODS = (
+    "portmanteau",
+    "adjusted_portmanteau",
+    "breusch_godfrey",
+    "edgerton_shukur",
+)
+SIGNIFICANCE = 0.05
+
+
+def check_choice(name: str, value: object, allowed: Sequence[str]) -> str:
+    """Return `value` if it is one of `allowed`."""
+    if isinstance(value, str) and value in allowed:
+        return value
+    raise DataError(f"{name} must be {quoted(allowed, 'or')}, not {value!r}.")
+
+
+def check_count(name: str, value: object, least: int, *, auto: bool = False) -> int:
+    """Return `value` as an int; `auto` says that the caller also takes "auto"."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or float(value).is_integer()
+        if whole and float(value) >= least:
+            return int(float(value))
+    also = " or 'auto'" if auto else ""
+    raise DataError(
+        f"{name} must be a whole number of at least {least}{also}, not {value!r}."
+    )
+
+
+def check_count_or_auto(name: str, value: object, least: int) -> int | None:
+    """Return `value` as an int, or None for ``"auto"``."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    return check_count(name, value, least, auto=True)
+
+
+def check_flag(name: str, value: object) -> bool:
+    """Return `value` if it is True or False."""
+    if isinstance(value, (bool, np.bool_)):
+        return bool(value)
+    raise DataError(f"{name} must be True or False, not {value!r}.")
+
+
+def check_level(value: object) -> float:
+    """Return the coverage of an interval."""
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise DataError(f"level must lie between 0 and 1, such as 0.95, not {value!r}.")
+
+
+def check_criterion(value: object, allowed: Sequence[str] = CRITERIA) -> str:
+    """Return a criterion's name as vars spells it; BIC is another name for SC."""
+    if isinstance(value, str):
+        value = "SC" if value.upper() == "BIC" else value.upper()
+    return check_choice("criterion", value, allowed)

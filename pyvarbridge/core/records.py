@@ -1,0 +1,156 @@
+"""Unlabelled records that go into an engine and come out of it.
+
+Arrays are float64 with time along the first axis. There are k series, p lags and
+n measurements. An engine may assume that its input has been checked.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.transforms import Transform
+
+#: Column numbers of the causing series, and of the affected ones.
+Partition: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class VARSpec:
+    """A VAR to estimate. `exog` has a row for each row of `values`."""
+
+    values: Array
+    lags: int
+    terms: Terms
+    exog: Array
+
+    @property
+    def size(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def nobs(self) -> int:
+        return len(self.values) - self.lags
+
+    @property
+    def width(self) -> int:
+        """The number of coefficients in each equation."""
+        return self.size * self.lags + self.terms.count + self.exog.shape[1]
+
+    @property
+    def targets(self) -> Array:
+        return self.values[self.lags :]
+
+    def regressors(self) -> Array:
+        """Return the lags, the deterministic terms and exog, in Bcoef's order."""
+        return np.hstack(
+            [
+                lagged(self.values, self.lags),
+                self.terms.matrix(self.lags, self.nobs),
+                self.exog[self.lags :],
+            ]
+        )
+
+
+def lagged(values: Array, lags: int) -> Array:
+    """Return lags 1 to `lags` side by side, for every row that has them all."""
+    rows = len(values)
+    blocks = [values[lags - lag : rows - lag] for lag in range(1, lags + 1)]
+    return np.hstack([np.empty((rows - lags, 0)), *blocks])
+
+
+@dataclass(frozen=True, eq=False)
+class VAREstimate:
+    """Least-squares results. The first three have one row per equation."""
+
+    params: Array
+    std_errors: Array
+    pvalues: Array
+    residuals: Array
+    sigma: Array
+    sigma_centered: Array
+    loglik: float
+    roots: npt.NDArray[np.complex128]
+
+
+@dataclass(frozen=True, eq=False)
+class OrderCriteria:
+    """AIC, HQ, SC and FPE for each lag from 1, and the lag that each picks."""
+
+    values: Array
+    selected: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A chi-squared (one entry in `df`) or F (two entries) statistic."""
+
+    value: float
+    pvalue: float
+    df: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class UnitRootStatistic:
+    """A Dickey-Fuller tau with its 1%, 5% and 10% critical values."""
+
+    value: float
+    critical_values: tuple[float, ...]
+    lags: int
+    nobs: int
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastSpec:
+    """A forecast of ``len(exog)`` steps, with `transform` undone from `history`."""
+
+    exog: Array
+    levels: Array
+    transform: Transform
+    history: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastPath:
+    """The point (steps, k), and bounds (levels, steps, k)."""
+
+    mean: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FilterSpec:
+    """The model that the filters run::
+
+        Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u,   u ~ N(0, state_cov)
+        X[t] = P[t] Y[t] + e,                            e ~ N(0, noise)
+
+    `coefs` (., p, k, k), `intercept` (., k) and `design` (., n, k) have a first axis
+    of length 1 if they are constant, and otherwise one entry per row. The prior
+    stands before the first row: `prior_mean` (p, k) is oldest first, and each of the
+    p rows independently has `prior_cov`.
+    """
+
+    coefs: Array
+    intercept: Array
+    state_cov: Array
+    design: Array
+    noise: Array
+    prior_mean: Array
+    prior_cov: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FilterPath:
+    """Moments of Y[t] before and after X[t] is seen, and the full log-likelihood."""
+
+    predicted: Array
+    predicted_cov: Array
+    filtered: Array
+    filtered_cov: Array
+    innovations: Array
+    loglik: float

@@ -1,0 +1,151 @@
+"""One check for every table, whether it came from a file or from Python."""
+
+import warnings
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from pyvarbridge.core.cells import is_text, to_numbers
+from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.text import counted, listed, quoted
+from pyvarbridge.core.timecolumn import find_time
+from pyvarbridge.core.timeindex import (
+    complete,
+    label_at,
+    labels_of,
+    skips_only_holidays,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Float64 columns on an increasing, regular time index.
+
+    `source_rows` gives each row's position in the input, and -1 for a skipped period
+    that was put in as a missing row. `notes` say what was changed.
+    """
+
+    frame: pd.DataFrame
+    source_rows: npt.NDArray[np.intp]
+    notes: tuple[str, ...]
+
+
+def as_table(
+    data: Any,
+    *,
+    columns: Sequence[Hashable] | None = None,
+    time: Hashable | None = None,
+    keep: Collection[Hashable] = (),
+) -> Table:
+    """Check `data`, and warn of each change. Columns in `keep` are never time."""
+    frame = _as_frame(data)
+    require_columns(frame, [*(columns or ()), *([] if time is None else [time])])
+    if isinstance(data, (pd.DataFrame, Mapping)):
+        index, spent = find_time(frame, time, [*keep, *(columns or ())])
+    else:
+        index, spent = find_time(frame, None, list(frame.columns))
+    frame = frame.set_axis(pd.RangeIndex(len(frame)) if index is None else index)
+    notes: list[str] = []
+    if columns is None:
+        columns = _numeric_columns(frame, spent, keep, notes)
+    check_names(columns)
+    numbers = np.column_stack([to_numbers(frame[name]) for name in columns])
+    calendar = _calendar(frame.index, notes)
+    rows = frame.index.get_indexer(calendar)
+    numbers = np.where(rows[:, None] >= 0, numbers[rows], np.nan)
+    known = tuple(frame.attrs.get("notes", ()))
+    fresh = tuple(note for note in notes if note not in known)
+    for note in fresh:
+        warnings.warn(note, DataWarning, stacklevel=3)
+    labels = pd.Index(columns, tupleize_cols=False)
+    return Table(pd.DataFrame(numbers, calendar, labels), rows, known + fresh)
+
+
+def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
+    absent = [name for name in names if name not in frame.columns]
+    if absent:
+        raise DataError(
+            f"There is no column {quoted(absent, 'or')}. Choose from "
+            f"{quoted(frame.columns)}."
+        )
+
+
+def check_names(names: Sequence[Hashable]) -> None:
+    text = pd.Index([str(name) for name in names])
+    if text.has_duplicates:
+        raise DataError(
+            f"The name {quoted(text[text.duplicated()].unique())} is used more than "
+            "once. Give every column its own name."
+        )
+
+
+def _as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.Series):
+        frame = data.to_frame("y1" if data.name is None else data.name)
+    elif isinstance(data, pd.DataFrame):
+        frame = data
+    else:
+        try:
+            if isinstance(data, np.ma.MaskedArray):
+                data = np.ma.filled(data.astype(float), np.nan)
+            frame = pd.DataFrame(data if isinstance(data, Mapping) else np.array(data))
+        except (TypeError, ValueError):
+            raise DataError(
+                "The data must be a DataFrame, a Series or an array with one row per "
+                "period. To read a file, use read_table."
+            ) from None
+        if not isinstance(data, Mapping):
+            frame.columns = [f"y{number + 1}" for number in range(frame.shape[1])]
+    if frame.empty:
+        raise DataError("The table has no data. Give one row per period.")
+    check_names(list(frame.columns))
+    return frame
+
+
+def _numeric_columns(
+    frame: pd.DataFrame,
+    spent: list[Hashable],
+    keep: Collection[Hashable],
+    notes: list[str],
+) -> list[Hashable]:
+    names = [name for name in frame.columns if name not in spent]
+    text = [name for name in names if name not in keep and is_text(frame[name])]
+    if len(text) == len(names):
+        raise DataError(
+            f"None of the columns {quoted(frame.columns)} is a series of numbers. "
+            "Give one column per series and one row per period."
+        )
+    if text:
+        notes.append(f"Left out {quoted(text)}: text, not numbers.")
+    return [name for name in names if name not in text]
+
+
+def _calendar(index: pd.Index, notes: list[str]) -> pd.Index:
+    """Return the index in time order, with any skipped period put back."""
+    if index.hasnans:
+        raise DataError(
+            f"Data row {np.argmax(index.isna()) + 1} has no time. Give it one, or "
+            "remove the row."
+        )
+    if index.has_duplicates:
+        raise DataError(
+            f"{label_at(index, int(np.argmax(index.duplicated())))} appears more than "
+            "once. Keep one row per period, or name another time column."
+        )
+    if not index.is_monotonic_increasing:
+        notes.append("The rows were sorted by time, oldest first.")
+        index = index.sort_values()
+    grid = complete(index)
+    if len(grid) == len(index):
+        return index
+    skipped = listed(labels_of(grid.difference(index)), most=5)
+    if skips_only_holidays(index, grid):
+        notes.append(f"Weekdays without a row are taken to be holidays: {skipped}.")
+        return index
+    count = counted(len(grid) - len(index), "period")
+    notes.append(f"No row for {count}, taken as missing: {skipped}.")
+    return grid

@@ -1,0 +1,56 @@
+"""Deterministic regressors, by the conventions of vars."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.text import listed
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A constant, a trend and seasonal dummies.
+
+    The trend is 1 on the first row of the modelled (transformed) data, and that row
+    is in season 1. The dummies are centred, and the last season has none.
+    """
+
+    deterministic: str = "none"
+    season: int | None = None
+
+    @property
+    def has_constant(self) -> bool:
+        return self.deterministic in ("const", "both")
+
+    @property
+    def has_trend(self) -> bool:
+        return self.deterministic in ("trend", "both")
+
+    @property
+    def count(self) -> int:
+        return self.has_constant + self.has_trend + (self.season or 1) - 1
+
+    @property
+    def names(self) -> list[str]:
+        dummies = [f"sd{number}" for number in range(1, self.season or 1)]
+        return ["const"] * self.has_constant + ["trend"] * self.has_trend + dummies
+
+    def matrix(self, start: int, rows: int) -> Array:
+        """Return the regressors of `rows` rows, beginning at position `start`."""
+        position = np.arange(start, start + rows)[:, None]
+        blocks = [np.empty((rows, 0))]
+        if self.has_constant:
+            blocks.append(np.ones((rows, 1)))
+        if self.has_trend:
+            blocks.append(position + 1.0)
+        if self.season:
+            in_season = position % self.season == np.arange(self.season - 1)
+            blocks.append(in_season - 1 / self.season)
+        return np.hstack(blocks)
+
+    def describe(self) -> str:
+        parts = ["a constant"] * self.has_constant + ["a trend"] * self.has_trend
+        if self.season:
+            parts.append(f"dummies for {self.season} seasons")
+        return listed(parts) or "no deterministic terms"

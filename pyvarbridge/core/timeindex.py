@@ -1,0 +1,149 @@
+"""The calendar behind an index: its step, the periods it skips, and what follows.
+
+An index holds periods, dates or whole numbers, in increasing order.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError
+
+_MONTHLY = (
+    pd.offsets.MonthBegin,
+    pd.offsets.MonthEnd,
+    pd.offsets.BusinessMonthBegin,
+    pd.offsets.BusinessMonthEnd,
+)
+
+
+def labels_of(index: pd.Index) -> list[str]:
+    """Write each entry as text: 2001, 2001Q2, 2001-04-30."""
+    return list(index.astype(str))
+
+
+def label_at(index: pd.Index, position: int) -> str:
+    """Name one row in a message."""
+    text = labels_of(index[[position]])[0]
+    return text if is_dated(index) or index.name is not None else f"row {text}"
+
+
+def is_dated(index: pd.Index) -> bool:
+    return isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex))
+
+
+def following(index: pd.Index, steps: int) -> pd.Index:
+    """Return the `steps` entries that come after the last one."""
+    try:
+        return _run(index, index[-1], steps + 1)[1:]
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+        raise DataError(
+            f"{steps} steps reach past the last date that pandas can hold. Ask for "
+            "fewer steps, or index the data by periods."
+        ) from None
+
+
+def complete(index: pd.Index) -> pd.Index:
+    """Return every period from the first entry to the last."""
+    if len(index) < 2:
+        return index
+    # A calendar that is mostly holes is no calendar, and could be of any length.
+    grid = _run_within(index, 2 * len(index))
+    if not index.isin(grid).all():
+        widest = int(np.argmax(np.diff(_numbers(index))))
+        raise DataError(
+            "The rows are not evenly spaced in time: the widest step is from "
+            f"{label_at(index, widest)} to {label_at(index, widest + 1)}. Resample "
+            "them to one frequency, or drop the time column or index to treat the "
+            "rows as consecutive."
+        )
+    return grid
+
+
+def skips_only_holidays(index: pd.Index, grid: pd.Index) -> bool:
+    """Tell whether `index` is trading days: weekdays with a few short breaks."""
+    return (
+        isinstance(getattr(grid, "freq", None), pd.offsets.BusinessDay)
+        and len(index) >= 0.9 * len(grid)
+        and np.diff(grid.get_indexer(index)).max() <= 7
+    )
+
+
+def position_in(index: pd.Index, other: pd.Index) -> int | None:
+    """Count the steps from the start of `index` to the start of `other`.
+
+    Return None unless `other` lies on the same calendar, and starts no earlier.
+    """
+    if index.dtype.kind != other.dtype.kind or is_dated(index) != is_dated(other):
+        return None
+    try:
+        beyond = max(0, _steps_at_most(index, other[-1]))
+        grid = index.append(following(index, beyond))
+        positions = grid.get_indexer(other)
+    except (TypeError, ValueError):
+        return None
+    return int(positions[0]) if (positions >= 0).all() else None
+
+
+def _steps_at_most(index: pd.Index, label: Any) -> int:
+    """Bound the number of steps from the end of `index` to `label`."""
+    if isinstance(index, pd.PeriodIndex):
+        return int((label - index[-1]).n)
+    if isinstance(index, pd.DatetimeIndex):
+        return len(pd.date_range(index[-1], label, freq=_date_step(index)))
+    return int(label - index[-1])
+
+
+def _run_within(index: pd.Index, most: int) -> pd.Index:
+    """Run from the first entry to the last, for at most `most` steps."""
+    numbers = _numbers(index)
+    count = min(most, int((numbers[-1] - numbers[0]) // _gcd_step(numbers)) + 1)
+    if isinstance(index, pd.DatetimeIndex):
+        step = _date_step(index)
+        if not isinstance(step, pd.offsets.Tick):
+            return pd.date_range(index[0], index[-1], freq=step, name=index.name)[:most]
+    return _run(index, index[0], count)
+
+
+def _run(index: pd.Index, first: Any, count: int) -> pd.Index:
+    if isinstance(index, pd.DatetimeIndex):
+        step = _date_step(index)
+        return pd.date_range(first, periods=count, freq=step, name=index.name)
+    offsets = _gcd_step(_numbers(index)) * np.arange(count)
+    if isinstance(index, pd.PeriodIndex):
+        return pd.PeriodIndex([first], name=index.name).repeat(count) + (
+            offsets // index.freq.n
+        )
+    return pd.Index(first + offsets, name=index.name)
+
+
+def _numbers(index: pd.Index) -> Any:
+    return index.asi8 if is_dated(index) else index.to_numpy(dtype=np.int64)
+
+
+def _gcd_step(numbers: Any) -> int:
+    return int(np.gcd.reduce(np.diff(np.asarray(numbers, dtype=np.int64)))) or 1
+
+
+def _date_step(index: pd.DatetimeIndex) -> Any:
+    """Infer the offset between dates. Unlike pandas' inference, it allows holes."""
+    if index.freq is not None:
+        return index.freq
+    local = index.tz_localize(None)
+    time_of_day = local - local.normalize()
+    if (time_of_day != time_of_day[0]).any():
+        gaps = np.diff(index.values).astype("timedelta64[ns]").astype(np.int64)
+        return pd.tseries.frequencies.to_offset(pd.Timedelta(int(np.gcd.reduce(gaps))))
+    months = np.asarray(local.year * 12 + local.month)
+    if (np.diff(months) > 0).all():
+        for offset in _MONTHLY:
+            if all(offset().is_on_offset(date) for date in local):
+                return offset(_gcd_step(months))
+        if (local.day == local.day[0]).all():
+            return pd.DateOffset(months=_gcd_step(months))
+    days = _gcd_step((local - local[0]).days)
+    if days == 1 and (local.dayofweek < 5).all():
+        return pd.offsets.BusinessDay()
+    # pandas' Day is 24 hours before version 3, which slips when the clocks change.
+    return pd.offsets.Day(days) if index.tz is None else pd.DateOffset(days=days)

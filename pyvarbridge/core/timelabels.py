@@ -1,0 +1,124 @@
+"""Read a column of time labels as periods or dates."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.timeindex import complete
+
+FORMS = "2001, 2001Q2, 2001-04 or 2001-04-30"
+
+_YEAR = r"(?P<year>1[5-9]\d\d|2[01]\d\d)"
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH_NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
+# Each pattern with its number of periods in a year.
+_PERIODS = (
+    (rf"{_YEAR}(?:\.0+)?", 1),
+    (rf"{_YEAR}[-: ]?q(?P<part>[1-4])", 4),
+    (rf"q(?P<part>[1-4])[-/ ]?{_YEAR}", 4),
+    (rf"{_YEAR}[-/]?(?P<part>0[1-9]|1[0-2])", 12),
+    (rf"{_YEAR}[- ]?m(?P<part>0?[1-9]|1[0-2])", 12),
+    (rf"{_MONTH_NAME}[- ]{_YEAR}", 12),
+    (rf"{_YEAR}[- ]{_MONTH_NAME}", 12),
+)
+_FISCAL_YEAR = rf"{_YEAR}[-/](?P<part>\d\d)"
+_DECIMAL_YEAR = rf"{_YEAR}(?:\.\d+)?"
+_ISO_DATE = r"\d{4}([-/]\d\d?[-/]\d\d?([t ]\d\d?:\d\d.*)?|[01]\d[0-3]\d)"
+_LOCAL_DATE = r"\d\d?[-/.]\d\d?[-/.]\d{4}"
+
+
+def parse_time(column: pd.Series) -> pd.Index | None:
+    """Return the column as periods or dates, or None if it holds neither."""
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return pd.Index(column.array)
+    if column.empty or column.isna().any():
+        return None
+    if not looks_like_time(column.iloc[0]):
+        return None
+    text = column.astype(str).str.strip().str.lower()
+    fiscal = _fields(text, _FISCAL_YEAR)
+    if fiscal is not None and ((fiscal.year + 1) % 100 == fiscal.part).all():
+        return periods(fiscal.year, 1, 1)
+    for pattern, per_year in _PERIODS:
+        fields = _fields(text, pattern)
+        if fields is not None:
+            return periods(fields.year, fields.get("part", 1), per_year)
+    if _all_match(text, _DECIMAL_YEAR):
+        return _decimal_years(text.astype(float).to_numpy())
+    if _all_match(text, _ISO_DATE):
+        return _dates(text.str.upper(), None)
+    if _all_match(text, _LOCAL_DATE):
+        return _local_dates(text.str.replace("[-.]", "/", regex=True), column.name)
+    return None
+
+
+def looks_like_time(cell: object) -> bool:
+    """Tell whether one cell has any of the forms that `parse_time` reads."""
+    forms = [_FISCAL_YEAR, _DECIMAL_YEAR, _ISO_DATE, _LOCAL_DATE, *dict(_PERIODS)]
+    return any(re.fullmatch(form, str(cell).strip().lower()) for form in forms)
+
+
+def periods(year: Any, part: Any, per_year: int) -> pd.PeriodIndex:
+    """Build years, quarters or months; `part` counts from 1 within the year."""
+    # Period("1970Q1") and the like avoid the aliases that pandas renamed.
+    origin = pd.Period({1: "1970", 4: "1970Q1", 12: "1970-01"}[per_year])
+    offsets = (np.asarray(year) - 1970) * per_year + np.asarray(part) - 1
+    return pd.PeriodIndex([origin]).repeat(len(offsets)) + offsets.astype(np.int64)
+
+
+def _all_match(text: pd.Series, pattern: str) -> bool:
+    compiled = re.compile(pattern)
+    return all(compiled.fullmatch(cell) for cell in text)
+
+
+def _fields(text: pd.Series, pattern: str) -> pd.DataFrame | None:
+    if not _all_match(text, pattern):
+        return None
+    fields = text.str.extract(f"^{pattern}$")
+    return fields.apply(lambda field: field.map(_number))
+
+
+def _number(field: str) -> int:
+    return _MONTHS.index(field) + 1 if field in _MONTHS else int(field)
+
+
+def _decimal_years(values: Any) -> pd.PeriodIndex | None:
+    """Read R's ``time(ts)``: 2001.25 is a second quarter, 2001.083 a February."""
+    for per_year in (4, 12):
+        count = np.round(values * per_year).astype(np.int64)
+        if np.abs(values - count / per_year).max() < 0.004:
+            return periods(count // per_year, count % per_year + 1, per_year)
+    return None
+
+
+def _dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | None:
+    zoned = bool(re.search(r":\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)$", text.iloc[0]))
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(text, format=layout, utc=zoned))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _local_dates(text: pd.Series, name: object) -> pd.DatetimeIndex | None:
+    """Decide between day first and month first from the whole column."""
+    readings = [_dates(text, layout) for layout in ("%d/%m/%Y", "%m/%d/%Y")]
+    valid = [dates for dates in readings if dates is not None]
+    if len(valid) < 2 or valid[0].equals(valid[1]):
+        return valid[0] if valid else None
+    regular = [dates for dates in valid if _is_regular(dates)]
+    if len(regular) == 1:
+        return regular[0]
+    raise DataError(
+        f"The dates in column {name!r} can be read day first or month first. Write "
+        "them as year-month-day, such as 2001-04-30."
+    )
+
+
+def _is_regular(dates: pd.DatetimeIndex) -> bool:
+    try:
+        return len(complete(dates.unique().sort_values())) == len(dates)
+    except DataError:
+        return False

@@ -1,0 +1,1 @@
+"""Files as plain data: tables, JSON documents and atomic writes."""
