@@ -1,0 +1,1 @@
+"""Filter recursions on arrays, with their compiled kernels."""

@@ -1,0 +1,1 @@
+"""The native engine: R's conventions in numpy and scipy. It never calls R."""
