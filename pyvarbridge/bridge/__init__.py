@@ -1,0 +1,1 @@
+"""The R engine, and the only importer of rpy2."""

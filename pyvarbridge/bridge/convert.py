@@ -1,0 +1,54 @@
+"""Plain data to and from R, through ``rpy2.rinterface`` and no converters.
+
+rpy2's converters and its named-list access differ between versions; the few calls
+used here do not. The caller holds R's lock.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def to_r(value: Any) -> Any:
+    """Convert None, a bool, a string, a dict, a list, a number or an array."""
+    from rpy2 import rinterface
+
+    if value is None:
+        return rinterface.NULL
+    if isinstance(value, bool):
+        return rinterface.BoolSexpVector([value])
+    if isinstance(value, str):
+        return rinterface.StrSexpVector([value])
+    if isinstance(value, list):
+        return rinterface.ListSexpVector([to_r(item) for item in value])
+    if isinstance(value, Mapping):
+        named = to_r(list(value.values()))
+        if value:
+            named.do_slot_assign("names", rinterface.StrSexpVector(list(value)))
+        return named
+    array = np.asarray(value, dtype=np.float64)
+    flat = array.flatten(order="F")
+    doubles = rinterface.FloatSexpVector
+    vector = doubles.from_memoryview(flat.data) if flat.size else doubles([])
+    if array.ndim > 1:
+        vector.do_slot_assign("dim", rinterface.IntSexpVector(array.shape))
+    return vector
+
+
+def from_r(value: Any) -> Any:
+    """Convert what ``plain`` in r/session.R returns.
+
+    Doubles become an array, also when there is one; strings become a list.
+    """
+    from rpy2 import rinterface
+
+    if value.typeof == rinterface.RTYPES.REALSXP:
+        # The view is of R's own memory, which R may free.
+        return np.array(value.memoryview(), order="C") if len(value) else np.empty(0)
+    if value.typeof == rinterface.RTYPES.STRSXP:
+        return [str(item) for item in value]
+    items = [from_r(item) for item in value]
+    if "names" in tuple(value.list_attrs()):
+        return dict(zip(value.do_slot("names"), items))
+    return items

@@ -1,0 +1,123 @@
+"""The one embedded R: started on first use, and entered by one thread at a time."""
+
+import importlib.util
+import signal
+import threading
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from pyvarbridge.bridge import remedies
+from pyvarbridge.bridge.convert import from_r, to_r
+from pyvarbridge.core.errors import RError, RUnavailableError, RWarning
+from pyvarbridge.core.resources import resource_folder
+
+_SOURCES = ("session.R", "urca.R", "vars.R", "dlm.R")
+
+
+@dataclass(frozen=True)
+class _Session:
+    lock: Any
+    functions: Any
+
+
+_starting = threading.Lock()
+# A process can embed R only once, so a failure to start is remembered as its message.
+_session: _Session | str | None = None
+_versions: dict[str, str] = {}
+
+
+def call(function: str, /, **arguments: Any) -> Any:
+    """Call a function in r/ on plain data, and return plain data."""
+    versions()
+    return _call(function, arguments)
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of R and its packages, or raise `RUnavailableError`."""
+    if not _versions:
+        found = _call("load_versions", {"packages": list(remedies.PACKAGES)})
+        if found["problems"]:
+            raise RUnavailableError(
+                f"An R package does not load: {'; '.join(found['problems'])}. "
+                + remedies.INSTALL_PACKAGES
+            )
+        _versions.update(zip(("R", *remedies.PACKAGES), found["versions"]))
+    return dict(_versions)
+
+
+def unavailable_reason() -> str | None:
+    """Return None if the R engine works, and otherwise why it does not."""
+    try:
+        versions()
+    except RUnavailableError as error:
+        return str(error)
+    return None
+
+
+def _call(function: str, arguments: dict[str, Any]) -> Any:
+    session = _started()
+    # R objects are made, read and released inside this one statement, under the lock.
+    with session.lock:
+        outcome = from_r(
+            session.functions["guarded_call"](to_r(function), to_r(arguments))
+        )
+    for message in outcome["warnings"]:
+        warnings.warn(f"R warned in {function}: {message}", RWarning, stacklevel=3)
+    if "error" in outcome:
+        raise RError(f"R failed in {function}: {outcome['error'][0].strip()}.")
+    return outcome["value"]
+
+
+def _started() -> _Session:
+    global _session
+    with _starting:
+        if _session is None:
+            _session = _start()
+    if isinstance(_session, str):
+        raise RUnavailableError(_session)
+    return _session
+
+
+def _start() -> _Session | str:
+    missing = remedies.missing_r()
+    if missing is not None:
+        return " ".join(missing)
+    try:
+        if importlib.util.find_spec("rpy2") is None:
+            return f"rpy2 is not installed. {remedies.SEE_DOCTOR}"
+        return _embed()
+    # An rpy2 built for another R fails with cffi's own error, not an ImportError.
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        return f"rpy2 cannot start R ({cause}). {remedies.SEE_DOCTOR}"
+
+
+def _embed() -> _Session:
+    from rpy2 import rinterface
+    from rpy2.rinterface_lib import embedded, openrlib
+
+    # rpy2's own lock, so that other users of rpy2 in this process are kept out too.
+    with openrlib.rlock:
+        if not embedded.isinitialized():
+            _initialize(rinterface)
+        base = rinterface.baseenv
+        functions = base["new.env"](parent=base)
+        for name in _SOURCES:
+            base["sys.source"](to_r(str(resource_folder("r") / name)), envir=functions)
+    return _Session(openrlib.rlock, functions)
+
+
+def _initialize(rinterface: Any) -> None:
+    """Start R, and leave Ctrl-C with Python."""
+    if threading.current_thread() is not threading.main_thread():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "R is not initialized by the main thread")
+            rinterface.initr()
+        return
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        rinterface.initr()
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
