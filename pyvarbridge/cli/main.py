@@ -1,0 +1,57 @@
+"""The pyvarbridge command: its subcommands, and how errors end it."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from pyvarbridge.cli.analysis import check, report
+from pyvarbridge.cli.doctor import doctor
+from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
+from pyvarbridge.core.errors import (
+    PyVarBridgeError,
+    PyVarBridgeWarning,
+    RError,
+    RUnavailableError,
+)
+from pyvarbridge.core.version import __version__
+
+
+class _Commands(click.Group):
+    """Turn warnings into notes, and errors into one line and an exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        said = set()
+
+        def show(message: Warning | str, *details: Any, **more: Any) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                note(f"Note: {message}")
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", PyVarBridgeWarning)
+            warnings.showwarning = show
+            try:
+                return super().invoke(context)
+            except PyVarBridgeError as error:
+                note(f"Error: {error}")
+                needs_r = isinstance(error, (RUnavailableError, RError))
+                sys.exit(NO_R if needs_r else BAD_INPUT)
+            except KeyboardInterrupt:  # click would end with 1, which means "disagree".
+                note("Interrupted.")
+                sys.exit(130)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[report, check, doctor],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="pyvarbridge")
+def main() -> None:
+    """Identify a VAR in R, keep it current in Python, and check that they agree.
+
+    Exit status: 0 done, 1 the engines disagree, 2 bad input or usage, 3 R was needed
+    and is not usable.
+    """

@@ -1,0 +1,155 @@
+"""Options that several commands share. They mirror the names in Python."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyvarbridge.core.options import DETERMINISTIC, ENGINES, RECURSIONS
+
+Decorator = Callable[[Any], Any]
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _count_or_auto(context: click.Context, option: Any, text: str) -> int | str:
+    if text != "auto" and not text.isdecimal():
+        raise click.BadParameter(f"{text!r} is neither a whole number nor 'auto'.")
+    return text if text == "auto" else int(text)
+
+
+def _variances(context: click.Context, option: Any, text: str) -> Any:
+    try:
+        rows = [[float(cell) for cell in row.split(",")] for row in text.split(";")]
+    except ValueError:
+        raise click.BadParameter(
+            f"{text!r} is not a number, a list such as 0.1,0.2 or a matrix such as "
+            "'1,0;0,1'."
+        ) from None
+    if len(rows) > 1:
+        return rows
+    return rows[0] if len(rows[0]) > 1 else rows[0][0]
+
+
+def option(*names: str, **settings: Any) -> Decorator:
+    return click.option(*names, show_default=True, **settings)
+
+
+as_json = option(
+    "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
+)
+
+reading = _together(
+    click.argument("data", type=click.Path(path_type=Path)),
+    option("--time", metavar="NAME", help="The time column, if it is not found."),
+    option(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="The decimal mark, if the file leaves it open.",
+    ),
+)
+
+model = _together(
+    option(
+        "--columns",
+        metavar="A,B",
+        multiple=True,
+        help="The series to model.  [default: every column of numbers]",
+    ),
+    option(
+        "--exog",
+        metavar="A,B",
+        multiple=True,
+        help="Exogenous columns. Put their future values in rows below the data.",
+    ),
+    option("--log", is_flag=True, help="Take logarithms of the series."),
+    option(
+        "--diff",
+        default="auto",
+        metavar="N|auto",
+        callback=_count_or_auto,
+        help="How often to difference.",
+    ),
+    option(
+        "--lags",
+        default="auto",
+        metavar="N|auto",
+        callback=_count_or_auto,
+        help="The order of the VAR.",
+    ),
+    option("--max-lags", type=int, help="The longest lag to compare."),
+    option(
+        "--criterion",
+        default="SC",
+        metavar="AIC|HQ|SC|FPE",
+        help="What chooses the lag.",
+    ),
+    option(
+        "--deterministic",
+        type=click.Choice(DETERMINISTIC),
+        default="const",
+        help="As in vars: 'trend' has no constant.",
+    ),
+    option("--season", type=int, help="Add dummies for this many seasons."),
+    option(
+        "--engine",
+        type=click.Choice(ENGINES),
+        default="auto",
+        help="Which engine estimates; 'auto' is R where it works.",
+    ),
+)
+
+horizon = _together(
+    option("--steps", type=int, default=5, help="How far to forecast."),
+    option("--level", type=float, default=0.95, help="The intervals' coverage."),
+)
+
+analysis = _together(
+    reading,
+    model,
+    option(
+        "--noise",
+        default="0",
+        metavar="VARIANCE",
+        callback=_variances,
+        help="Measurement variance after logs and differences: one, or one per series.",
+    ),
+    option(
+        "--recursion",
+        type=click.Choice(RECURSIONS),
+        default="exact",
+        help="The updated VAR's recursion.",
+    ),
+    horizon,
+    as_json,
+)
+
+
+def read_data(options: dict[str, Any]) -> Any:
+    """Take the reading options out of `options`, and return the table they name."""
+    from pyvarbridge.io.tables import read_table
+
+    columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
+    if "exog" in options:
+        options["exog"] = exog or None
+    return read_table(
+        options.pop("data"),
+        columns=list(dict.fromkeys(columns + exog)) if columns else None,
+        time=options.pop("time"),
+        decimal=options.pop("decimal"),
+    )
+
+
+def _names(given: tuple[str, ...]) -> list[str]:
+    """Split at commas. As in a CSV file, double quotes protect a name that has one."""
+    rows = csv.reader(given, skipinitialspace=True)
+    return [name.strip() for row in rows for name in row]

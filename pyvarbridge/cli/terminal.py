@@ -1,0 +1,51 @@
+"""Terminal output. Results go to standard output, and all else to standard error."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+
+# Exit statuses.
+DISAGREE, BAD_INPUT, NO_R = 1, 2, 3
+
+
+def printable(text: object) -> str:
+    """Keep control characters in a user's text from acting on the terminal."""
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+def say(text: str, *, color: str | None = None) -> None:
+    click.secho(printable(text), fg=color)
+
+
+def note(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def show_json(value: Any) -> None:
+    from pyvarbridge.io.documents import to_json
+
+    click.echo(to_json(value), nl=False)
+
+
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], numbers: Sequence[int] = ()
+) -> None:
+    """Print a table. The columns in `numbers` are aligned to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, name in enumerate(header):
+        right = position in numbers
+        table.add_column(
+            Text(printable(name)), justify="right" if right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 1000  # A script wants each row on one line.
+    console.print(table)

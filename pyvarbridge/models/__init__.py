@@ -1,0 +1,1 @@
+"""What users hold. These check input, and strip and restore labels."""

@@ -1,0 +1,358 @@
+"""A VAR fitted to data."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.engine import Engine
+from pyvarbridge.core.matrices import Array, lag_matrices
+from pyvarbridge.core.options import check_count, check_flag
+from pyvarbridge.core.records import ForecastSpec, VAREstimate, VARSpec
+from pyvarbridge.core.text import counted
+from pyvarbridge.core.timeindex import following
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models import causality, diagnostics
+from pyvarbridge.models.engines import ENGINE_WORDS, get_engine
+from pyvarbridge.models.filtering import FilterResult, filter_var
+from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.models.order import OrderSelection, compare_orders
+from pyvarbridge.models.problem import ModelOptions, Problem, model_options, pose
+from pyvarbridge.models.process import VARProcess
+from pyvarbridge.models.result import Result, freeze
+from pyvarbridge.models.sample import Sample, exog_on, prepare_sample
+from pyvarbridge.models.unitroot import Differencing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KNOWN_COEFFICIENTS = "The intervals leave out the uncertainty of the coefficients."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VARFit(Result):
+    """What `fit_var` returns. Its tests and forecasts run on the same `engine`.
+
+    `order_selection` and `differencing` hold the evidence behind ``"auto"``, and are
+    None where a number was given.
+    """
+
+    engine: str
+    order_selection: OrderSelection | None
+    _problem: Problem
+    _spec: VARSpec
+    _estimate: VAREstimate
+
+    def __post_init__(self) -> None:
+        freeze(*vars(self._estimate).values(), self._spec.values, self._spec.exog)
+
+    # The model
+
+    @property
+    def names(self) -> list[Hashable]:
+        return self._problem.sample.names
+
+    @property
+    def exog_names(self) -> list[Hashable]:
+        return list(self._problem.sample.exog.columns)
+
+    @property
+    def lags(self) -> int:
+        return self._spec.lags
+
+    @property
+    def deterministic(self) -> str:
+        return self._spec.terms.deterministic
+
+    @property
+    def season(self) -> int | None:
+        return self._spec.terms.season
+
+    @property
+    def log(self) -> bool:
+        return self._problem.transform.log
+
+    @property
+    def diff(self) -> int:
+        return self._problem.transform.diff
+
+    @property
+    def differencing(self) -> Differencing | None:
+        return self._problem.differencing
+
+    @property
+    def nobs(self) -> int:
+        """The rows that remain after differencing and lags."""
+        return self._spec.nobs
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The rows that were used, in their own units."""
+        return self._problem.sample.data.copy()
+
+    @property
+    def transformed(self) -> pd.DataFrame:
+        """The series as modelled, after logs and differences."""
+        return self._by_time(self._spec.values)
+
+    # The estimates
+
+    @property
+    def coefs(self) -> Array:
+        """``coefs[i][r, c]`` is the effect of series c, i + 1 steps back, on r."""
+        return lag_matrices(self._estimate.params, self.lags)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """One row per equation and one column per term, like ``vars::Bcoef``."""
+        return self._by_term(self._estimate.params)
+
+    @property
+    def std_errors(self) -> pd.DataFrame:
+        return self._by_term(self._estimate.std_errors)
+
+    @property
+    def pvalues(self) -> pd.DataFrame:
+        """Two-sided, from Student's t."""
+        return self._by_term(self._estimate.pvalues)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        return self._by_time(self._estimate.residuals)
+
+    @property
+    def sigma(self) -> Array:
+        """The residuals' cross-products over their degrees of freedom."""
+        return self._estimate.sigma
+
+    @property
+    def sigma_centered(self) -> Array:
+        """R's ``summary(fit)$covres``. With a constant in the model it is `sigma`."""
+        return self._estimate.sigma_centered
+
+    @property
+    def loglik(self) -> float:
+        return self._estimate.loglik
+
+    @property
+    def roots(self) -> np.ndarray:
+        """The companion matrix's complex eigenvalues, largest modulus first."""
+        return self._estimate.roots
+
+    @property
+    def root_moduli(self) -> Array:
+        """The VAR is stable if all of these are below 1."""
+        return np.abs(self.roots)
+
+    @property
+    def process(self) -> VARProcess:
+        """The estimates without the data. Its first row is that of `transformed`."""
+        terms = self._spec.terms
+        extra = self._estimate.params[:, self.lags * len(self.names) :]
+        fixed = terms.has_constant + terms.has_trend
+        return VARProcess(
+            self.coefs,
+            self.sigma,
+            intercept=extra[:, 0] if terms.has_constant else None,
+            trend=extra[:, fixed - 1] if terms.has_trend else None,
+            seasonal=extra[:, fixed : terms.count],
+            exog_coefs=extra[:, terms.count :],
+            names=self.names,
+            exog_names=self.exog_names,
+            index=self._problem.index,
+        )
+
+    # Tests. One that the sample is too short for raises ShortSampleError.
+
+    def granger(self, cause: Any, effect: Any = None) -> HypothesisTest:
+        """F-test that `cause` does not help to predict `effect`.
+
+        Each is a name or a list of names. No `effect` means all the other series, as
+        in ``vars::causality``.
+        """
+        groups = [causality.partition(self.names, cause, effect)]
+        return causality.granger(self._spec, self.names, groups, self._engine)[0]
+
+    def granger_table(self) -> pd.DataFrame:
+        """One row for each ordered pair of series, tested within this VAR."""
+        return causality.pairwise(self._spec, self.names, self._engine)
+
+    def instantaneous(self, cause: Any) -> HypothesisTest:
+        """Test that the shocks of `cause` are uncorrelated with all the others."""
+        groups = [causality.partition(self.names, cause)]
+        return causality.instantaneous(self._spec, self.names, groups, self._engine)[0]
+
+    def normality(self) -> HypothesisTest:
+        """The multivariate Jarque-Bera test. It depends on the order of the series."""
+        return diagnostics.normality(self._spec, self._engine)
+
+    def serial(
+        self, *, method: str = "portmanteau", lags: int | None = None
+    ) -> HypothesisTest:
+        """Test the residuals for autocorrelation.
+
+        `method` is ``"portmanteau"``, ``"adjusted_portmanteau"``,
+        ``"breusch_godfrey"`` or ``"edgerton_shukur"``. `lags` defaults to R's 16 for
+        the first two and 5 for the others, or to fewer in a short sample.
+        """
+        return diagnostics.serial(self._spec, method, lags, self._engine)
+
+    def arch(self, *, lags: int | None = None) -> HypothesisTest:
+        """The multivariate ARCH-LM test, at R's 5 lags or fewer in a short sample."""
+        return diagnostics.arch(self._spec, lags, self._engine)
+
+    # Using the model
+
+    def forecast(
+        self,
+        steps: int,
+        *,
+        level: float = 0.95,
+        exog: Any = None,
+        transformed: bool = False,
+    ) -> Forecast:
+        """Forecast in the data's own units, or if `transformed` as modelled.
+
+        `exog` holds the exogenous series' future values. It is not needed if the
+        series given to `fit_var` reach far enough.
+        """
+        index = following(self._problem.index, check_count("steps", steps, 1))
+        sample, levels = self._problem.sample, fan_levels(level)
+        if exog is None and len(sample.exog) > len(sample.data) and self.exog_names:
+            exog = sample.exog.reindex(index)
+        as_modelled = check_flag("transformed", transformed)
+        undo = Transform() if as_modelled else self._problem.transform
+        history = self.transformed if as_modelled else sample.data
+        request = ForecastSpec(
+            exog_on(index, exog, self.exog_names),
+            levels,
+            undo,
+            history.to_numpy()[-1 - undo.diff :],
+        )
+        return label_forecast(
+            self._engine.forecast(self._spec, request),
+            levels,
+            history,
+            index,
+            log=undo.log,
+            notes=(KNOWN_COEFFICIENTS,),
+            engine=self.engine,
+        )
+
+    def filter(
+        self, *, noise: Any = 0.0, recursion: str = "exact", engine: str = "native"
+    ) -> FilterResult:
+        """Run the updated VAR over the fitted rows, on the modelled scale.
+
+        The first `lags` rows are the prior mean, and `noise` is their covariance.
+        """
+        values = self.transformed
+        exog = self._problem.sample.exog.reindex(values.index[self.lags :])
+        return filter_var(
+            self.process,
+            values.iloc[self.lags :],
+            noise=noise,
+            prior_mean=values.iloc[: self.lags].to_numpy(),
+            prior_cov=noise,
+            exog=exog if self.exog_names else None,
+            start=self.lags,
+            recursion=recursion,
+            engine=engine,
+        )
+
+    def plot(self) -> "Figure":
+        """Draw each series' residual histogram, ACF and PACF."""
+        from pyvarbridge.plots.cards import residual_cards
+        from pyvarbridge.plots.figures import grid
+
+        residuals = self.residuals
+        return grid(residual_cards(residuals, *diagnostics.correlograms(residuals)))
+
+    @property
+    def _engine(self) -> Engine:
+        return get_engine(self.engine)
+
+    def _by_term(self, values: Array) -> pd.DataFrame:
+        terms = self._problem.term_names(self.lags)
+        return pd.DataFrame(values.copy(), self._problem.sample.data.columns, terms)
+
+    def _by_time(self, values: Array) -> pd.DataFrame:
+        index = self._problem.index[-len(values) :]
+        return pd.DataFrame(values.copy(), index, self._problem.sample.data.columns)
+
+    def _contents(self) -> Mapping[str, Any]:
+        names = (
+            "engine names exog_names lags deterministic season log diff nobs coefs "
+            "params std_errors pvalues sigma sigma_centered loglik root_moduli "
+            "residuals"
+        )
+        roots = {"real": self.roots.real, "imag": self.roots.imag}
+        return {name: getattr(self, name) for name in names.split()} | {"roots": roots}
+
+    def _headline(self) -> str:
+        return (
+            f"VAR({self.lags}) of {len(self.names)} series in "
+            f"{self._problem.transform.describe()}, with {self._spec.terms.describe()}"
+            f"\nFitted {ENGINE_WORDS[self.engine]} to {counted(self.nobs, 'row')}: "
+            f"log-likelihood {self.loglik:.6g}, largest root {self.root_moduli[0]:.4f}"
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.params
+
+
+def fit_var(
+    data: Any,
+    *,
+    lags: int | str = 1,
+    deterministic: str = "const",
+    season: int | None = None,
+    exog: Any = None,
+    log: bool = False,
+    diff: int | str = 0,
+    max_lags: int | None = None,
+    criterion: str = "SC",
+    engine: str = "auto",
+) -> VARFit:
+    """Fit a VAR by least squares, as ``vars::VAR`` does.
+
+    Parameters
+    ----------
+    data
+        A DataFrame or an array, with one row per period and at least two series.
+    lags
+        The order, or ``"auto"`` for the best of 1 to `max_lags` by `criterion`
+        (``"AIC"``, ``"HQ"``, ``"SC"`` or ``"FPE"``). See `select_order`.
+    deterministic
+        ``"none"``, ``"const"``, ``"trend"`` (with no constant) or ``"both"``.
+    season
+        The number of seasons in a year, to add centred dummies.
+    exog
+        Exogenous series, or the names of columns of `data`. They are not transformed.
+        Rows go by date where both sides have dates, and otherwise by position.
+    log, diff
+        Take logs, then difference this many times. ``"auto"`` takes the fewest
+        differences, up to 2, after which the ADF test rejects for every series, and
+        warns if the series need different numbers or no number is enough.
+    engine
+        ``"r"``, ``"native"``, or ``"auto"`` for R where it works.
+    """
+    options = model_options(lags, deterministic, season, log, diff, max_lags, criterion)
+    sample = prepare_sample(data, exog, log=options.log)
+    fit = fit_sample(sample, options, get_engine(engine))
+    if fit.differencing is not None:
+        fit.differencing._warn()
+    return fit
+
+
+def fit_sample(sample: Sample, options: ModelOptions, engine: Engine) -> VARFit:
+    problem = pose(sample, options, engine)
+    lags, selection = options.lags, None
+    if lags is None:
+        selection = compare_orders(problem, options.max_lags, engine)
+        lags = selection.selected[options.criterion]
+    spec = problem.spec(lags)
+    return VARFit(engine.NAME, selection, problem, spec, engine.estimate(spec))

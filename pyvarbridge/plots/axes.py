@@ -1,0 +1,101 @@
+"""The look that all panels share: colours, ticks and lines over time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+
+from pyvarbridge.core.matrices import Array
+
+# From the Okabe-Ito palette, which survives colour blindness and grey print.
+INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
+# A panel is about 300 points wide, so more values than this only add bytes.
+_MOST_POINTS = 1200
+
+
+def dress(axes: Any, caption: str) -> None:
+    """Give a panel its caption, quiet spines and short tick labels."""
+    # An explicit y spares matplotlib from measuring the panel to place the title.
+    axes.set_title(
+        caption, loc="left", fontsize=8.5, y=1, pad=4, color="#555555", parse_math=False
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color("#bbbbbb")
+    axes.tick_params(labelsize=8, length=2.5, pad=2, color="#bbbbbb")
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(ShortNumbers())
+    axes.grid(axis="y", color="#eeeeee", linewidth=0.7)
+    axes.set_axisbelow(True)
+
+
+def legend(axes: Any) -> None:
+    """Put the legend on the caption's line, where it hides no data."""
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncol=4,
+        fontsize=7.5,
+        frameon=False,
+        borderaxespad=0.2,
+        borderpad=0,
+        handlelength=1.2,
+        handletextpad=0.4,
+        columnspacing=0.8,
+    )
+
+
+class ShortNumbers(ticker.Formatter):
+    """Write 150k and 2.5M, with the digits that tell neighbouring ticks apart."""
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return f"{value:.6g}"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        peak = float(np.max(np.abs(values), initial=0))
+        units = ((1e15, 1, ""), (1e12, 1e12, "T"), (1e9, 1e9, "B"), (1e6, 1e6, "M"))
+        unit, mark = next(
+            ((unit, mark) for least, unit, mark in units if peak >= least),
+            (1e3, "k") if peak >= 1e4 else (1, ""),
+        )
+        values = [value / unit * (abs(value) > 1e-10 * peak) for value in values]
+        for digits in range(6, 16):
+            labels = [f"{v:.{digits}g}{mark}" if v else "0" for v in values]
+            if len(set(labels)) == len(labels):
+                break
+        return labels
+
+
+def time_axis(axes: Any, index: pd.Index) -> Array:
+    """Set the horizontal ticks for `index`, and return its positions."""
+    if isinstance(index, pd.PeriodIndex):
+        if (np.diff(index.year * 12 + index.month) > 0).all():
+            first = index.asfreq(pd.Period("2000-01").freq, how="start")
+            if len(set(first.year)) > 4:
+                return _number_axis(axes, first.year + (first.month - 1) / 12)
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex):
+        return _number_axis(axes, index)
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.xaxis.get_offset_text().set_fontsize(7)
+    return dates.date2num(index.tz_localize(None).to_numpy())
+
+
+def _number_axis(axes: Any, values: Any) -> Array:
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5]))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
+    return np.asarray(values, dtype=float)
+
+
+def line(axes: Any, times: Array, values: Array, **style: Any) -> None:
+    """Draw a line. A long one keeps each stretch's highest and lowest point."""
+    if len(values) > _MOST_POINTS:
+        width = -(-2 * len(values) // _MOST_POINTS)
+        starts = np.arange(0, len(values), width)
+        extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
+        times, values = np.repeat(times[starts], 2), np.column_stack(extremes).ravel()
+    axes.plot(
+        times, values, **{"linewidth": 1.3 if len(values) < 200 else 0.6, **style}
+    )

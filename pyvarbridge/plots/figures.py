@@ -1,0 +1,83 @@
+"""Lay cards out: many in one figure for Python, or each as an SVG for a report."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_WIDTH = 3.7
+# In inches. Fixed margins draw several times faster than a layout engine.
+_LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 0.62, 0.14, 0.52, 0.3, 0.52
+_TITLE_LENGTH = 36
+# Text stays text in the SVG, so the browser draws any script; ids do not vary.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "pyvarbridge"}
+_rendering = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Card:
+    """A titled stack of panels, narrow enough for a phone. Heights are in inches."""
+
+    title: str
+    description: str
+    panels: Sequence[tuple[float, Callable[[Any], None]]]
+
+    @property
+    def height(self) -> float:
+        gaps = _TOP + _BOTTOM + _BETWEEN * (len(self.panels) - 1)
+        return gaps + sum(height for height, _ in self.panels)
+
+
+def grid(cards: Sequence[Card]) -> Figure:
+    """Return a pyplot figure with the cards in up to three columns."""
+    from matplotlib import pyplot
+
+    columns = 2 if len(cards) == 4 else min(3, len(cards))
+    rows, height = math.ceil(len(cards) / columns), max(card.height for card in cards)
+    figure = pyplot.figure(figsize=(columns * _WIDTH, rows * height))
+    for number, card in enumerate(cards):
+        row, column = divmod(number, columns)
+        _draw(figure, card, column * _WIDTH, (rows - row) * height)
+    return figure
+
+
+def svg(card: Card) -> str:
+    """Draw one card, without pyplot and so without a window."""
+    buffer = io.StringIO()
+    with _rendering, matplotlib.rc_context(_SVG), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently")
+        figure = Figure(figsize=(_WIDTH, card.height))
+        _draw(figure, card, 0, card.height)
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(buffer, format="svg", metadata=metadata, facecolor="white")
+    return buffer.getvalue()
+
+
+def _draw(figure: Figure, card: Card, left: float, top: float) -> None:
+    width, height = figure.get_size_inches()
+    title = "".join(letter if letter.isprintable() else " " for letter in card.title)
+    if len(title) > _TITLE_LENGTH:
+        title = title[: _TITLE_LENGTH - 13] + "…" + title[-12:]
+    figure.text(
+        (left + 0.1) / width,
+        (top - 0.2) / height,
+        title,
+        fontsize=10.5,
+        fontweight="bold",
+        parse_math=False,
+        usetex=False,
+    )
+    top -= _TOP
+    for tall, draw in card.panels:
+        box = (left + _LEFT, top - tall, _WIDTH - _LEFT - _RIGHT, tall)
+        axes = figure.add_axes(
+            (box[0] / width, box[1] / height, box[2] / width, box[3] / height)
+        )
+        draw(axes)
+        top -= tall + _BETWEEN

@@ -1,0 +1,1 @@
+"""An analysis written up as HTML or Markdown."""

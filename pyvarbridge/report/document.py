@@ -1,0 +1,81 @@
+"""A report's content, apart from its format. All text in it is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from pyvarbridge.plots.figures import Card
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`tone` is "", "good", "warn" or "bad"; the words must carry the meaning too."""
+
+    kind: ClassVar[str] = "paragraph"
+    text: str
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    kind: ClassVar[str] = "bullets"
+    title: str
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`detail` is a smaller second line. `tone` is "", "marked" or "bad"."""
+
+    text: str
+    detail: str = ""
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row is its heading. Columns in `words` hold no numbers."""
+
+    kind: ClassVar[str] = "table"
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    words: Sequence[int] = ()
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        return [
+            [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
+            for row in self.rows
+        ]
+
+    def split(self, most: int = 6) -> list["Table"]:
+        """Cut a wide table into even parts of at most `most` columns of numbers."""
+        count = len(self.header) - 1
+        width = -(-count // -(-count // most))
+        return [
+            Table(
+                self.caption if start == 1 else "Continued.",
+                [self.header[0], *self.header[start : start + width]],
+                [[row[0], *row[start : start + width]] for row in self.rows],
+            )
+            for start in range(1, count + 1, width)
+        ]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`name` begins the file name of each figure; no user text goes into one."""
+
+    kind: ClassVar[str] = "figures"
+    name: str
+    cards: Sequence[Card]
+
+
+Block = Paragraph | Bullets | Table | Figures
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block] = field(default_factory=list)

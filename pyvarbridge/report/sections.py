@@ -1,0 +1,153 @@
+"""The report of an analysis: its opening, what the model gives, and the record."""
+
+import json
+
+import numpy as np
+
+from pyvarbridge.core.timeindex import labels_of
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.io.documents import plain
+from pyvarbridge.models.hypothesis import Skipped
+from pyvarbridge.report import model_sections
+from pyvarbridge.report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Figures,
+    Paragraph,
+    Section,
+    Table,
+)
+from pyvarbridge.report.numbers import amounts, significant, tiny
+from pyvarbridge.workflow.analysis import Analysis
+from pyvarbridge.workflow.crosscheck import FAILED, NOT_CHECKED, PASSED, CrossCheck
+
+_TONES = {PASSED: "good", NOT_CHECKED: "warn", FAILED: "bad"}
+
+
+def analysis_sections(analysis: Analysis) -> list[Section]:
+    return [
+        _summary(analysis),
+        model_sections.series(analysis),
+        model_sections.unit_roots(analysis),
+        model_sections.lag_order(analysis),
+        model_sections.coefficients(analysis),
+        model_sections.stability(analysis),
+        model_sections.causality(analysis),
+        model_sections.residuals(analysis),
+        _updated(analysis),
+        _forecast(analysis),
+        _crosscheck(analysis.crosscheck),
+        _record(analysis),
+    ]
+
+
+def _verdict(check: CrossCheck) -> Paragraph:
+    return Paragraph(check.summary, _TONES[check.verdict])
+
+
+def _summary(analysis: Analysis) -> Section:
+    lists = {"Cautions": analysis.cautions, "Notes on the data": analysis.notes}
+    return Section(
+        "Summary",
+        [
+            *map(Paragraph, analysis.summary),
+            _verdict(analysis.crosscheck),
+            *(Bullets(title, items) for title, items in lists.items() if items),
+        ],
+    )
+
+
+def _updated(analysis: Analysis) -> Section:
+    fit, updated = analysis.fit, analysis.updated
+    noise = plain(analysis.options["noise"])
+    exact = isinstance(noise, (int, float, list)) and not np.any(noise)
+    size = (
+        f"variance {noise:g}" if isinstance(noise, (int, float)) else "the given size"
+    )
+    text = (
+        "The updated VAR predicts each row from the rows before it, and then corrects "
+        f"that prediction by the observation. It ran in Python ({updated.recursion} "
+        f"recursion) on the {Transform(fit.log, fit.diff).describe()}, "
+    ) + (
+        "with no measurement noise, so the observations are taken as exact."
+        if exact
+        else f"with measurement noise of {size}."
+    )
+    # What is left of an exact observation is rounding, and would print as 1e-17.
+    rmse = updated.rmse.mask(lambda t: t.lt(1e-12 * t["predicted"], axis=0), 0.0)
+    table = Table(
+        "Root mean square errors against the observations. Neither measures forecast "
+        "skill: the coefficients were fitted to these rows, and an update has seen "
+        "the value that it is compared with.",
+        ["Series", "Predicted", "Updated"],
+        [[str(name), *map(significant, row)] for name, row in rmse.iterrows()],
+    )
+    figures = Figures("updated", updated._cards())
+    return Section("Updated VAR", [Paragraph(text), figures, table])
+
+
+def _forecast(analysis: Analysis) -> Section:
+    found = analysis.forecast
+    if isinstance(found, Skipped):
+        return Section("Forecasts", [model_sections.left_out(found)])
+    median = " Logs were undone, so the point is a median." * (found.point == "median")
+    text = f"Forecasts are in the data's own units.{median} {' '.join(found.notes)}"
+    columns = []
+    for name in found.mean.columns:
+        written = amounts(found.mean[name].to_numpy())
+        columns.append(
+            [
+                Cell(written(point), f"{written(lower)}\nto {written(upper)}")
+                for point, lower, upper in zip(
+                    found.mean[name], found.lower[name], found.upper[name]
+                )
+            ]
+        )
+    table = Table(
+        f"The {found.point}, and below it the {100 * found.level:g}% interval.",
+        [str(found.mean.index.name or "Time"), *map(str, found.mean.columns)],
+        list(zip(map(Cell, labels_of(found.mean.index)), *columns)),
+    )
+    figures = Figures("forecast", found._cards())
+    return Section("Forecasts", [Paragraph(text), figures, *table.split()])
+
+
+def _crosscheck(check: CrossCheck) -> Section:
+    blocks: list[Block] = [_verdict(check)]
+    if check.verdict != NOT_CHECKED:
+        rows = [
+            [
+                row.quantity,
+                tiny(row.difference),
+                tiny(row.relative),
+                f"{row.tolerance:.0e}",
+                Cell(
+                    row.verdict,
+                    f"from {row.first_row}" if isinstance(row.first_row, str) else "",
+                    "bad" * (row.verdict == FAILED),
+                ),
+            ]
+            for row in check.table.itertuples()
+        ]
+        caption = (
+            "Each quantity was computed in R (vars, urca and dlm) and again in Python. "
+            "The tolerance applies to the difference relative to the quantity's scale."
+        )
+        header = ["Quantity", "Largest difference", "Relative", "Tolerance", "Verdict"]
+        blocks.append(Table(caption, header, rows, (4,)))
+    return Section("Cross-check", blocks)
+
+
+def _record(analysis: Analysis) -> Section:
+    options = ", ".join(
+        f"{name}={json.dumps(value, ensure_ascii=False)}"
+        for name, value in plain(analysis.options).items()
+    )
+    versions = ", ".join(" ".join(pair) for pair in analysis.versions.items())
+    items = [
+        f"Options: {options}",
+        f"Versions: {versions}",
+        f"SHA-256 of the data as analysed: {analysis.data_hash}",
+    ]
+    return Section("Versions, options and data", [Bullets("", items)])

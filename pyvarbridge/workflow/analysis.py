@@ -1,0 +1,93 @@
+"""The main job: everything that a report shows, as data."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pyvarbridge.models.diagnostics import correlograms
+from pyvarbridge.models.filtering import FilterResult
+from pyvarbridge.models.fit import VARFit
+from pyvarbridge.models.forecast import Forecast
+from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.order import OrderSelection
+from pyvarbridge.models.result import Result
+from pyvarbridge.models.unitroot import Differencing
+from pyvarbridge.workflow import provenance, summary
+from pyvarbridge.workflow.crosscheck import CrossCheck, checked_run
+from pyvarbridge.workflow.identification import plan_job
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result):
+    """What `analyze` returns. A part that the data cannot support is `Skipped`.
+
+    `summary`, `cautions` and `notes` are sentences; the notes say how the table was
+    changed on the way in. `granger` and `instantaneous` test each series against all
+    the others, and `updated` is the updated VAR on the fitted rows.
+    """
+
+    summary: tuple[str, ...]
+    cautions: tuple[str, ...]
+    notes: tuple[str, ...]
+    differencing: Differencing | Skipped
+    order_selection: OrderSelection | Skipped
+    fit: VARFit
+    granger: dict[Hashable, HypothesisTest]
+    instantaneous: dict[Hashable, HypothesisTest]
+    granger_table: pd.DataFrame
+    diagnostics: dict[str, HypothesisTest | Skipped]
+    acf: pd.DataFrame
+    pacf: pd.DataFrame
+    updated: FilterResult
+    forecast: Forecast | Skipped
+    crosscheck: CrossCheck
+    options: dict[str, Any]
+    versions: dict[str, str]
+    data_hash: str
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            **super()._contents(),
+            "granger_table": self.granger_table.to_dict("records"),
+            "updated": self.updated.to_dict() | {"rmse": self.updated.rmse},
+            "data": self.fit.data,
+            "transformed": self.fit.transformed,
+        }
+
+    def _headline(self) -> str:
+        warned = [f"Caution: {caution}" for caution in self.cautions]
+        return "\n".join([*self.summary, self.crosscheck.summary, *warned, *self.notes])
+
+
+def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
+    """Identify a VAR, test it, update it, forecast, and check all that against R.
+
+    Parameters
+    ----------
+    lags, deterministic, season, exog, log, diff, max_lags, criterion
+        As in `fit_var`, but `lags` and `diff` default to ``"auto"``.
+    noise, recursion
+        As in `VARFit.filter`. The noise is a variance on the modelled scale.
+    steps, level
+        The forecast's horizon (5) and coverage (0.95).
+    engine
+        Whose estimates are shown. The other engine runs too, for the check.
+    """
+    job = plan_job(data, exog, options)
+    found, updated, check = checked_run(job)
+    acf, pacf = correlograms(found.fit.residuals)
+    return Analysis(
+        **vars(found),
+        summary=tuple(summary.describe(job, found)),
+        cautions=tuple(summary.cautions(job, found)),
+        notes=job.sample.notes,
+        acf=acf,
+        pacf=pacf,
+        updated=updated,
+        crosscheck=check,
+        options=job.options | {"exog": found.fit.exog_names},
+        versions=provenance.versions(check.versions),
+        data_hash=provenance.data_hash(job.sample.data, job.sample.exog),
+    )

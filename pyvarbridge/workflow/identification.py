@@ -1,0 +1,126 @@
+"""Every step of identifying a VAR, on one engine."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from pyvarbridge.core.engine import Engine
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.options import (
+    ENGINES,
+    RECURSIONS,
+    check_choice,
+    check_count,
+    check_level,
+)
+from pyvarbridge.models import causality
+from pyvarbridge.models.arguments import covariance
+from pyvarbridge.models.diagnostics import NAMES
+from pyvarbridge.models.fit import VARFit, fit_sample
+from pyvarbridge.models.forecast import Forecast
+from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.order import OrderSelection, compare_orders
+from pyvarbridge.models.problem import ModelOptions, model_options
+from pyvarbridge.models.sample import Sample, prepare_sample
+from pyvarbridge.models.unitroot import Differencing, choose_differences
+
+T = TypeVar("T")
+
+_MODEL_DEFAULTS: dict[str, Any] = {
+    "lags": "auto",
+    "deterministic": "const",
+    "season": None,
+    "log": False,
+    "diff": "auto",
+    "max_lags": None,
+    "criterion": "SC",
+}
+DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
+    "noise": 0.0,
+    "recursion": "exact",
+    "steps": 5,
+    "level": 0.95,
+    "engine": "auto",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Checked data and options. `options` are as given, with the defaults filled in."""
+
+    sample: Sample
+    model: ModelOptions
+    options: dict[str, Any]
+
+
+def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
+    """Check everything that can be checked before an engine starts."""
+    for name in given.keys() - DEFAULTS.keys():
+        raise TypeError(f"{name!r} is not an option. Choose from {list(DEFAULTS)}.")
+    options = DEFAULTS | given
+    model = model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
+    check_choice("recursion", options["recursion"], RECURSIONS)
+    check_choice("engine", options["engine"], ENGINES)
+    check_count("steps", options["steps"], 1)
+    check_level(options["level"])
+    sample = prepare_sample(data, exog, log=model.log)
+    covariance("noise", options["noise"], sample.names)
+    return Job(sample, model, options)
+
+
+@dataclass(frozen=True, eq=False)
+class Identification:
+    fit: VARFit
+    differencing: Differencing | Skipped
+    order_selection: OrderSelection | Skipped
+    granger: dict[Hashable, HypothesisTest]
+    instantaneous: dict[Hashable, HypothesisTest]
+    granger_table: pd.DataFrame
+    diagnostics: dict[str, HypothesisTest | Skipped]
+    forecast: Forecast | Skipped
+
+
+def attempt(name: str, compute: Callable[[], T]) -> T | Skipped:
+    """Run a part that the rest does not depend on, or say why it cannot be run."""
+    try:
+        return compute()
+    except DataError as error:
+        return Skipped(name, str(error))
+
+
+def identify(job: Job, engine: Engine) -> Identification:
+    model, sample = job.model, job.sample
+    fit = fit_sample(sample, model, engine)
+
+    def unit_roots() -> Differencing:
+        return fit.differencing or choose_differences(sample, fit.log, fit.diff, engine)
+
+    def orders() -> OrderSelection:
+        known = fit.order_selection
+        return known or compare_orders(fit._problem, model.max_lags, engine)
+
+    each = [causality.partition(fit.names, name) for name in fit.names]
+    shared = fit._spec, fit.names, each, engine
+    tests: dict[str, Callable[[], HypothesisTest]] = {
+        "normality": fit.normality,
+        "portmanteau": fit.serial,
+        "breusch_godfrey": lambda: fit.serial(method="breusch_godfrey"),
+        "edgerton_shukur": lambda: fit.serial(method="edgerton_shukur"),
+        "arch": fit.arch,
+    }
+    return Identification(
+        fit=fit,
+        differencing=attempt("Unit-root tests", unit_roots),
+        # A max_lags that the user gave must work, or be refused.
+        order_selection=orders() if model.max_lags else attempt("Lag criteria", orders),
+        granger=dict(zip(fit.names, causality.granger(*shared))),
+        instantaneous=dict(zip(fit.names, causality.instantaneous(*shared))),
+        granger_table=fit.granger_table(),
+        diagnostics={key: attempt(NAMES[key], test) for key, test in tests.items()},
+        forecast=attempt(
+            "Forecast",
+            lambda: fit.forecast(job.options["steps"], level=job.options["level"]),
+        ),
+    )

@@ -1,0 +1,139 @@
+"""What the cross-check compares, and the scale that each difference is judged on.
+
+A scale never mixes series, so an error in a small series cannot hide behind a large
+one. To check a new statistic, yield it here.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.models.filtering import FilterResult
+from pyvarbridge.models.fit import VARFit
+from pyvarbridge.models.forecast import Forecast
+from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.models.order import OrderSelection
+from pyvarbridge.models.unitroot import Differencing
+from pyvarbridge.workflow.identification import Identification
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """`scale` broadcasts against `values`. A path has an `index` for its rows."""
+
+    name: str
+    values: Array
+    scale: Array
+    index: pd.Index | None = None
+
+
+def of_identification(found: Identification) -> Iterator[Quantity]:
+    yield _path("transformed series", found.fit.transformed)
+    if isinstance(found.differencing, Differencing):
+        yield from _of_differencing(found.differencing)
+    if isinstance(found.order_selection, OrderSelection):
+        yield from _of_order(found.order_selection)
+    yield _absolute("differences and lags used", [found.fit.diff, found.fit.lags])
+    yield from _of_fit(found.fit)
+    yield from _of_tests("Granger", found.granger.values())
+    pairs = found.granger_table
+    yield _statistic("pairwise Granger statistic", pairs["statistic"])
+    yield _absolute("pairwise Granger p-value", pairs["pvalue"])
+    yield from _of_tests("instantaneous causality", found.instantaneous.values())
+    for test in found.diagnostics.values():
+        if isinstance(test, HypothesisTest):
+            yield from _of_tests(test.name, [test])
+    if isinstance(found.forecast, Forecast):
+        yield from _of_forecast(found.forecast)
+
+
+def of_filter(result: FilterResult) -> Iterator[Quantity]:
+    for name in ("predicted", "filtered"):
+        means = pd.DataFrame(getattr(result, name), result.index)
+        yield _path(f"{name} means", means)
+        # A filtered variance can be exactly zero, so both go by the predicted one.
+        scale = _covariance_scale(result.predicted_cov)
+        values = getattr(result, f"{name}_cov")
+        yield Quantity(f"{name} covariances", values, scale, result.index)
+    yield _path("innovations", pd.DataFrame(result.innovations, result.index))
+    yield _likelihood("filter log-likelihood", result.loglik, result.observed.size)
+
+
+def _of_differencing(differencing: Differencing) -> Iterator[Quantity]:
+    tests = [test for order in differencing.tests for test in order.values()]
+    yield _statistic("ADF statistic", [test.statistic for test in tests])
+    yield _absolute("ADF p-value", [test.pvalue for test in tests])
+    critical = [list(test.critical_values.values()) for test in tests]
+    yield _statistic("ADF critical values", critical)
+
+
+def _of_order(selection: OrderSelection) -> Iterator[Quantity]:
+    criteria = selection.criteria
+    yield _statistic("AIC, HQ and SC", criteria[["AIC", "HQ", "SC"]])
+    yield _relative("FPE", criteria["FPE"])
+    yield _absolute("lag selected by each criterion", list(selection.selected.values()))
+
+
+def _of_fit(fit: VARFit) -> Iterator[Quantity]:
+    params, errors = fit.params.to_numpy(), fit.std_errors.to_numpy()
+    yield Quantity("coefficients", params, np.maximum(np.abs(params), errors))
+    yield _relative("standard errors", errors)
+    yield _absolute("coefficient p-values", fit.pvalues)
+    yield _path("residuals", fit.residuals)
+    scale = _covariance_scale(fit.sigma)
+    yield Quantity("residual covariance", fit.sigma, scale)
+    yield Quantity("centred residual covariance", fit.sigma_centered, scale)
+    yield _likelihood("log-likelihood", fit.loglik, fit.nobs * len(fit.names))
+    yield _statistic("root moduli", fit.root_moduli)
+
+
+def _of_tests(name: str, tests: Iterable[HypothesisTest]) -> Iterator[Quantity]:
+    rows = [[test.statistic, test.pvalue, *np.ravel(test.df)] for test in tests]
+    table = np.array(rows)
+    yield _statistic(f"{name} statistic and df", np.delete(table, 1, axis=1))
+    yield _absolute(f"{name} p-value", table[:, 1])
+
+
+def _of_forecast(forecast: Forecast) -> Iterator[Quantity]:
+    paths = {
+        "forecast": forecast.mean,
+        "forecast lower bound": forecast.lower,
+        "forecast upper bound": forecast.upper,
+    }
+    reach = np.maximum(forecast.lower.abs(), forecast.upper.abs()).to_numpy()
+    for name, path in paths.items():
+        # Values undone from logs are positive, and can span many orders of magnitude.
+        scale = path.to_numpy() if forecast.point == "median" else reach
+        yield Quantity(name, path.to_numpy(), scale, path.index)
+
+
+def _path(name: str, frame: pd.DataFrame) -> Quantity:
+    return Quantity(name, frame.to_numpy(), frame.abs().max().to_numpy(), frame.index)
+
+
+def _absolute(name: str, values: Any) -> Quantity:
+    return Quantity(name, np.asarray(values, dtype=float), np.ones(()))
+
+
+def _relative(name: str, values: Any) -> Quantity:
+    array = np.asarray(values, dtype=float)
+    return Quantity(name, array, np.abs(array))
+
+
+def _statistic(name: str, values: Any) -> Quantity:
+    array = np.asarray(values, dtype=float)
+    return Quantity(name, array, np.maximum(np.abs(array), 1))
+
+
+def _likelihood(name: str, value: float, terms: int) -> Quantity:
+    """A change of units can move a log-likelihood to zero, but not its terms' count."""
+    return Quantity(name, np.array([value]), np.array([max(abs(value), terms)]))
+
+
+def _covariance_scale(covariance: Array) -> Array:
+    deviations = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
+    return deviations[..., :, None] * deviations[..., None, :]
