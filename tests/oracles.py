@@ -1,0 +1,65 @@
+"""Filters with no recursion in them, or written straight from the paper."""
+
+import numpy as np
+from scipy import linalg, stats
+
+
+def dense_filter(coefs, intercept, sigma, design, noise, mean0, cov0, observed):
+    """Condition the joint Gaussian of all states and measurements, row by row.
+
+    Every argument has its full shape, with time first. The stacked path solves
+    L Y = shocks, with the p starting rows in front.
+    """
+    rows, lags, k, _ = coefs.shape
+    system = np.eye((lags + rows) * k)
+
+    def block(t):
+        return slice((lags + t) * k, (lags + t + 1) * k)
+
+    for t in range(rows):
+        for lag in range(lags):
+            system[block(t), block(t - lag - 1)] = -coefs[t, lag]
+    inverse = np.linalg.inv(system)
+    mean = inverse @ np.concatenate([mean0.ravel(), intercept.ravel()])
+    cov = inverse @ linalg.block_diag(*[cov0] * lags, *[sigma] * rows) @ inverse.T
+    measure = linalg.block_diag(np.zeros((0, lags * k)), *design)
+    spread = measure @ cov @ measure.T + linalg.block_diag(*[noise] * rows)
+    values, seen = observed.ravel(), ~np.isnan(observed.ravel())
+    when = np.repeat(np.arange(rows), observed.shape[1])
+
+    def given(t, last):
+        used = seen & (when <= last)
+        cross = cov[block(t)] @ measure[used].T
+        gain = np.linalg.solve(spread[np.ix_(used, used)], cross.T).T
+        return (
+            mean[block(t)] + gain @ (values - measure @ mean)[used],
+            cov[block(t), block(t)] - gain @ cross.T,
+        )
+
+    found = {}
+    lasts = {"predicted": np.arange(rows) - 1, "filtered": np.arange(rows)}
+    for name, last in (lasts | {"smoothed": [rows] * rows}).items():
+        moments = [given(t, last[t]) for t in range(rows)]
+        found[name] = np.array([one[0] for one in moments])
+        found[f"{name}_cov"] = np.array([one[1] for one in moments])
+    found["loglik"] = stats.multivariate_normal.logpdf(
+        values[seen], (measure @ mean)[seen], spread[np.ix_(seen, seen)]
+    )
+    return found
+
+
+def algorithm_2(
+    coefs, intercept, sigma, design, noise, mean0, cov0, observed, misprint
+):
+    """Algorithm 2 of Musyoki (2023), with or without the extra A1 of its step 4."""
+    means, covs = list(mean0), [cov0] * len(mean0)
+    for A, d, P, x in zip(coefs, intercept, design, observed):
+        a = d + sum(Ai @ means[-1 - i] for i, Ai in enumerate(A))
+        S = sigma + sum(Ai @ covs[-1 - i] @ Ai.T for i, Ai in enumerate(A))
+        seen = ~np.isnan(x)
+        P, R = P[seen], noise[np.ix_(seen, seen)]
+        K = S @ P.T @ np.linalg.inv(P @ S @ P.T + R)
+        means.append((A[0] @ a if misprint else a) + K @ (x[seen] - P @ a))
+        covs.append(S - K @ P @ S)
+    lags = len(mean0)
+    return {"filtered": np.array(means[lags:]), "filtered_cov": np.array(covs[lags:])}

@@ -1,0 +1,98 @@
+"""Helpers that several test modules share."""
+
+import functools
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from click.testing import CliRunner
+
+import pyvarbridge as pvb
+from pyvarbridge.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+RECORDED = ROOT / "tests" / "recorded"
+KENYA = ROOT / "data" / "kenya_agriculture.csv"
+DEMO = ["--log", "--deterministic", "trend", "--noise", "0.001"]
+
+
+def read_recorded(name):
+    return pvb.read_table(RECORDED / name)
+
+
+@functools.cache
+def recorded(path=RECORDED / "output.tsv"):
+    """R's output, as {case: {quantity: flat array}}."""
+    cases = {}
+    for line in path.read_text().splitlines():
+        case, quantity, numbers = line.split("\t")
+        cases.setdefault(case, {})[quantity] = np.array(numbers.split(), dtype=float)
+    return cases
+
+
+def assert_close(actual, expected, tolerance=1e-8):
+    """Agree to `tolerance` of the largest expected value; NaN must match NaN."""
+    actual, expected = np.asarray(actual, float), np.asarray(expected, float)
+    assert actual.size == expected.size
+    floor = tolerance * np.nanmax(np.abs(expected))
+    np.testing.assert_allclose(actual.ravel(), expected.ravel(), rtol=0, atol=floor)
+
+
+def assert_digits(actual, expected, tolerance=1e-8):
+    """Agree to `tolerance` of each value."""
+    np.testing.assert_allclose(np.ravel(actual), np.ravel(expected), rtol=tolerance)
+
+
+def random_covariance(generator, size):
+    factor = generator.normal(size=(size, size + 2))
+    return factor @ factor.T / size
+
+
+def noise_table(rows, names, seed=0, index=None):
+    values = np.random.default_rng(seed).normal(size=(rows, len(names)))
+    return pd.DataFrame(values, index, list(names))
+
+
+def strict_json(text):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+def invoke(*arguments, **settings):
+    """Run the command line in this process."""
+    try:
+        runner = CliRunner(mix_stderr=False)
+    except TypeError:  # From click 8.2 the streams are always apart.
+        runner = CliRunner()
+    words = list(map(str, arguments))
+    return runner.invoke(main, words, catch_exceptions=False, **settings)
+
+
+def python(*arguments, **environment):
+    """Run a fresh interpreter, with changes to the environment; None unsets."""
+    changed = {
+        k: str(v) for k, v in (os.environ | environment).items() if v is not None
+    }
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=changed,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+
+
+def rscript(*arguments):
+    """Run plain R in its own process, and return what it prints."""
+    child = subprocess.run(
+        ["Rscript", *map(str, arguments)], cwd=ROOT, capture_output=True, text=True
+    )
+    assert child.returncode == 0, child.stderr
+    return child.stdout
