@@ -2,6 +2,7 @@
 
 from pyvarbridge import datasets
 from pyvarbridge.core.errors import (
+    ConflictError,
     DataError,
     DataWarning,
     DivergenceError,
@@ -12,22 +13,30 @@ from pyvarbridge.core.errors import (
     RWarning,
     ShortSampleError,
     StabilityWarning,
+    SurpriseWarning,
 )
 from pyvarbridge.core.version import __version__
 from pyvarbridge.io.tables import read_table
+from pyvarbridge.models.changes import UpdateReport
 from pyvarbridge.models.filtering import FilterResult, filter_var
 from pyvarbridge.models.fit import VARFit, fit_var
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.joint import JointEstimate, joint_estimate
 from pyvarbridge.models.order import OrderSelection, select_order
+from pyvarbridge.models.priors import Minnesota
 from pyvarbridge.models.process import VARProcess
 from pyvarbridge.models.unitroot import Differencing, UnitRootTest, adf
+from pyvarbridge.models.updated import UpdatedVAR, load, update_file
 from pyvarbridge.report.write import write_report
 from pyvarbridge.workflow.analysis import Analysis, analyze
+from pyvarbridge.workflow.backtest import Backtest, backtest
 from pyvarbridge.workflow.crosscheck import CrossCheck, crosscheck
 
 __all__ = [
     "Analysis",
+    "Backtest",
+    "ConflictError",
     "CrossCheck",
     "DataError",
     "DataWarning",
@@ -36,6 +45,8 @@ __all__ = [
     "FilterResult",
     "Forecast",
     "HypothesisTest",
+    "JointEstimate",
+    "Minnesota",
     "OrderSelection",
     "PyVarBridgeError",
     "PyVarBridgeWarning",
@@ -45,17 +56,24 @@ __all__ = [
     "ShortSampleError",
     "Skipped",
     "StabilityWarning",
+    "SurpriseWarning",
     "UnitRootTest",
+    "UpdateReport",
+    "UpdatedVAR",
     "VARFit",
     "VARProcess",
     "__version__",
     "adf",
     "analyze",
+    "backtest",
     "crosscheck",
     "datasets",
     "filter_var",
     "fit_var",
+    "joint_estimate",
+    "load",
     "read_table",
     "select_order",
+    "update_file",
     "write_report",
 ]

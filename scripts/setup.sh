@@ -11,8 +11,8 @@ readonly STAMP=$VENV/.pyvarbridge-setup
 readonly DEBIAN_PYTHON=/usr/bin/python3
 readonly DEBIAN_PACKAGES=(
   python3-{venv,pip,setuptools,wheel}
-  python3-{click,jinja2,matplotlib,numba,numpy,pandas,rich,scipy,statsmodels}
-  python3-{flake8,isort,mypy,pytest} black
+  python3-{click,filelock,jinja2,matplotlib,numba,numpy,pandas,rich,scipy,statsmodels}
+  python3-{flake8,hypothesis,isort,mypy,pytest} black
   libopenblas0-pthread
 )
 
@@ -100,7 +100,7 @@ from_debian() {
   say "taking Python packages from Debian, through $DEBIAN_PYTHON"
   apt_install "${DEBIAN_PACKAGES[@]}" || return 1
   if r_version >/dev/null; then
-    apt_install python3-rpy2 || say "carrying on without rpy2"
+    apt_install python3-rpy2 r-cran-jsonlite || say "carrying on without rpy2"
   fi
   "$DEBIAN_PYTHON" -m venv --clear --system-site-packages "$VENV" &&
     pip install --quiet --no-index --no-deps --no-build-isolation --editable .

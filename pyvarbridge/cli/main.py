@@ -9,6 +9,7 @@ import click
 from pyvarbridge.cli.analysis import check, report
 from pyvarbridge.cli.doctor import doctor
 from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
+from pyvarbridge.cli.updating import backtest, fit, forecast, update
 from pyvarbridge.core.errors import (
     PyVarBridgeError,
     PyVarBridgeWarning,
@@ -45,7 +46,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[report, check, doctor],
+    commands=[report, check, fit, update, forecast, backtest, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pyvarbridge")

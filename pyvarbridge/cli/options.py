@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pyvarbridge.core.options import DETERMINISTIC, ENGINES, RECURSIONS
+from pyvarbridge.core.options import DETERMINISTIC, ENGINES, PRIORS, RECURSIONS
 
 Decorator = Callable[[Any], Any]
 
@@ -28,12 +28,14 @@ def _count_or_auto(context: click.Context, option: Any, text: str) -> int | str:
 
 
 def _variances(context: click.Context, option: Any, text: str) -> Any:
+    if text == "mle":
+        return text
     try:
         rows = [[float(cell) for cell in row.split(",")] for row in text.split(";")]
     except ValueError:
         raise click.BadParameter(
-            f"{text!r} is not a number, a list such as 0.1,0.2 or a matrix such as "
-            "'1,0;0,1'."
+            f"{text!r} is not 'mle', a number, a list such as 0.1,0.2 or a matrix "
+            "such as '1,0;0,1'."
         ) from None
     if len(rows) > 1:
         return rows
@@ -113,16 +115,28 @@ horizon = _together(
     option("--level", type=float, default=0.95, help="The intervals' coverage."),
 )
 
+noise = option(
+    "--noise",
+    default="0",
+    metavar="VARIANCE|mle",
+    callback=_variances,
+    help="Measurement variance after logs and differences: one, or one per series.",
+)
+drift = option(
+    "--drift", default=0.0, help="Variance of each coefficient's step per row."
+)
+prior = option(
+    "--prior",
+    type=click.Choice(PRIORS),
+    default="fit",
+    help="Where the method 'joint' starts its coefficients.",
+)
+
 analysis = _together(
     reading,
     model,
-    option(
-        "--noise",
-        default="0",
-        metavar="VARIANCE",
-        callback=_variances,
-        help="Measurement variance after logs and differences: one, or one per series.",
-    ),
+    noise,
+    drift,
     option(
         "--recursion",
         type=click.Choice(RECURSIONS),

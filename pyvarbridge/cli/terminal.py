@@ -15,7 +15,8 @@ def printable(text: object) -> str:
 
 
 def say(text: str, *, color: str | None = None) -> None:
-    click.secho(printable(text), fg=color)
+    for line in text.split("\n"):
+        click.secho(printable(line), fg=color)
 
 
 def note(text: str) -> None:
@@ -26,6 +27,24 @@ def show_json(value: Any) -> None:
     from pyvarbridge.io.documents import to_json
 
     click.echo(to_json(value), nl=False)
+
+
+def show_frame(frame: Any, digits: int = 6) -> None:
+    """Print a DataFrame without its index. NaN is left blank."""
+
+    def written(cell: object) -> object:
+        if not isinstance(cell, float):
+            return cell
+        if cell != cell:
+            return ""
+        return (
+            f"{cell:.0f}" if 10**digits <= abs(cell) < 1e15 else f"{cell:.{digits}g}"
+        )
+
+    text = frame.apply(lambda c: c.astype(str) if c.dtype.kind == "M" else c)
+    numbers = [n for n, kind in enumerate(frame.dtypes) if kind.kind in "if"]
+    rows = (list(map(written, row)) for row in text.itertuples(index=False))
+    show_table(list(frame.columns), rows, numbers)
 
 
 def show_table(

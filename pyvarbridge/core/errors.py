@@ -17,6 +17,10 @@ class DivergenceError(DataError):
     """A recursion grew beyond what floating point can hold."""
 
 
+class ConflictError(DataError):
+    """A model file has changed since it was loaded, so saving would lose an update."""
+
+
 class RUnavailableError(PyVarBridgeError):
     """R was needed, and R, rpy2 or an R package is missing or broken."""
 
@@ -31,6 +35,10 @@ class PyVarBridgeWarning(UserWarning):
 
 class DataWarning(PyVarBridgeWarning):
     """The data were used, but not exactly as given."""
+
+
+class SurpriseWarning(PyVarBridgeWarning):
+    """A new observation is far from what the model expected."""
 
 
 class StabilityWarning(PyVarBridgeWarning):

@@ -27,6 +27,11 @@ def finite_array(name: str, value: Any) -> Array:
     return array
 
 
+def writable(array: Array) -> Array:
+    """numba compiles again for each memory layout, and for read-only arrays."""
+    return np.require(array, np.float64, ["C", "W", "A"])
+
+
 def as_covariance(name: str, value: Any, size: int) -> Array:
     """Expand a number, a diagonal or a matrix to a checked covariance matrix."""
     matrix = finite_array(name, value)
@@ -89,10 +94,10 @@ def side_by_side(coefs: Array) -> Array:
 
 
 def lag_matrices(params: Array, lags: int) -> Array:
-    """Take (lags, k, k) from the leading columns of a table laid out like Bcoef."""
-    size = len(params)
-    blocks = params[:, : lags * size].reshape(size, lags, size)
-    return np.ascontiguousarray(np.swapaxes(blocks, 0, 1))
+    """Take (..., lags, k, k) from the leading columns of tables laid out like Bcoef."""
+    *lead, size, _ = params.shape
+    blocks = params[..., : lags * size].reshape(*lead, size, lags, size)
+    return np.array(np.swapaxes(blocks, -3, -2), order="C")
 
 
 def companion(coefs: Array) -> Array:

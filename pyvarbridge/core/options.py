@@ -6,12 +6,15 @@ from numbers import Integral, Real
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.text import quoted
 
 ENGINES = ("auto", "r", "native")
 DETERMINISTIC = ("none", "const", "trend", "both")
 CRITERIA = ("AIC", "HQ", "SC", "FPE")
 RECURSIONS = ("exact", "per_lag", "as_published")
+METHODS = ("state", "joint", "refit")
+PRIORS = ("fit", "minnesota", "normal")
 SERIAL_METHODS = (
     "portmanteau",
     "adjusted_portmanteau",
@@ -47,6 +50,10 @@ def check_count_or_auto(name: str, value: object, least: int) -> int | None:
     return check_count(name, value, least, auto=True)
 
 
+def check_steps(value: object) -> int:
+    return check_limit("steps", check_count("steps", value, 1), "Ask for fewer.")
+
+
 def check_flag(name: str, value: object) -> bool:
     """Return `value` if it is True or False."""
     if isinstance(value, (bool, np.bool_)):
@@ -59,6 +66,15 @@ def check_level(value: object) -> float:
     if isinstance(value, Real) and 0 < float(value) < 1:
         return float(value)
     raise DataError(f"level must lie between 0 and 1, such as 0.95, not {value!r}.")
+
+
+def check_number(name: str, value: object, *, zero: bool = False) -> float:
+    """Return a finite number above zero or, if `zero`, not below it."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if 0 < float(value) < np.inf or zero and float(value) == 0:
+            return float(value)
+    bound = "of zero or more" if zero else "above zero"
+    raise DataError(f"{name} must be a number {bound}, not {value!r}.")
 
 
 def check_criterion(value: object, allowed: Sequence[str] = CRITERIA) -> str:

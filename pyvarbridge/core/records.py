@@ -145,6 +145,31 @@ class FilterSpec:
 
 
 @dataclass(frozen=True, eq=False)
+class LearningSpec:
+    """Regressions targets = B regressors + N(0, sigma), whose B is a random walk.
+
+    B has the prior `mean` (k, n). Taken row by row, its covariance is root' root, and
+    its steps have the standard deviations `drift`.
+    """
+
+    regressors: Array
+    targets: Array
+    sigma: Array
+    mean: Array
+    root: Array
+    drift: Array
+
+
+@dataclass(frozen=True, eq=False)
+class LearningPath:
+    """B (rows, k, n) after each row, with its standard deviations."""
+
+    params: Array
+    std: Array
+    loglik: float
+
+
+@dataclass(frozen=True, eq=False)
 class FilterPath:
     """Moments of Y[t] before and after X[t] is seen, and the full log-likelihood."""
 

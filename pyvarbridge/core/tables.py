@@ -40,8 +40,12 @@ def as_table(
     columns: Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     keep: Collection[Hashable] = (),
+    regular: bool = True,
 ) -> Table:
-    """Check `data`, and warn of each change. Columns in `keep` are never time."""
+    """Check `data`, and warn of each change. Columns in `keep` are never time.
+
+    Without `regular`, the rows are sorted but their spacing is left as it is.
+    """
     frame = _as_frame(data)
     require_columns(frame, [*(columns or ()), *([] if time is None else [time])])
     if isinstance(data, (pd.DataFrame, Mapping)):
@@ -54,7 +58,7 @@ def as_table(
         columns = _numeric_columns(frame, spent, keep, notes)
     check_names(columns)
     numbers = np.column_stack([to_numbers(frame[name]) for name in columns])
-    calendar = _calendar(frame.index, notes)
+    calendar = _calendar(frame.index, notes, regular)
     rows = frame.index.get_indexer(calendar)
     numbers = np.where(rows[:, None] >= 0, numbers[rows], np.nan)
     known = tuple(frame.attrs.get("notes", ()))
@@ -124,7 +128,7 @@ def _numeric_columns(
     return [name for name in names if name not in text]
 
 
-def _calendar(index: pd.Index, notes: list[str]) -> pd.Index:
+def _calendar(index: pd.Index, notes: list[str], regular: bool) -> pd.Index:
     """Return the index in time order, with any skipped period put back."""
     if index.hasnans:
         raise DataError(
@@ -139,7 +143,7 @@ def _calendar(index: pd.Index, notes: list[str]) -> pd.Index:
     if not index.is_monotonic_increasing:
         notes.append("The rows were sorted by time, oldest first.")
         index = index.sort_values()
-    grid = complete(index)
+    grid = complete(index) if regular else index
     if len(grid) == len(index):
         return index
     skipped = listed(labels_of(grid.difference(index)), most=5)

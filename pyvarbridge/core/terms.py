@@ -1,5 +1,6 @@
 """Deterministic regressors, by the conventions of vars."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,3 +55,11 @@ class Terms:
         if self.season:
             parts.append(f"dummies for {self.season} seasons")
         return listed(parts) or "no deterministic terms"
+
+
+def term_names(
+    names: Sequence[Hashable], lags: int, terms: Terms, exog: Sequence[Hashable]
+) -> list[str]:
+    """Name the columns of a table laid out like ``vars::Bcoef``."""
+    past = [f"{name}.l{lag + 1}" for lag in range(lags) for name in names]
+    return [*past, *terms.names, *map(str, exog)]

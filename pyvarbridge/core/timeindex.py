@@ -35,11 +35,28 @@ def is_dated(index: pd.Index) -> bool:
 
 def following(index: pd.Index, steps: int) -> pd.Index:
     """Return the `steps` entries that come after the last one."""
+    return run_of(index, index[-1], step_of(index), steps + 1)[1:]
+
+
+def step_of(index: pd.Index) -> Any:
+    """Return an offset for dates, and otherwise a count of periods or of units."""
+    if isinstance(index, pd.DatetimeIndex):
+        return _date_step(index)
+    return _gcd_step(_numbers(index))
+
+
+def run_of(index: pd.Index, first: Any, step: Any, count: int) -> pd.Index:
+    """Return `count` entries of the kind in `index`, from `first` on."""
+    if isinstance(index, pd.PeriodIndex):
+        offsets = step * np.arange(count) // index.freq.n
+        return pd.PeriodIndex([first], name=index.name).repeat(count) + offsets
+    if not isinstance(index, pd.DatetimeIndex):
+        return pd.Index(first + step * np.arange(count), name=index.name)
     try:
-        return _run(index, index[-1], steps + 1)[1:]
+        return pd.date_range(first, periods=count, freq=step, name=index.name)
     except (OverflowError, pd.errors.OutOfBoundsDatetime):
         raise DataError(
-            f"{steps} steps reach past the last date that pandas can hold. Ask for "
+            f"{count - 1} steps reach past the last date that pandas can hold. Ask for "
             "fewer steps, or index the data by periods."
         ) from None
 
@@ -99,23 +116,10 @@ def _run_within(index: pd.Index, most: int) -> pd.Index:
     """Run from the first entry to the last, for at most `most` steps."""
     numbers = _numbers(index)
     count = min(most, int((numbers[-1] - numbers[0]) // _gcd_step(numbers)) + 1)
-    if isinstance(index, pd.DatetimeIndex):
-        step = _date_step(index)
-        if not isinstance(step, pd.offsets.Tick):
-            return pd.date_range(index[0], index[-1], freq=step, name=index.name)[:most]
-    return _run(index, index[0], count)
-
-
-def _run(index: pd.Index, first: Any, count: int) -> pd.Index:
-    if isinstance(index, pd.DatetimeIndex):
-        step = _date_step(index)
-        return pd.date_range(first, periods=count, freq=step, name=index.name)
-    offsets = _gcd_step(_numbers(index)) * np.arange(count)
-    if isinstance(index, pd.PeriodIndex):
-        return pd.PeriodIndex([first], name=index.name).repeat(count) + (
-            offsets // index.freq.n
-        )
-    return pd.Index(first + offsets, name=index.name)
+    step = step_of(index)
+    if is_dated(index) and not isinstance(step, (int, pd.offsets.Tick)):
+        return pd.date_range(index[0], index[-1], freq=step, name=index.name)[:most]
+    return run_of(index, index[0], step, count)
 
 
 def _numbers(index: pd.Index) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.matrices import Array, covariance_root, side_by_side
+from pyvarbridge.core.matrices import Array, covariance_root, side_by_side, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec
 
 
@@ -16,15 +16,15 @@ def filter_var(spec: FilterSpec, observed: Array, recursion: str) -> FilterPath:
     predicted_cov = np.empty((rows, size, size))
     filtered_cov = np.empty((rows, size, size))
     loglik, contradiction = run_filter(
-        _plain(observed),
-        _plain(side_by_side(spec.coefs)),
-        _plain(spec.intercept),
+        writable(observed),
+        writable(side_by_side(spec.coefs)),
+        writable(spec.intercept),
         covariance_root(spec.state_cov)[0],
-        _plain(spec.design),
+        writable(spec.design),
         noise_root,
         singular,
         spec.prior_mean[::-1].flatten(),
-        _plain(np.kron(np.eye(lags), covariance_root(spec.prior_cov)[0])),
+        writable(np.kron(np.eye(lags), covariance_root(spec.prior_cov)[0])),
         lags * size if recursion == "exact" else size,
         recursion == "as_published",
         predicted,
@@ -49,8 +49,8 @@ def propagate(coefs: Array, past: Array, inputs: Array) -> Array:
     """Continue Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + inputs[t] from p `past` rows."""
     from pyvarbridge.filters.kernels import run_process
 
-    path = _plain(np.vstack([past, inputs]))
-    run_process(_plain(side_by_side(coefs)), path)
+    path = writable(np.vstack([past, inputs]))
+    run_process(writable(side_by_side(coefs)), path)
     return path[len(past) :]
 
 
@@ -59,8 +59,3 @@ def measure(design: Array, states: Array) -> Array:
     if len(design) == 1:
         return states @ design[0].T
     return np.einsum("tnk,tk->tn", design, states)
-
-
-def _plain(array: Array) -> Array:
-    """numba compiles again for each memory layout, and for read-only arrays."""
-    return np.require(array, np.float64, ["C", "W", "A"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,16 +10,18 @@ import pandas as pd
 
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.matrices import Array, lag_matrices
-from pyvarbridge.core.options import check_count, check_flag
+from pyvarbridge.core.options import check_flag, check_steps
 from pyvarbridge.core.records import ForecastSpec, VAREstimate, VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.timeindex import following
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models import causality, diagnostics
+from pyvarbridge.models.arguments import covariance
 from pyvarbridge.models.engines import ENGINE_WORDS, get_engine
 from pyvarbridge.models.filtering import FilterResult, filter_var
 from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.models.noise import estimate_noise, is_mle
 from pyvarbridge.models.order import OrderSelection, compare_orders
 from pyvarbridge.models.problem import ModelOptions, Problem, model_options, pose
 from pyvarbridge.models.process import VARProcess
@@ -150,12 +153,15 @@ class VARFit(Result):
     @property
     def process(self) -> VARProcess:
         """The estimates without the data. Its first row is that of `transformed`."""
+        return self._process(self.sigma)
+
+    def _process(self, sigma: Array) -> VARProcess:
         terms = self._spec.terms
         extra = self._estimate.params[:, self.lags * len(self.names) :]
         fixed = terms.has_constant + terms.has_trend
         return VARProcess(
             self.coefs,
-            self.sigma,
+            sigma,
             intercept=extra[:, 0] if terms.has_constant else None,
             trend=extra[:, fixed - 1] if terms.has_trend else None,
             seasonal=extra[:, fixed : terms.count],
@@ -219,7 +225,7 @@ class VARFit(Result):
         `exog` holds the exogenous series' future values. It is not needed if the
         series given to `fit_var` reach far enough.
         """
-        index = following(self._problem.index, check_count("steps", steps, 1))
+        index = following(self._problem.index, check_steps(steps))
         sample, levels = self._problem.sample, fan_levels(level)
         if exog is None and len(sample.exog) > len(sample.data) and self.exog_names:
             exog = sample.exog.reindex(index)
@@ -248,11 +254,13 @@ class VARFit(Result):
         """Run the updated VAR over the fitted rows, on the modelled scale.
 
         The first `lags` rows are the prior mean, and `noise` is their covariance.
+        With ``noise="mle"``, a diagonal noise is estimated together with sigma.
         """
+        sigma, noise = self._covariances(noise)
         values = self.transformed
         exog = self._problem.sample.exog.reindex(values.index[self.lags :])
         return filter_var(
-            self.process,
+            self._process(sigma),
             values.iloc[self.lags :],
             noise=noise,
             prior_mean=values.iloc[: self.lags].to_numpy(),
@@ -270,6 +278,16 @@ class VARFit(Result):
 
         residuals = self.residuals
         return grid(residual_cards(residuals, *diagnostics.correlograms(residuals)))
+
+    def _covariances(self, noise: Any) -> tuple[Array, Array]:
+        """Return the state's and the measurement's covariance for a filter."""
+        if is_mle(noise):
+            return self._noise_mle
+        return self.sigma, covariance("noise", noise, self.names)
+
+    @cached_property
+    def _noise_mle(self) -> tuple[Array, Array]:
+        return estimate_noise(self._spec, self._estimate)
 
     @property
     def _engine(self) -> Engine:

@@ -17,7 +17,7 @@ from pyvarbridge.core.options import (
     check_flag,
 )
 from pyvarbridge.core.records import VARSpec
-from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.estimable import check_length, check_rank, check_varies
@@ -37,6 +37,13 @@ class ModelOptions:
     criterion: str
 
 
+def checked_terms(deterministic: str, season: int | None) -> Terms:
+    return Terms(
+        check_choice("deterministic", deterministic, DETERMINISTIC),
+        None if season is None else check_count("season", season, 2),
+    )
+
+
 def model_options(
     lags: int | str,
     deterministic: str,
@@ -48,10 +55,7 @@ def model_options(
 ) -> ModelOptions:
     return ModelOptions(
         lags=check_count_or_auto("lags", lags, 1),
-        terms=Terms(
-            check_choice("deterministic", deterministic, DETERMINISTIC),
-            None if season is None else check_count("season", season, 2),
-        ),
+        terms=checked_terms(deterministic, season),
         log=check_flag("log", log),
         diff=check_count_or_auto("diff", diff, 0),
         max_lags=None if max_lags is None else check_count("max_lags", max_lags, 1),
@@ -73,15 +77,8 @@ class Problem:
     def index(self) -> pd.Index:
         return self.sample.data.index[self.transform.diff :]
 
-    @property
-    def extra_names(self) -> list[str]:
-        """The names of the regressors that follow the lags."""
-        return [*self.terms.names, *map(str, self.sample.exog.columns)]
-
     def term_names(self, lags: int) -> list[str]:
-        names = self.sample.names
-        past = [f"{name}.l{lag + 1}" for lag in range(lags) for name in names]
-        return past + self.extra_names
+        return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)
 
     def outline(self, lags: int) -> VARSpec:
         """Return a spec that is good only for counting rows and coefficients."""
@@ -101,7 +98,7 @@ class Problem:
         # No regression reads the first rows of exog, so they may be missing.
         used = self.sample.exog.iloc[self.transform.diff + lags : rows]
         spec.exog[lags:] = complete_exog(used)
-        check_rank(spec, [str(name) for name in self.sample.names], self.extra_names)
+        check_rank(spec, [str(name) for name in self.sample.names], self.term_names(0))
         return spec
 
 

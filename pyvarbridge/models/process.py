@@ -17,7 +17,7 @@ from pyvarbridge.core.matrices import (
 )
 from pyvarbridge.core.options import check_count
 from pyvarbridge.core.tables import check_names
-from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.filters.updated_var import measure, propagate
 from pyvarbridge.models import arguments
@@ -179,7 +179,7 @@ class VARProcess(Result):
     def _table(self) -> pd.DataFrame | None:
         if self.coefs.ndim == 4:
             return None
-        terms = [f"{n}.l{lag + 1}" for lag in range(self.lags) for n in self._labels]
+        terms = term_names(self._labels, self.lags, Terms(), ())
         return pd.DataFrame(side_by_side(self.coefs), list(self._labels), terms)
 
 

@@ -36,6 +36,12 @@ class Sample:
     def names(self) -> list[Hashable]:
         return list(self.data.columns)
 
+    def head(self, rows: int) -> "Sample":
+        """The sample as it was when it had `rows` rows."""
+        return Sample(
+            self.data.iloc[:rows], self.exog.iloc[:rows], self.data.iloc[:0], ()
+        )
+
 
 def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
     """Check `data`, split off or align `exog`, and trim to the common span."""

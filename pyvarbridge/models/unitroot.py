@@ -67,9 +67,14 @@ class UnitRootTest(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Differencing(Result):
-    """ADF tests with a constant and one lag: ``tests[d][name]`` after d differences."""
+    """ADF tests with a constant and one lag: ``tests[d][name]`` after d differences.
+
+    The test assumes at most one unit root, and can reject by mistake on a series with
+    more. `doubtful` are those that reject at the last order but not at the next.
+    """
 
     tests: tuple[dict[Hashable, UnitRootTest], ...]
+    doubtful: tuple[Hashable, ...]
 
     @property
     def orders(self) -> dict[Hashable, int | None]:
@@ -94,6 +99,12 @@ class Differencing(Result):
             found.append(
                 f"After {counted(last, 'difference')}, the ADF test still does not "
                 f"reject a unit root in {listed(self.with_unit_root)}."
+            )
+        if self.doubtful:
+            found.append(
+                f"The ADF test rejects a unit root in {listed(self.doubtful)}, but not "
+                "after one more difference, so that rejection may be spurious. Try "
+                f"diff={last + 1}."
             )
         sooner = [name for name, d in self.orders.items() if d is not None and d < last]
         if sooner:
@@ -159,27 +170,30 @@ def choose_differences(
     sample: Sample, log: bool, diff: int | None, engine: Engine
 ) -> Differencing:
     """Test each order up to `diff`; if None, until every series rejects."""
-    rounds = []
-    for order in range((MOST_DIFFERENCES if diff is None else diff) + 1):
-        transform = Transform(log, order)
-        _check_length(len(sample.data), order, Terms("const"), 1)
-        values = engine.transform(sample.values, transform)
-        check_varies(values, sample.names, transform.describe())
-        tests = {
-            name: _adf(
-                column,
-                f"{str(name)!r} in {transform.describe()}",
-                Terms("const"),
-                1,
-                None,
-                engine,
-            )
+
+    def test_each(order: int) -> dict[Hashable, UnitRootTest]:
+        transform, terms = Transform(log, order), Terms("const")
+        _check_length(len(sample.data), order, terms, 1)
+        values, scale = engine.transform(sample.values, transform), transform.describe()
+        check_varies(values, sample.names, scale)
+        return {
+            name: _adf(column, f"{str(name)!r} in {scale}", terms, 1, None, engine)
             for name, column in zip(sample.names, values.T)
         }
-        rounds.append(tests)
-        if diff is None and all(test.rejected for test in tests.values()):
+
+    rounds = []
+    for order in range((MOST_DIFFERENCES if diff is None else diff) + 1):
+        rounds.append(test_each(order))
+        if diff is None and all(test.rejected for test in rounds[-1].values()):
             break
-    return Differencing(tuple(rounds))
+    try:
+        beyond = test_each(len(rounds))
+    except DataError:
+        beyond = {}
+    doubtful = [
+        n for n, t in beyond.items() if rounds[-1][n].rejected and not t.rejected
+    ]
+    return Differencing(tuple(rounds), tuple(doubtful))
 
 
 def _adf(

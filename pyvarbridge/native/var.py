@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, companion_roots, lag_matrices
 from pyvarbridge.core.records import (
     ForecastPath,
@@ -67,10 +68,9 @@ def forecast(spec: VARSpec, request: ForecastSpec) -> ForecastPath:
         for _ in range(request.transform.diff):
             responses = np.cumsum(responses, axis=0)
         variance = np.cumsum(np.sum(responses @ fit.sigma * responses, axis=2), axis=0)
-        quantiles = special.ndtri((1 + request.levels) / 2)
-        margin = quantiles[:, None, None] * np.sqrt(variance)
-        paths = [mean, mean - margin, mean + margin]
-        return ForecastPath(*(map(np.exp, paths) if request.transform.log else paths))
+        return normal_path(
+            mean, np.sqrt(variance), request.levels, request.transform.log
+        )
 
 
 def _recur(coefs: Array, past: Array, inputs: Array) -> Array:

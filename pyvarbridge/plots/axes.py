@@ -66,6 +66,16 @@ class ShortNumbers(ticker.Formatter):
         return labels
 
 
+def log_ticks(axes: Any) -> None:
+    """Label a logarithmic axis in plain numbers, however little it spans."""
+    low, high = axes.get_ylim()
+    if high > 5 * low:
+        within = (1, 2, 5) if high < 100 * low else (1,)
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=within, numticks=7))
+    axes.yaxis.set_major_formatter(lambda y, _: ShortNumbers().format_ticks([y])[0])
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
 def time_axis(axes: Any, index: pd.Index) -> Array:
     """Set the horizontal ticks for `index`, and return its positions."""
     if isinstance(index, pd.PeriodIndex):
@@ -99,3 +109,10 @@ def line(axes: Any, times: Array, values: Array, **style: Any) -> None:
     axes.plot(
         times, values, **{"linewidth": 1.3 if len(values) < 200 else 0.6, **style}
     )
+
+
+def band(axes: Any, times: Array, lower: Array, upper: Array, **style: Any) -> None:
+    """Shade between two bounds. A long band keeps each stretch's widest reach."""
+    starts = np.arange(0, len(times), -(-2 * len(times) // _MOST_POINTS))
+    bounds = np.fmin.reduceat(lower, starts), np.fmax.reduceat(upper, starts)
+    axes.fill_between(times[starts], *bounds, linewidth=0, **style)

@@ -18,6 +18,7 @@ from pyvarbridge.plots.axes import (
     dress,
     legend,
     line,
+    log_ticks,
     time_axis,
 )
 from pyvarbridge.plots.figures import Card
@@ -154,7 +155,7 @@ def _fan(
 ) -> None:
     times = time_axis(axes, history.index.append(index))
     past, ahead = times[: len(history)], times[len(history) - 1 :]
-    last = history.iloc[-1:].to_numpy()
+    last = history.iloc[-1:].to_numpy()  # If it is missing, the fan starts in the air.
     for number, level in reversed(list(enumerate(levels))):
         bounds = np.append(last, path.lower[number]), np.append(
             last, path.upper[number]
@@ -171,7 +172,5 @@ def _fan(
         axes.set_yscale("log")
     dress(axes, "Log scale" * bool(logarithmic))
     if logarithmic:
-        axes.yaxis.set_major_locator(ticker.LogLocator(numticks=6))
-        axes.yaxis.set_major_formatter(lambda y, _: ShortNumbers().format_ticks([y])[0])
-        axes.yaxis.set_minor_locator(ticker.NullLocator())
+        log_ticks(axes)
     legend(axes)

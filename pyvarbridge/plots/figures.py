@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 _WIDTH = 3.7
 # In inches. Fixed margins draw several times faster than a layout engine.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 0.62, 0.14, 0.52, 0.3, 0.52
-_TITLE_LENGTH = 36
 # Text stays text in the SVG, so the browser draws any script; ids do not vary.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "pyvarbridge"}
 _rendering = threading.Lock()
@@ -27,10 +26,11 @@ class Card:
     title: str
     description: str
     panels: Sequence[tuple[float, Callable[[Any], None]]]
+    headroom: float = 0.0
 
     @property
     def height(self) -> float:
-        gaps = _TOP + _BOTTOM + _BETWEEN * (len(self.panels) - 1)
+        gaps = _TOP + self.headroom + _BOTTOM + _BETWEEN * (len(self.panels) - 1)
         return gaps + sum(height for height, _ in self.panels)
 
 
@@ -59,21 +59,25 @@ def svg(card: Card) -> str:
     return buffer.getvalue()
 
 
+def shortened(text: str, most: int) -> str:
+    """Make a user's text printable, and cut out its middle if it is too long."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    end = most // 3
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+
 def _draw(figure: Figure, card: Card, left: float, top: float) -> None:
     width, height = figure.get_size_inches()
-    title = "".join(letter if letter.isprintable() else " " for letter in card.title)
-    if len(title) > _TITLE_LENGTH:
-        title = title[: _TITLE_LENGTH - 13] + "…" + title[-12:]
     figure.text(
         (left + 0.1) / width,
         (top - 0.2) / height,
-        title,
+        shortened(card.title, 36),
         fontsize=10.5,
         fontweight="bold",
         parse_math=False,
         usetex=False,
     )
-    top -= _TOP
+    top -= _TOP + card.headroom
     for tall, draw in card.panels:
         box = (left + _LEFT, top - tall, _WIDTH - _LEFT - _RIGHT, tall)
         axes = figure.add_axes(

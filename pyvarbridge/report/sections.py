@@ -4,11 +4,13 @@ import json
 
 import numpy as np
 
+from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import labels_of
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.io.documents import plain
 from pyvarbridge.models.hypothesis import Skipped
-from pyvarbridge.report import model_sections
+from pyvarbridge.models.noise import is_mle
+from pyvarbridge.report import model_sections, updating_sections
 from pyvarbridge.report.document import (
     Block,
     Bullets,
@@ -36,7 +38,9 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
         model_sections.causality(analysis),
         model_sections.residuals(analysis),
         _updated(analysis),
+        updating_sections.coefficient_paths(analysis),
         _forecast(analysis),
+        updating_sections.backtest(analysis),
         _crosscheck(analysis.crosscheck),
         _record(analysis),
     ]
@@ -60,19 +64,18 @@ def _summary(analysis: Analysis) -> Section:
 
 def _updated(analysis: Analysis) -> Section:
     fit, updated = analysis.fit, analysis.updated
-    noise = plain(analysis.options["noise"])
-    exact = isinstance(noise, (int, float, list)) and not np.any(noise)
-    size = (
-        f"variance {noise:g}" if isinstance(noise, (int, float)) else "the given size"
-    )
+    noise = fit._covariances(analysis.options["noise"])[1]
+    variances = [f"{value:.4g}" for value in np.diag(noise)]
+    size = variances[0] if len(set(variances)) == 1 else listed(variances)
+    how = ", by maximum likelihood" * is_mle(analysis.options["noise"])
     text = (
         "The updated VAR predicts each row from the rows before it, and then corrects "
         f"that prediction by the observation. It ran in Python ({updated.recursion} "
         f"recursion) on the {Transform(fit.log, fit.diff).describe()}, "
     ) + (
         "with no measurement noise, so the observations are taken as exact."
-        if exact
-        else f"with measurement noise of {size}."
+        if not (noise.any() or how)
+        else f"with measurement noise of variance {size}{how}."
     )
     # What is left of an exact observation is rounding, and would print as 1e-17.
     rmse = updated.rmse.mask(lambda t: t.lt(1e-12 * t["predicted"], axis=0), 0.0)

@@ -7,16 +7,20 @@ from typing import Any
 import pandas as pd
 
 from pyvarbridge.models.diagnostics import correlograms
+from pyvarbridge.models.engines import get_engine
 from pyvarbridge.models.filtering import FilterResult
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.joint import JointEstimate
 from pyvarbridge.models.order import OrderSelection
 from pyvarbridge.models.result import Result
 from pyvarbridge.models.unitroot import Differencing
 from pyvarbridge.workflow import provenance, summary
-from pyvarbridge.workflow.crosscheck import CrossCheck, checked_run
-from pyvarbridge.workflow.identification import plan_job
+from pyvarbridge.workflow.backtest import Backtest, run_backtest
+from pyvarbridge.workflow.crosscheck import CrossCheck, check_job, run_updated_var
+from pyvarbridge.workflow.identification import attempt, identify, plan_job
+from pyvarbridge.workflow.learning import early_fit, learn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +29,8 @@ class Analysis(Result):
 
     `summary`, `cautions` and `notes` are sentences; the notes say how the table was
     changed on the way in. `granger` and `instantaneous` test each series against all
-    the others, and `updated` is the updated VAR on the fitted rows.
+    the others, `updated` is the updated VAR on the fitted rows, and `learning` is
+    joint estimation over the later ones.
     """
 
     summary: tuple[str, ...]
@@ -42,6 +47,8 @@ class Analysis(Result):
     pacf: pd.DataFrame
     updated: FilterResult
     forecast: Forecast | Skipped
+    learning: JointEstimate | Skipped
+    backtest: Backtest | Skipped
     crosscheck: CrossCheck
     options: dict[str, Any]
     versions: dict[str, str]
@@ -70,22 +77,32 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
         As in `fit_var`, but `lags` and `diff` default to ``"auto"``.
     noise, recursion
         As in `VARFit.filter`. The noise is a variance on the modelled scale.
+    drift
+        As in `joint_estimate`.
     steps, level
         The forecast's horizon (5) and coverage (0.95).
     engine
         Whose estimates are shown. The other engine runs too, for the check.
     """
     job = plan_job(data, exog, options)
-    found, updated, check = checked_run(job)
+    engine = get_engine(job.options["engine"])
+    found = identify(job, engine)
+    fit, updated = found.fit, run_updated_var(job, found.fit)
+    check = check_job(job, found, updated)
+    backtest = attempt("Backtest", lambda: run_backtest(job, engine))
     acf, pacf = correlograms(found.fit.residuals)
     return Analysis(
         **vars(found),
         summary=tuple(summary.describe(job, found)),
-        cautions=tuple(summary.cautions(job, found)),
+        cautions=(*summary.cautions(job, found), *summary.backtest_cautions(backtest)),
         notes=job.sample.notes,
         acf=acf,
         pacf=pacf,
         updated=updated,
+        learning=attempt(
+            "Joint estimation", lambda: learn(job, fit, early_fit(job, fit))
+        ),
+        backtest=backtest,
         crosscheck=check,
         options=job.options | {"exog": found.fit.exog_names},
         versions=provenance.versions(check.versions),

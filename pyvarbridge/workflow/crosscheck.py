@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,23 @@ from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import labels_of
 from pyvarbridge.models.engines import get_engine
 from pyvarbridge.models.filtering import FilterResult
+from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.hypothesis import Skipped
 from pyvarbridge.models.result import Result
-from pyvarbridge.workflow.identification import Identification, Job, identify, plan_job
-from pyvarbridge.workflow.quantities import Quantity, of_filter, of_identification
+from pyvarbridge.workflow.identification import (
+    Identification,
+    Job,
+    attempt,
+    identify,
+    plan_job,
+)
+from pyvarbridge.workflow.learning import early_fit, joint_quantities, refit_quantities
+from pyvarbridge.workflow.quantities import (
+    Quantity,
+    of_filter,
+    of_identification,
+    of_refit,
+)
 from pyvarbridge.workflow.summary import collinearity
 
 TOLERANCE = 1e-8
@@ -75,46 +89,60 @@ def crosscheck(data: Any, *, exog: Any = None, **options: Any) -> CrossCheck:
     The options are those of `analyze`. Each engine makes its own choice of differences
     and lags. Both filters run the model that `engine` fitted.
     """
-    return checked_run(plan_job(data, exog, options))[2]
+    job = plan_job(data, exog, options)
+    found = identify(job, get_engine(job.options["engine"]))
+    return check_job(job, found, run_updated_var(job, found.fit))
 
 
-def checked_run(job: Job) -> tuple[Identification, FilterResult, CrossCheck]:
-    """Identify on the job's engine, update in Python, and check both against R."""
-    engine = get_engine(job.options["engine"])
-    found = identify(job, engine)
-    filtering = {name: job.options[name] for name in ("noise", "recursion")}
-    updated = found.fit.filter(**filtering)
-    parts = [*vars(found).values(), *found.diagnostics.values()]
+def run_updated_var(job: Job, fit: VARFit, engine: str = "native") -> FilterResult:
+    noise, recursion = job.options["noise"], job.options["recursion"]
+    return fit.filter(noise=noise, recursion=recursion, engine=engine)
+
+
+def check_job(job: Job, found: Identification, updated: FilterResult) -> CrossCheck:
+    """Run what the job's engine has not, and compare the two sides."""
+    fit = found.fit
+    early = attempt("Joint estimation and refit", lambda: early_fit(job, fit))
+    joint, refit = None, []
+    if isinstance(early, VARFit):
+        refit = list(refit_quantities(job, fit, early))
+        joint = attempt(
+            "Joint estimation", partial(joint_quantities, job, fit, early, "native")
+        )
+    parts = [*vars(found).values(), *found.diagnostics.values(), early, joint]
     skipped = tuple(part for part in parts if isinstance(part, Skipped))
+    filtered = [
+        *of_filter(updated),
+        *(joint if isinstance(joint, list) else []),
+        *refit,
+    ]
 
     try:
-        other = identify(job, get_engine("native" if engine.NAME == "r" else "r"))
+        other = identify(job, get_engine("native" if fit.engine == "r" else "r"))
+        in_r, in_python = (found, other) if fit.engine == "r" else (other, found)
         with warnings.catch_warnings():  # The native run has warned of this already.
             warnings.simplefilter("ignore", StabilityWarning)
-            updated_in_r = found.fit.filter(**filtering, engine="r")
+            by_r = [
+                *of_identification(in_r),
+                *of_filter(run_updated_var(job, fit, "r")),
+            ]
+        if isinstance(early, VARFit):
+            by_r += (
+                joint_quantities(job, fit, early, "r")
+                if isinstance(joint, list)
+                else []
+            )
+            by_r += of_refit(in_r.fit.params.to_numpy(), in_r.fit.sigma, in_r.fit)
     except (RUnavailableError, RError) as error:
-        names = [one.name for one in (*of_identification(found), *of_filter(updated))]
+        names = [one.name for one in (*of_identification(found), *filtered)]
         table = pd.DataFrame([_row(name, NOT_CHECKED) for name in names])
         versions = session.versions() if isinstance(error, RError) else {}
-        return (
-            found,
-            updated,
-            CrossCheck(NOT_CHECKED, str(error), table, skipped, versions),
-        )
+        return CrossCheck(NOT_CHECKED, str(error), table, skipped, versions)
 
-    in_r, in_python = (found, other) if engine.NAME == "r" else (other, found)
-    table = compare(
-        [*of_identification(in_r), *of_filter(updated_in_r)],
-        [*of_identification(in_python), *of_filter(updated)],
-    )
-    failed = table["quantity"][table["verdict"] == FAILED]
-    reason = _diagnosis(list(failed), found) if len(failed) else None
-    verdict = FAILED if len(failed) else PASSED
-    return (
-        found,
-        updated,
-        CrossCheck(verdict, reason, table, skipped, session.versions()),
-    )
+    table = compare(by_r, [*of_identification(in_python), *filtered])
+    failed = list(table["quantity"][table["verdict"] == FAILED])
+    verdict, reason = (FAILED, _diagnosis(failed, found)) if failed else (PASSED, None)
+    return CrossCheck(verdict, reason, table, skipped, session.versions())
 
 
 def compare(in_r: list[Quantity], in_python: list[Quantity]) -> pd.DataFrame:

@@ -12,8 +12,9 @@ from pyvarbridge.core.options import (
     ENGINES,
     RECURSIONS,
     check_choice,
-    check_count,
     check_level,
+    check_number,
+    check_steps,
 )
 from pyvarbridge.models import causality
 from pyvarbridge.models.arguments import covariance
@@ -21,6 +22,7 @@ from pyvarbridge.models.diagnostics import NAMES
 from pyvarbridge.models.fit import VARFit, fit_sample
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.noise import is_mle
 from pyvarbridge.models.order import OrderSelection, compare_orders
 from pyvarbridge.models.problem import ModelOptions, model_options
 from pyvarbridge.models.sample import Sample, prepare_sample
@@ -39,6 +41,7 @@ _MODEL_DEFAULTS: dict[str, Any] = {
 }
 DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
     "noise": 0.0,
+    "drift": 0.0,
     "recursion": "exact",
     "steps": 5,
     "level": 0.95,
@@ -63,10 +66,12 @@ def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     model = model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
     check_choice("recursion", options["recursion"], RECURSIONS)
     check_choice("engine", options["engine"], ENGINES)
-    check_count("steps", options["steps"], 1)
-    check_level(options["level"])
+    options["steps"] = check_steps(options["steps"])
+    options["level"] = check_level(options["level"])
+    check_number("drift", options["drift"], zero=True)
     sample = prepare_sample(data, exog, log=model.log)
-    covariance("noise", options["noise"], sample.names)
+    if not is_mle(options["noise"]):
+        covariance("noise", options["noise"], sample.names)
     return Job(sample, model, options)
 
 

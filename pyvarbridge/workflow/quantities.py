@@ -16,6 +16,7 @@ from pyvarbridge.models.filtering import FilterResult
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.models.joint import JointEstimate
 from pyvarbridge.models.order import OrderSelection
 from pyvarbridge.models.unitroot import Differencing
 from pyvarbridge.workflow.identification import Identification
@@ -61,6 +62,21 @@ def of_filter(result: FilterResult) -> Iterator[Quantity]:
         yield Quantity(f"{name} covariances", values, scale, result.index)
     yield _path("innovations", pd.DataFrame(result.innovations, result.index))
     yield _likelihood("filter log-likelihood", result.loglik, result.observed.size)
+
+
+def of_learning(found: JointEstimate) -> Iterator[Quantity]:
+    path, std = found.param_path, found.param_std_path
+    scale = np.maximum(np.abs(path), std)
+    yield Quantity("joint coefficient paths", path, scale, found.index)
+    yield Quantity("joint coefficient standard deviations", std, std, found.index)
+    yield _likelihood("joint log-likelihood", found.loglik, found.filtered.size)
+
+
+def of_refit(params: Array, sigma: Array, fit: VARFit) -> Iterator[Quantity]:
+    """Estimates that should be those of `fit`, on its scales."""
+    scale = np.maximum(np.abs(params), fit.std_errors.to_numpy())
+    yield Quantity("refit coefficients", params, scale)
+    yield Quantity("refit residual covariance", sigma, _covariance_scale(fit.sigma))
 
 
 def _of_differencing(differencing: Differencing) -> Iterator[Quantity]:

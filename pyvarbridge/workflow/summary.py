@@ -9,6 +9,7 @@ from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.order import OrderSelection
 from pyvarbridge.models.unitroot import MOST_DIFFERENCES, Differencing
+from pyvarbridge.workflow.backtest import Backtest
 from pyvarbridge.workflow.identification import Identification, Job
 
 _SHORT_SAMPLE = 50
@@ -74,6 +75,17 @@ def cautions(job: Job, found: Identification) -> list[str]:
             "They are not estimates of the true series."
         )
     return said
+
+
+def backtest_cautions(backtest: Backtest | Skipped) -> list[str]:
+    if isinstance(backtest, Skipped):
+        return []
+    best = backtest.relative_rmse[1].drop(["never_updated", "random_walk"]).min()
+    caution = (
+        f"In the backtest, from {counted(len(backtest.origins), 'origin')}, a random "
+        "walk forecast one step ahead better than the model did."
+    )
+    return [caution] if best > 1 else []
 
 
 def collinearity(fit: VARFit) -> str | None:

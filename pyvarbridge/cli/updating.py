@@ -1,0 +1,172 @@
+"""The commands that keep a model current: fit, update, forecast and backtest."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyvarbridge.cli import options
+from pyvarbridge.cli.options import option
+from pyvarbridge.cli.terminal import note, say, show_frame, show_json
+from pyvarbridge.core.options import METHODS
+
+_FIELDS = "method names exog_names lags log diff nobs params sigma noise"
+_model_file = click.argument("model", type=click.Path(path_type=Path))
+_sheet = option(
+    "-o", "--output", type=click.Path(path_type=Path), help="A .csv or .json file."
+)
+
+
+@click.command()
+@options.reading
+@options.model
+@option("--method", type=click.Choice(METHODS), default="state", help="How to update.")
+@options.noise
+@options.drift
+@options.prior
+@option("--tail", type=int, default=24, help="How many recent rows can be revised.")
+@option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    required=True,
+    help="The model file.",
+)
+@options.as_json
+def fit(output: Path, as_json: bool, **given: Any) -> None:
+    """Fit a VAR, and save it as a model that can be kept current."""
+    from pyvarbridge.io.files import check_destination
+    from pyvarbridge.models.fit import fit_var
+    from pyvarbridge.models.updated import UpdatedVAR
+
+    check_destination(output, given["data"])
+    keeping = {
+        name: given.pop(name) for name in "method noise drift prior tail".split()
+    }
+    fitted = fit_var(options.read_data(given), **given)
+    model = UpdatedVAR.from_fit(fitted, **keeping)
+    model.save(output)
+    _show_model(
+        model, as_json, {"engine": fitted.engine}, fitted._headline().split("\n")[1]
+    )
+    note(f"Wrote {output}")
+
+
+@click.command()
+@_model_file
+@options.reading
+@option("--append", is_flag=True, help="The rows have no time, and come next.")
+@option("--threshold", default=3.0, help="Flag values this many deviations off.")
+@options.as_json
+def update(
+    model: Path, append: bool, threshold: float, as_json: bool, **given: Any
+) -> None:
+    """Absorb new, late and revised values into a saved model."""
+    from pyvarbridge.io.tables import read_rows
+    from pyvarbridge.models.updated import load, update_file
+
+    known = load(model)
+    rows = read_rows(given.pop("data"), known.names, **given)
+    updated = update_file(model, rows, append=append, threshold=threshold)
+    report = updated.last_update
+    assert report is not None
+    _show_model(updated, as_json, {"update": report}, report.summary)
+
+
+@click.command()
+@_model_file
+@options.horizon
+@option(
+    "--exog", type=click.Path(path_type=Path), help="A file of future exogenous values."
+)
+@_sheet
+@options.as_json
+def forecast(
+    model: Path,
+    steps: int,
+    level: float,
+    exog: Path | None,
+    output: Path | None,
+    as_json: bool,
+) -> None:
+    """Forecast from a saved model, in the data's own units."""
+    from pyvarbridge.io.sheets import check_sheet, write_sheet
+    from pyvarbridge.io.tables import read_table
+    from pyvarbridge.models.updated import load
+
+    if output is not None:
+        check_sheet(output, model, exog or model)
+    kept = load(model)
+    future = (
+        None
+        if exog is None
+        else read_table(exog, columns=list(map(str, kept.exog_names)))
+    )
+    found, nowcast = kept.forecast(steps, level=level, exog=future), kept.nowcast(
+        level=level
+    )
+    table = found.to_frame().reset_index(allow_duplicates=True)
+    table.columns = ["series", "time", *table.columns[2:]]
+    document = found.to_dict() | {"nowcast": nowcast.to_dict("records")}
+    if output is not None:
+        write_sheet(output, table, document)
+        note(f"Wrote {output}")
+    if as_json:
+        show_json(document)
+    elif output is None:
+        _show_nowcast(nowcast, level)
+        say(found._headline())
+        show_frame(table)
+
+
+@click.command()
+@options.reading
+@options.model
+@options.noise
+@options.drift
+@options.prior
+@options.horizon
+@option("--initial", type=int, help="Rows to identify the model on.  [default: half]")
+@option("--known-exog", is_flag=True, help="Forecasts may see future exogenous values.")
+@_sheet
+@options.as_json
+def backtest(output: Path | None, as_json: bool, **given: Any) -> None:
+    """Measure each way of updating out of sample, from rolling origins."""
+    from pyvarbridge.io.sheets import check_sheet, write_sheet
+    from pyvarbridge.workflow.backtest import backtest
+
+    if output is not None:
+        check_sheet(output, given["data"])
+    found = backtest(options.read_data(given), **given)
+    if output is not None:
+        write_sheet(output, found.table, found)
+        note(f"Wrote {output}")
+    if as_json:
+        show_json(found)
+        return
+    if output is None:
+        show_frame(found.table, digits=4)
+    say(found._headline())
+    show_frame(found.relative_rmse.rename_axis("method").reset_index(), digits=3)
+
+
+def _show_model(
+    model: Any, as_json: bool, extra: dict[str, Any], first_line: str
+) -> None:
+    nowcast = model.nowcast()
+    if as_json:
+        fields = {name: getattr(model, name) for name in _FIELDS.split()}
+        ends = dict(
+            zip(("revisable_from", "last"), model.recent.index[[0, -1]].astype(str))
+        )
+        show_json({**fields, **ends, **extra, "nowcast": nowcast.to_dict("records")})
+    else:
+        say(first_line)
+        say(model._headline())
+        _show_nowcast(nowcast, 0.95)
+
+
+def _show_nowcast(nowcast: Any, level: float) -> None:
+    if len(nowcast):
+        say(f"Nowcast of the missing values, with {100 * level:g}% intervals:")
+        show_frame(nowcast)

@@ -1,0 +1,139 @@
+"""Track a VAR row by row in its levels: the state, and if asked the coefficients.
+
+Measurement noise is on the modelled scale, as in the updated VAR, but the levels are
+what is observed. A missing level therefore costs one value and not every difference
+that holds it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, special
+
+from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """What never changes. `drift` (k, n) is the variance of each coefficient's step."""
+
+    lags: int
+    diff: int
+    sigma: Array
+    noise: Array
+    drift: Array
+
+    @cached_property
+    def roots(self) -> tuple[Array, Array]:
+        return covariance_root(self.sigma)[0], covariance_root(self.noise)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The coefficients (k, n), and the state: recent levels, then the p last Y.
+
+    Both parts of the state are newest first. `root` is the upper-triangular root of
+    the state's covariance, after that of the coefficients if they are being learned.
+    """
+
+    params: Array
+    state: Array
+    root: Array
+
+    @property
+    def learned(self) -> int:
+        """How many coefficients `root` covers: all or none."""
+        return len(self.root) - len(self.state)
+
+    @property
+    def deviations(self) -> tuple[Array, Array]:
+        """The standard deviations of the learned coefficients, and of the state."""
+        both = np.linalg.norm(self.root, axis=0)
+        return both[: self.learned], both[self.learned :]
+
+    def learning(self, params: Array, root: Array) -> "Belief":
+        """Put a prior on the coefficients, independent of the state."""
+        return Belief(params, self.state, linalg.block_diag(root, self.fixed().root))
+
+    def fixed(self) -> "Belief":
+        """Take the coefficients as known."""
+        if not self.learned:
+            return self
+        own = self.root[:, self.learned :]
+        tied = own[: self.learned].any()
+        return Belief(
+            self.params, self.state, triangle(own) if tied else own[self.learned :]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Each row's expected level and its standard deviation, from the rows before."""
+
+    expected: Array
+    deviation: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Track(Steps):
+    """Also the filtered Y, and the coefficients (rows, k, n) if they were kept."""
+
+    filtered: Array
+    params: Array
+    std: Array
+    loglik: float
+
+
+def starting_belief(dynamics: Dynamics, params: Array, levels: Array) -> Belief:
+    """Start from p + d complete rows of levels, whose differences hold the noise."""
+    modelled = np.diff(levels, n=dynamics.diff, axis=0)[::-1]
+    recent = levels[::-1][: max(1, dynamics.diff)]
+    blocks = [np.zeros((recent.size,) * 2), *[dynamics.roots[1]] * dynamics.lags]
+    state = np.concatenate([recent.ravel(), modelled.ravel()])
+    return Belief(params, state, linalg.block_diag(*blocks))
+
+
+def with_memory(dynamics: Dynamics, belief: Belief, rows: int) -> Belief:
+    """Make room for `rows` levels, so that later data can still revise them."""
+    size = len(dynamics.sigma)
+    held = len(belief.state) - dynamics.lags * size
+    extra = max(0, rows * size - held)
+    places = [belief.learned + held] * extra
+    root = np.insert(np.insert(belief.root, places, 0, axis=0), places, 0, axis=1)
+    return Belief(belief.params, np.insert(belief.state, [held] * extra, 0), root)
+
+
+def track(
+    dynamics: Dynamics, belief: Belief, levels: Array, known: Array, keep: bool = False
+) -> tuple[Belief, Track]:
+    """Absorb `levels`, with NaN for missing; `known` are the other regressors."""
+    from pyvarbridge.filters.kernels import run_tracker
+
+    (rows, size), learned = levels.shape, belief.learned
+    back = np.arange(1, len(belief.state) // size - dynamics.lags + 1)
+    mean = np.concatenate([belief.params.ravel()[:learned], belief.state])
+    root = np.array(belief.root, order="C")
+    expected, deviation, filtered = np.empty((3, rows, size))
+    path, std = np.empty((2, rows * keep, learned))
+    loglik = run_tracker(
+        writable(levels),
+        writable(known),
+        writable(belief.params),
+        *dynamics.roots,
+        np.sqrt(dynamics.drift).ravel()[:learned],
+        -((-1.0) ** back) * special.binom(dynamics.diff, back),
+        mean,
+        root,
+        expected,
+        deviation,
+        filtered,
+        path,
+        std,
+    )
+    params = mean[:learned].reshape(size, -1) if learned else belief.params
+    shape = (len(path), size, learned // size)
+    found = Track(
+        expected, deviation, filtered, path.reshape(shape), std.reshape(shape), loglik
+    )
+    return Belief(params, mean[learned:], root), found

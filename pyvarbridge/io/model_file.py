@@ -1,0 +1,96 @@
+"""The envelope of a model file: its version, checksum and lock."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pyvarbridge.core.errors import ConflictError, DataError
+from pyvarbridge.io.files import check_destination, read_bytes, write_atomically
+
+FORMAT, VERSION = "pyvarbridge-model", 1
+_PATIENCE = 600
+
+
+def sealed(contents: dict[str, Any]) -> dict[str, Any]:
+    """Add the format, the version and a checksum of all the rest."""
+    document = {"format": FORMAT, "version": VERSION, **contents}
+    canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    return document | {"checksum": hashlib.sha256(canonical.encode()).hexdigest()}
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """Return a model file's contents, if it is whole and of a version that we know."""
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        raise damaged(path, "it is not complete JSON") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise DataError(
+            f"{str(path)!r} is not a pyvarbridge model. Give a file that "
+            "`pyvarbridge fit` or save() wrote."
+        )
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise DataError(
+            f"{str(path)!r} has format version {version}, from a newer pyvarbridge; "
+            f"this one reads up to version {VERSION}. Upgrade pyvarbridge."
+        )
+    if sealed({k: v for k, v in document.items() if k != "checksum"}) != document:
+        raise damaged(path, "its contents do not match its checksum")
+    return document
+
+
+def write_document(path: Path, document: dict[str, Any], expected: str | None) -> None:
+    """Write, unless the file's checksum is no longer the `expected` one.
+
+    The caller holds the lock.
+    """
+    if expected is not None and path.exists():
+        if read_document(path)["checksum"] != expected:
+            raise ConflictError(
+                f"{str(path)!r} has changed since this model was loaded, and saving "
+                "would lose that change. Load it again and repeat the update, or pass "
+                "overwrite=True."
+            )
+    fields = (
+        f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in document.items()
+    )
+    write_atomically(path, "{\n" + ",\n".join(fields) + "\n}\n")
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other writers of `path` waiting. The lock ends with the process."""
+    import filelock
+
+    check_destination(path)
+    target = path.resolve()
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
+    try:
+        lock.acquire(timeout=_PATIENCE)
+    except filelock.Timeout:
+        raise ConflictError(
+            f"Another process has been updating {str(path)!r} for {_PATIENCE} seconds. "
+            "Try again when it has finished."
+        ) from None
+    except OSError as error:
+        raise DataError(
+            f"Cannot lock {str(path)!r}: {error.strerror}. Keep the model in a folder "
+            "that you can write."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def damaged(path: Path, cause: str) -> DataError:
+    return DataError(
+        f"The model file {str(path)!r} is damaged: {cause}. Restore a copy, or fit "
+        "the model again."
+    )

@@ -1,0 +1,105 @@
+"""Figures of updating: coefficients as they are learned, and forecast skill."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.plots.axes import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    band,
+    dress,
+    legend,
+    line,
+    log_ticks,
+    time_axis,
+)
+from pyvarbridge.plots.figures import Card, shortened
+
+_COLORS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00")
+# With no noise or drift, joint and refit coincide, so their marks must both show.
+_METHODS = {
+    "state": {"color": BLUE, "marker": "o"},
+    "joint": {"color": ORANGE, "marker": "s", "markerfacecolor": "none"},
+    "refit": {"color": _COLORS[2], "marker": "x", "linestyle": (0, (3, 2))},
+    "never_updated": {"color": GREY, "marker": ".", "linestyle": ":"},
+}
+
+
+def coefficient_card(name: str, path: pd.DataFrame, std: Array, boxes: bool) -> Card:
+    key_height = 0.16 * -(-path.shape[1] // 2)
+    panels = [(1.6, partial(_paths, path, std))]
+    panels += [(1.0, partial(_boxes, path))] * boxes
+    description = f"Coefficients of the equation of {name} over time"
+    return Card(name, description, panels, headroom=key_height)
+
+
+def skill_card(name: str, ratios: dict[str, Array]) -> Card:
+    """Draw each method's RMSE over the random walk's, by horizon."""
+
+    def draw(axes: Any) -> None:
+        steps = np.arange(1, len(ratios["state"]) + 1)
+        axes.set_yscale("log")
+        dress(axes, "")
+        time_axis(axes, pd.Index(steps))
+        axes.axhline(1, color=INK, linewidth=0.8)
+        for method, values in ratios.items():
+            label = method.replace("_updated", "")
+            axes.plot(steps, values, markersize=3.5, label=label, **_METHODS[method])
+        log_ticks(axes)
+        legend(axes)
+
+    description = f"RMSE of {name} relative to a random walk, by horizon"
+    return Card(name, description, [(1.4, draw)])
+
+
+def _paths(path: pd.DataFrame, std: Array, axes: Any) -> None:
+    dress(axes, "")
+    times, values = time_axis(axes, path.index), path.to_numpy()
+    for column in range(values.shape[1]):
+        color, margin = _COLORS[column % len(_COLORS)], 1.96 * std[:, column]
+        one = values[:, column]
+        band(axes, times, one - margin, one + margin, color=color, alpha=0.13)
+        line(axes, times, one, color=color, linewidth=1.2)
+    # Labels are passed apart, because matplotlib hides one that begins with "_".
+    labels = [shortened(term, 22) for term in path.columns]
+    key = axes.legend(
+        axes.lines[:],
+        ["x"] * len(labels),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncol=2,
+        fontsize=7.5,
+        frameon=False,
+        borderaxespad=0.2,
+        borderpad=0,
+        handlelength=1.2,
+        labelspacing=0.25,
+    )
+    for text, label in zip(key.get_texts(), labels):
+        text.set(text=label, parse_math=False)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    # The first, wide bands would squeeze all that follows.
+    settled = slice(len(values) // 20, None)
+    low, high = (values - 1.96 * std)[settled].min(), (values + 1.96 * std)[
+        settled
+    ].max()
+    axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+
+
+def _boxes(path: pd.DataFrame, axes: Any) -> None:
+    dress(axes, "Spread of each path")
+    drawn = axes.boxplot(
+        path.to_numpy(),
+        patch_artist=True,
+        medianprops={"color": "black"},
+        flierprops={"markersize": 1.5, "markeredgecolor": GREY},
+    )
+    for column, box in enumerate(drawn["boxes"]):
+        box.set(facecolor=_COLORS[column % len(_COLORS)], alpha=0.7)
+    axes.set_xticks(np.empty(0))
