@@ -63,3 +63,36 @@ def algorithm_2(
         covs.append(S - K @ P @ S)
     lags = len(mean0)
     return {"filtered": np.array(means[lags:]), "filtered_cov": np.array(covs[lags:])}
+
+
+def levels_var(coefs, diff):
+    """The coefficients of (1 - L)^d A(L), which is the same VAR in levels."""
+    polynomial = np.concatenate([np.eye(coefs.shape[1])[None], -coefs])
+    for _ in range(diff):
+        polynomial = np.diff(np.pad(polynomial, ((1, 1), (0, 0), (0, 0))), axis=0)
+    return -polynomial[1:]
+
+
+def textbook_ekf(observed, known, lags, sigma, noise, prior_var, drift):
+    """Joint estimation with dense matrices and a complex-step Jacobian."""
+    k = observed.shape[1]
+    size, count = k * lags, k * (k * lags + known.shape[1])
+
+    def step(z, t):
+        y = z[size:].reshape(k, -1) @ np.concatenate([z[:size], known[t]])
+        return np.concatenate([y, z[: size - k], z[size:]])
+
+    z = np.concatenate([observed[:lags][::-1].ravel(), np.zeros(count)])
+    C = linalg.block_diag(*[noise] * lags, prior_var * np.eye(count))
+    path, std = [], []
+    for t in range(lags, len(observed)):
+        C[size:, size:] += drift * np.eye(count)
+        F = np.array([step(z + 1e-30j * e, t).imag * 1e30 for e in np.eye(len(z))]).T
+        z, C = step(z, t), F @ C @ F.T
+        C[:k, :k] += sigma
+        seen = np.flatnonzero(~np.isnan(observed[t]))
+        K = C[:, seen] @ np.linalg.inv((C[:k, :k] + noise)[np.ix_(seen, seen)])
+        z, C = z + K @ (observed[t, seen] - z[seen]), C - K @ C[seen]
+        path.append(z[size:])
+        std.append(np.sqrt(np.diag(C)[size:]))
+    return np.array(path), np.array(std)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.filters.updating import Updater
+from pyvarbridge.models import joint
 from pyvarbridge.native import engine as native
 from tests.support import DEMO, KENYA, invoke, noise_table, strict_json
 
@@ -96,6 +98,27 @@ def test_one_wrong_value_fails_its_row(canada, monkeypatch, function, field, qua
     check = pvb.crosscheck(canada * [1e9, 1, 1, 1], diff=1, lags=2, noise=0.1)
     assert (check.verdict, check.passed) == ("failed", False)
     assert check.table.set_index("quantity").loc[quantity, "verdict"] == "failed"
+
+
+@pytest.mark.parametrize(
+    "owner, function, quantity",
+    [
+        (joint, "track", "joint coefficient paths"),
+        (Updater, "levels", "refit coefficients"),
+    ],
+)
+def test_a_wrong_row_in_an_update_fails(canada, monkeypatch, owner, function, quantity):
+    original = getattr(owner, function)
+
+    def nudged(*arguments):
+        position = 2 if function == "track" else 1
+        rows = arguments[position].copy()
+        rows[-1, 0] *= 1 + 1e-6
+        return original(*arguments[:position], rows, *arguments[position + 1 :])
+
+    monkeypatch.setattr(owner, function, nudged)
+    table = pvb.crosscheck(canada, diff=1).table.set_index("quantity")
+    assert table.loc[quantity, "verdict"] == "failed"
 
 
 @pytest.mark.parametrize("factor", [1 + 1e-6, np.nan, np.inf])

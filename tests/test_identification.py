@@ -9,6 +9,7 @@ from scipy import stats
 
 import pyvarbridge as pvb
 from pyvarbridge.io.documents import to_json
+from tests.oracles import levels_var
 from tests.support import assert_close, assert_digits, noise_table, strict_json
 
 
@@ -78,6 +79,8 @@ def test_automatic_differencing_says_when_it_is_in_doubt(engine):
         growing = data.assign(a=data.a + 1.05 ** np.arange(300))
         fit = pvb.fit_var(growing, diff="auto", engine=engine)
     assert fit.diff == 2
+    with pytest.warns(pvb.DataWarning, match="in a and b, but not after one more"):
+        pvb.fit_var((data + 1).cumsum().cumsum().cumsum(), diff="auto", engine=engine)
 
 
 def test_automatic_lags_follow_the_criterion(canada, engine):
@@ -94,12 +97,10 @@ def test_automatic_lags_follow_the_criterion(canada, engine):
 def test_forecasts_in_own_units_are_those_of_the_levels_var(canada, log, diff, engine):
     """(1 - L)^d A(L) is a VAR in levels, which the filter runs over missing rows."""
     fit = pvb.fit_var(canada, lags=2, log=log, diff=diff, engine=engine)
-    polynomial = np.concatenate([np.eye(4)[None], -fit.coefs])
-    for _ in range(diff):
-        padded = np.pad(polynomial, ((1, 1), (0, 0), (0, 0)))
-        polynomial = np.diff(padded, axis=0)
     levels = (np.log(canada) if log else canada).to_numpy()
-    process = pvb.VARProcess(-polynomial[1:], fit.sigma, intercept=fit.params["const"])
+    process = pvb.VARProcess(
+        levels_var(fit.coefs, diff), fit.sigma, intercept=fit.params["const"]
+    )
     ahead = pvb.filter_var(
         process, np.full((7, 4), np.nan), prior_mean=levels[-2 - diff :], prior_cov=0
     )
@@ -240,6 +241,9 @@ def test_results_are_frozen_plain_and_printable(canada, engine):
     analysis = pvb.analyze(canada.rename(columns={"e": name}), diff=1, engine=engine)
     fit = analysis.fit
     parts = [getattr(analysis, part) for part in ("updated", "forecast", "crosscheck")]
+    parts += [analysis.learning, analysis.backtest]
+    kept = pvb.UpdatedVAR.from_fit(fit).update(fit.forecast(2).mean)
+    parts += [kept, kept.last_update]
     parts += [analysis.differencing, analysis.order_selection, fit.granger(name)]
     for result in [analysis, fit, fit.process, pvb.adf(fit.data[name]), *parts]:
         copy = pickle.loads(pickle.dumps(result))
@@ -254,7 +258,7 @@ def test_results_are_frozen_plain_and_printable(canada, engine):
     assert_close(fit.params, before, 0)
     with pytest.raises(ValueError, match="read-only"):
         fit.sigma[0, 0] = 0
-    for result in (fit, analysis.updated, analysis.forecast):
+    for result in (fit, analysis.updated, analysis.forecast, analysis.backtest, kept):
         figure = result.plot()
         figure.canvas.draw()
         assert name in [text.get_text() for text in figure.texts]
