@@ -3,6 +3,7 @@
 from pyvarbridge import datasets
 from pyvarbridge.core.errors import (
     ConflictError,
+    ConvergenceWarning,
     DataError,
     DataWarning,
     DivergenceError,
@@ -18,7 +19,8 @@ from pyvarbridge.core.errors import (
 from pyvarbridge.core.version import __version__
 from pyvarbridge.io.tables import read_table
 from pyvarbridge.models.changes import UpdateReport
-from pyvarbridge.models.filtering import FilterResult, filter_var
+from pyvarbridge.models.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.filtering import filter_var
 from pyvarbridge.models.fit import VARFit, fit_var
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
@@ -26,23 +28,32 @@ from pyvarbridge.models.joint import JointEstimate, joint_estimate
 from pyvarbridge.models.order import OrderSelection, select_order
 from pyvarbridge.models.priors import Minnesota
 from pyvarbridge.models.process import VARProcess
+from pyvarbridge.models.star import STAR, STARResult
+from pyvarbridge.models.star_fit import STARFit
+from pyvarbridge.models.statespace import StateSpace
 from pyvarbridge.models.unitroot import Differencing, UnitRootTest, adf
 from pyvarbridge.models.updated import UpdatedVAR, load, update_file
+from pyvarbridge.models.variances import StateSpaceFit
 from pyvarbridge.report.write import write_report
 from pyvarbridge.workflow.analysis import Analysis, analyze
 from pyvarbridge.workflow.backtest import Backtest, backtest
-from pyvarbridge.workflow.crosscheck import CrossCheck, crosscheck
+from pyvarbridge.workflow.columns import FilteredColumns, filter_columns
+from pyvarbridge.workflow.comparison import CrossCheck
+from pyvarbridge.workflow.crosscheck import crosscheck
+from pyvarbridge.workflow.reproduction import Reproduction, reproduce
 
 __all__ = [
     "Analysis",
     "Backtest",
     "ConflictError",
+    "ConvergenceWarning",
     "CrossCheck",
     "DataError",
     "DataWarning",
     "Differencing",
     "DivergenceError",
     "FilterResult",
+    "FilteredColumns",
     "Forecast",
     "HypothesisTest",
     "JointEstimate",
@@ -53,9 +64,16 @@ __all__ = [
     "RError",
     "RUnavailableError",
     "RWarning",
+    "Reproduction",
+    "STAR",
+    "STARFit",
+    "STARResult",
     "ShortSampleError",
     "Skipped",
+    "SmoothResult",
     "StabilityWarning",
+    "StateSpace",
+    "StateSpaceFit",
     "SurpriseWarning",
     "UnitRootTest",
     "UpdateReport",
@@ -68,11 +86,13 @@ __all__ = [
     "backtest",
     "crosscheck",
     "datasets",
+    "filter_columns",
     "filter_var",
     "fit_var",
     "joint_estimate",
     "load",
     "read_table",
+    "reproduce",
     "select_order",
     "update_file",
     "write_report",

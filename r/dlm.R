@@ -1,15 +1,13 @@
-# The updated VAR through dlm::dlmFilter and dlm::dlmLL.
-#
-# A `spec` has the fields of FilterSpec in pyvarbridge/core/records.py. Its coefs,
-# intercept and design have time along the first axis, of length 1 if constant.
+# Filtering, smoothing, forecasts and maximum likelihood through dlm.
 
-filter_var <- function(spec, observed, recursion) {
-  # dlm skips NA, but a NaN spreads to every later state.
-  observed[is.nan(observed)] <- NA
-  spec$noise <- array(spec$noise, c(1, dim(spec$noise)))
+# dlm puts an absolute floor under variances. It gets the model in units that give a
+# shock this size, far above the floor.
+SHOCK <- 2^20
+
+filter_var <- function(spec, observed, recursion = "exact", smooth = FALSE, steps = 0) {
   basis <- state_basis(spec)
   least <- least_innovation_cov(spec)
-  measured <- sqrt(diag(apply(least, c(2, 3), mean)))
+  measured <- sqrt(diag(colMeans(least)))
   if (!all(unlist(by_row(least, is_invertible)))) {
     stop(
       "dlm cannot filter a measurement that has neither noise nor a shock of its ",
@@ -17,29 +15,64 @@ filter_var <- function(spec, observed, recursion) {
     )
   }
 
-  # dlm puts an absolute floor under variances, so it gets the model in units of shocks.
+  # dlm takes a state known exactly for an unknown one, unless nothing measures it.
+  hidden <- nrow(spec$prior_mean) == 1 && is_invertible(colMeans(spec$state_cov))
+  singular_prior <- !hidden && !is_invertible(spec$prior_cov)
+
+  basis <- basis / SHOCK
+  measured <- measured / SHOCK
   spec <- in_units(spec, basis, measured)
-  observed <- sweep(observed, 2, measured, "/")
-  run <- function(noise) {
-    spec$noise <- noise
+  observed <- in_units_of(observed, measured)
+  run <- function(spec) {
     if (recursion == "exact") {
-      run_stacked(spec, observed)
+      run_stacked(spec, observed, smooth, steps)
     } else {
       run_per_lag(spec, observed, extra_a1 = recursion == "as_published")
     }
   }
-  path <- run_at_noise(run, spec)
+  path <- run_to_the_limit(run, spec, singular_prior)
 
-  restored <- function(covariances) along(along(covariances, 2, basis), 3, basis)
-  list(
-    predicted = path$predicted %*% t(basis),
-    predicted_cov = restored(path$predicted_cov),
-    filtered = path$filtered %*% t(basis),
-    filtered_cov = restored(path$filtered_cov),
-    innovations = sweep(observed - path$expected, 2, measured, "*"),
-    # dlmLL is negated, and leaves out log(2 pi) / 2 for each observed value.
-    loglik = -path$dlm_ll - sum(colSums(!is.na(observed)) * log(sqrt(2 * pi) * measured))
+  states <- path[setdiff(names(path), c("expected", "dlm_ll"))]
+  counts <- colSums(!is.na(observed))
+  c(
+    lapply(states, function(moments) {
+      moments <- along(moments, 2, basis)
+      if (is.matrix(moments)) moments else along(moments, 3, basis)
+    }),
+    list(
+      innovations = sweep(observed - path$expected, 2, measured, "*"),
+      # dlmLL is negated, and leaves out log(2 pi) / 2 for each observed value.
+      loglik = -path$dlm_ll - sum(counts * log(sqrt(2 * pi) * measured))
+    )
   )
+}
+
+in_units_of <- function(observed, measured) {
+  observed <- sweep(observed, 2, measured, "/")
+  # dlm skips NA, but a NaN spreads to every later state.
+  observed[is.nan(observed)] <- NA
+  observed
+}
+
+# The arguments are the fields of VarianceSearch in pyvarbridge/core/records.py.
+estimate_variances <- function(spec, observed, free, scale, start, bounds) {
+  k <- ncol(spec$state_cov)
+  sizes <- c(diag(colMeans(spec$state_cov)), diag(colMeans(spec$noise)))
+  sizes[free] <- scale
+  units <- sqrt(ifelse(sizes > 0, sizes, max(sizes)))
+  spec <- in_units(spec, diag(units[1:k], k), units[-(1:k)])
+  model <- stacked_dlm(spec, as.vector(spec$prior_mean), list(spec$prior_cov))
+  build <- function(x) {
+    diag(model$W)[free[free <= k]] <- exp(x[free <= k])
+    diag(model$V)[free[free > k] - k] <- exp(x[free > k])
+    model
+  }
+  found <- dlm::dlmMLE(
+    in_units_of(observed, units[-(1:k)]), start, build,
+    lower = bounds[1], upper = bounds[2],
+    control = list(factr = 1e5, pgtol = 1e-6, maxit = 500, ndeps = rep(0.01, length(start)))
+  )
+  list(point = found$par, code = found$convergence, message = found$message)
 }
 
 # Coefficients as the state: targets[t, ] = B regressors[t, ] + error, with B[r, ] in
@@ -76,99 +109,40 @@ learn_coefficients <- function(regressors, targets, sigma, mean, root, drift) {
   )
 }
 
-# Units ------------------------------------------------------------------------------
-
-# Entry t of an array with time first, or its only entry.
-at_row <- function(values, t) {
-  shape <- dim(values)
-  cells <- min(t, shape[1]) + shape[1] * (seq_len(prod(shape[-1])) - 1)
-  array(values[cells], shape[-1])
-}
-
-by_row <- function(values, f) {
-  lapply(seq_len(dim(values)[1]), function(t) f(at_row(values, t)))
-}
-
-# Stack matrices into an array with time first.
-time_first <- function(matrices) {
-  shape <- c(dim(matrices[[1]]), length(matrices))
-  aperm(array(unlist(matrices), shape), c(3, 1, 2))
-}
-
-# Multiply the given axis of an array by a matrix, from the left.
-along <- function(values, axis, by) {
-  order <- c(axis, seq_along(dim(values))[-axis])
-  turned <- aperm(values, order)
-  aperm(array(by %*% matrix(turned, ncol(by)), dim(turned)), order(order))
-}
-
-# L, such that the state is L times one whose shocks are uncorrelated and of size 1.
-# If some combination has no shock, L only gives each state a likely size.
-state_basis <- function(spec) {
-  if (is_invertible(spec$state_cov)) {
-    return(t(chol(spec$state_cov)))
-  }
-  own <- diag(spec$state_cov)
-  inherited <- apply(sweep(at_row(spec$coefs, 1)^2, 3, own, "*"), 2, sum)
-  candidates <- cbind(own, inherited, diag(spec$prior_cov), 1)
-  sizes <- apply(candidates, 1, function(variances) variances[variances > 0][1])
-  diag(sqrt(sizes), length(sizes))
-}
-
-# P Q P' + R, the innovations' covariance if the last state were known exactly.
-least_innovation_cov <- function(spec) {
-  noise <- at_row(spec$noise, 1)
-  time_first(by_row(spec$design, function(P) P %*% spec$state_cov %*% t(P) + noise))
-}
-
-smallest_eigenvalue <- function(x) min(eigen(x, TRUE, only.values = TRUE)$values)
-
-is_invertible <- function(x) {
-  all(diag(x) > 0) && smallest_eigenvalue(stats::cov2cor(x)) > 1e-13
-}
-
-in_units <- function(spec, basis, measured) {
-  inverse <- forwardsolve(basis, diag(nrow(basis)))
-  list(
-    coefs = along(along(spec$coefs, 3, inverse), 4, t(basis)),
-    intercept = spec$intercept %*% t(inverse),
-    state_cov = inverse %*% spec$state_cov %*% t(inverse),
-    design = sweep(along(spec$design, 3, t(basis)), 2, measured, "/"),
-    noise = sweep(spec$noise, c(2, 3), outer(measured, measured), "/"),
-    prior_mean = spec$prior_mean %*% t(inverse),
-    prior_cov = inverse %*% spec$prior_cov %*% t(inverse)
-  )
-}
-
-# Little or no noise -----------------------------------------------------------------
+# Little or no noise -------------------------------------------------------------------
 
 # dlm multiplies by the inverse of the noise. With more than one lag it loses a digit
 # for each factor of ten that the noise shrinks, and at zero it can lose them all. The
 # filter is smooth in the noise, though. So where the noise is a tiny share of the
 # innovations, dlm runs at five larger noises, and the polynomial through its five
-# answers gives the one at the true noise (Richardson extrapolation).
-run_at_noise <- function(run, spec) {
+# answers gives the one at the true noise (Richardson extrapolation). A singular prior
+# is widened along with the noise.
+run_to_the_limit <- function(run, spec, singular_prior) {
   least <- least_innovation_cov(spec)
-  noise <- at_row(spec$noise, 1)
-  share <- min(unlist(by_row(least, function(x) {
-    whiten <- solve(chol(x))
-    smallest_eigenvalue(t(whiten) %*% noise %*% whiten)
-  })))
+  share <- min(vapply(seq_len(nrow(least)), FUN.VALUE = 0, function(t) {
+    whiten <- backsolve(chol(at_row(least, t)), diag(ncol(least)))
+    smallest_eigenvalue(t(whiten) %*% at_row(spec$noise, t) %*% whiten)
+  }))
   step <- 5e-5
-  if (share >= step) {
-    return(warn_if_diffuse(run(spec$noise), share))
+  if (share >= step && !singular_prior) {
+    return(warn_if_diffuse(run(spec), spec, share))
   }
-  paths <- lapply(1:5, function(j) run(sweep(j * step * least, c(2, 3), noise, "+")))
+  noise <- spec$noise[pmin(seq_len(nrow(least)), nrow(spec$noise)), , , drop = FALSE]
+  paths <- lapply(step * 1:5, function(more) {
+    spec$noise <- noise + more * least
+    diag(spec$prior_cov) <- diag(spec$prior_cov) + singular_prior * more * SHOCK^2
+    run(spec)
+  })
   path <- weighted_path(paths, c(5, -10, 10, -5, 1))
   rougher <- weighted_path(paths, c(4, -6, 4, -1, 0))
-  doubt <- max(abs(path$filtered - rougher$filtered)) / max(1, abs(path$filtered))
+  doubt <- max(abs(path$filtered - rougher$filtered)) / max(SHOCK, abs(path$filtered))
   if (is.finite(doubt) && doubt > 1e-7) {
     warning(
-      "with so little noise, dlm reaches only about ", floor(-log10(doubt)),
+      "with so little noise or so exact a prior, dlm reaches only about ", floor(-log10(doubt)),
       " digits on this model. The native engine has no such limit"
     )
   }
-  warn_if_diffuse(path, step)
+  warn_if_diffuse(path, spec, step)
 }
 
 weighted_path <- function(paths, weights) {
@@ -177,65 +151,19 @@ weighted_path <- function(paths, weights) {
   })
 }
 
-warn_if_diffuse <- function(path, share) {
-  if (max(0, path$predicted_cov, na.rm = TRUE) / share > 1e8) {
+warn_if_diffuse <- function(path, spec, share) {
+  P <- at_row(spec$design, 1)
+  several <- length(spec$prior_mean) > 1
+  if (several && max(P %*% at_row(path$predicted_cov, 1) %*% t(P)) / share > 1e8 * SHOCK^2) {
     warning(
-      "the state's variance exceeds the noise by more than 1e8, so dlm may keep ",
-      "fewer than 8 digits. Give a smaller prior_cov, or use the native engine"
+      "the prior's variance exceeds the noise by more than 1e8, so dlm may keep ",
+      "fewer than 8 digits. Give a smaller one, or use the native engine"
     )
   }
   path
 }
 
-# The recursions ---------------------------------------------------------------------
-
-# Write `values` (time first) into a block of one of the model's matrices. The entries
-# that change become columns of X, to which JGG, JFF or JV point.
-place <- function(model, name, rows, columns, values) {
-  flat <- matrix(values, nrow = dim(values)[1])
-  model[[name]][rows, columns] <- flat[1, ]
-  moving <- which(colSums(flat != rep(flat[1, ], each = nrow(flat))) > 0)
-  if (length(moving) > 0) {
-    pointers <- paste0("J", name)
-    if (is.null(model[[pointers]])) model[[pointers]] <- array(0, dim(model[[name]]))
-    model$X <- cbind(model$X, flat[, moving, drop = FALSE])
-    block <- numeric(ncol(flat))
-    block[moving] <- ncol(model$X) - length(moving) + seq_along(moving)
-    model[[pointers]][rows, columns] <- block
-  }
-  model
-}
-
-# The dlm whose state is (Y[t], ..., Y[t-p+1]). The priors are newest first.
-stacked_dlm <- function(spec, prior_means, prior_covs) {
-  k <- ncol(spec$state_cov)
-  n <- dim(spec$design)[2]
-  lagged <- seq_along(prior_means)
-  # dlm has no intercept, so one more state stays constant. It is large, and its
-  # coefficients small, so that dlm's floor under its variance adds nothing.
-  constant <- if (any(spec$intercept != 0)) 2^20 * max(abs(spec$intercept))
-  size <- length(lagged) + length(constant)
-  padded <- function(block) {
-    whole <- matrix(0, size, size)
-    whole[seq_len(nrow(block)), seq_len(ncol(block))] <- block
-    whole
-  }
-  model <- list(
-    m0 = c(prior_means, constant),
-    C0 = padded(dlm::bdiag(prior_covs)),
-    GG = padded(rbind(matrix(0, k, length(lagged) - k), diag(1, length(lagged) - k))),
-    W = padded(spec$state_cov),
-    FF = matrix(0, n, size),
-    V = matrix(0, n, n)
-  )
-  model <- place(model, "GG", 1:k, lagged, aperm(spec$coefs, c(1, 3, 4, 2)))
-  if (!is.null(constant)) {
-    model$GG[size, size] <- 1
-    model <- place(model, "GG", 1:k, size, spec$intercept / constant)
-  }
-  model <- place(model, "FF", 1:n, 1:k, spec$design)
-  structure(place(model, "V", 1:n, 1:n, spec$noise), class = "dlm")
-}
+# The recursions -----------------------------------------------------------------------
 
 # The first k rows and columns of each U D^2 U', as dlmSvd2var gives them one by one.
 leading_covariances <- function(u, d, k) {
@@ -252,11 +180,19 @@ leading_covariances <- function(u, d, k) {
 }
 
 # Filter, and keep the first k states. dlm's m and C begin with the prior.
-run_dlm <- function(model, observed, k) {
+run_dlm <- function(model, observed, k, smooth = FALSE, steps = 0) {
   rows <- nrow(observed)
   found <- dlm::dlmFilter(observed, model)
+  # The constant state, if there is one, has the last and only deviation that may be 0.
+  deviations <- matrix(found$D.R, rows)[, seq_len(model$random), drop = FALSE]
+  if (any(deviations < 1e-6, na.rm = TRUE)) {
+    warning(
+      "a combination of the states is known exactly, which dlm can get wrong. Use the ",
+      "native engine"
+    )
+  }
   variances <- function(u, d) leading_covariances(u, matrix(d, length(u)), k)
-  list(
+  path <- list(
     predicted = matrix(found$a, rows)[, 1:k, drop = FALSE],
     predicted_cov = variances(found$U.R, found$D.R),
     filtered = matrix(found$m, rows + 1)[-1, 1:k, drop = FALSE],
@@ -264,14 +200,30 @@ run_dlm <- function(model, observed, k) {
     expected = matrix(found$f, rows),
     dlm_ll = dlm::dlmLL(observed, model)
   )
+  if (smooth) {
+    # dlmSmooth inverts W, and floors a zero in it without regard to the state's size.
+    # This floor changes 1 part in 1e12, and leaves it the digits to work with.
+    if (!is_invertible(model$W)) {
+      diag(found$mod$W) <- diag(model$W) + (1e-6 * min(deviations))^2
+    }
+    back <- dlm::dlmSmooth(found)
+    path$smoothed <- matrix(back$s, rows + 1)[-1, , drop = FALSE]
+    path$smoothed_cov <- variances(back$U.S, back$D.S)[-1, , , drop = FALSE]
+  }
+  if (steps > 0) {
+    ahead <- dlm::dlmForecast(found, nAhead = steps)
+    path$ahead <- matrix(ahead$a, steps)
+    path$ahead_cov <- time_first(lapply(ahead$R, as.matrix))
+  }
+  path
 }
 
 newest_first <- function(means) as.vector(t(means[rev(seq_len(nrow(means))), ]))
 
-run_stacked <- function(spec, observed) {
+run_stacked <- function(spec, observed, ...) {
   covs <- rep(list(spec$prior_cov), nrow(spec$prior_mean))
   model <- stacked_dlm(spec, newest_first(spec$prior_mean), covs)
-  run_dlm(model, observed, ncol(spec$state_cov))
+  run_dlm(model, observed, ncol(spec$state_cov), ...)
 }
 
 # One dlmFilter step per row, each from a prior with no covariance between the lags.
@@ -282,7 +234,7 @@ run_per_lag <- function(spec, observed, extra_a1) {
   steps <- vector("list", nrow(observed))
   for (t in seq_along(steps)) {
     now <- spec
-    for (name in c("coefs", "intercept", "design", "noise")) {
+    for (name in c("coefs", "intercept", "state_cov", "design", "noise")) {
       now[[name]] <- array(at_row(spec[[name]], t), c(1, dim(spec[[name]])[-1]))
     }
     step <- run_dlm(stacked_dlm(now, means, covs), observed[t, , drop = FALSE], k)

@@ -1,5 +1,7 @@
 """Filters with no recursion in them, or written straight from the paper."""
 
+import decimal
+
 import numpy as np
 from scipy import linalg, stats
 
@@ -21,9 +23,14 @@ def dense_filter(coefs, intercept, sigma, design, noise, mean0, cov0, observed):
             system[block(t), block(t - lag - 1)] = -coefs[t, lag]
     inverse = np.linalg.inv(system)
     mean = inverse @ np.concatenate([mean0.ravel(), intercept.ravel()])
-    cov = inverse @ linalg.block_diag(*[cov0] * lags, *[sigma] * rows) @ inverse.T
+    cov = (
+        inverse
+        @ linalg.block_diag(*[cov0] * lags, *np.broadcast_to(sigma, (rows, k, k)))
+        @ inverse.T
+    )
     measure = linalg.block_diag(np.zeros((0, lags * k)), *design)
-    spread = measure @ cov @ measure.T + linalg.block_diag(*[noise] * rows)
+    noises = np.broadcast_to(noise, (rows, *np.shape(noise)[-2:]))
+    spread = measure @ cov @ measure.T + linalg.block_diag(*noises)
     values, seen = observed.ravel(), ~np.isnan(observed.ravel())
     when = np.repeat(np.arange(rows), observed.shape[1])
 
@@ -96,3 +103,38 @@ def textbook_ekf(observed, known, lags, sigma, noise, prior_var, drift):
         path.append(z[size:])
         std.append(np.sqrt(np.diag(C)[size:]))
     return np.array(path), np.array(std)
+
+
+def precise_smoother(G, W, F, V, C0, observed, digits=60):
+    """The covariance-form filter and smoother of a scalar measurement, in decimals."""
+    with decimal.localcontext(prec=digits):
+        exact = np.vectorize(lambda x: decimal.Decimal(float(x)), otypes=[object])
+        G, W, F, V, C = map(exact, (G, W, F, V, C0))
+        m, ahead, after = exact(np.zeros(len(G))), [], []
+        for y in exact(observed):
+            a, R = G @ m, G @ C @ G.T + W
+            K = R @ F / (F @ R @ F + V)
+            m, C = a + K * (y - F @ a), R - np.outer(K, F @ R)
+            ahead.append((a, R))
+            after.append((m, C))
+        smoothed = [after[-1]]
+        for (m, C), (a, R) in zip(after[-2::-1], ahead[::-1]):
+            adjugate = np.array([[R[1, 1], -R[0, 1]], [-R[1, 0], R[0, 0]]])
+            J = C @ G.T @ adjugate / (R[0, 0] * R[1, 1] - R[0, 1] * R[1, 0])
+            s, S = smoothed[0]
+            smoothed.insert(0, (m + J @ (s - a), C + J @ (S - R) @ J.T))
+    return [np.array(part, dtype=float) for x in (after, smoothed) for part in zip(*x)]
+
+
+def grid_filter(step, state_var, obs_var, prior_var, observed):
+    """Bayes' rule on a fine grid of states. Return the means and the log-likelihood."""
+    x = np.linspace(-6, 6, 601)
+    moves = stats.norm.pdf(x[:, None], step(x), np.sqrt(state_var)) * (x[1] - x[0])
+    belief = stats.norm.pdf(x, 0, np.sqrt(prior_var)) * (x[1] - x[0])
+    means, loglik = [], 0
+    for y in observed:
+        belief = moves @ belief * np.exp(-((y - x) ** 2) / (2 * obs_var))
+        loglik += np.log(belief.sum() / np.sqrt(2 * np.pi * obs_var))
+        belief /= belief.sum()
+        means.append(x @ belief)
+    return np.array(means), loglik

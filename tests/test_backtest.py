@@ -87,7 +87,9 @@ def test_nothing_after_an_origin_reaches_its_forecasts(seeded, origin, options):
 
 def test_known_exog_is_used_only_when_asked(seeded):
     found = pvb.backtest(seeded, exog=["x"], lags=1, diff=0, steps=2, known_exog=True)
-    expected = pvb.fit_var(seeded.iloc[:80], exog="x").forecast(2, exog=seeded)
+    expected = pvb.fit_var(seeded.iloc[:80], exog="x").forecast(
+        2, exog=seeded.iloc[80:]
+    )
     assert_digits(issued(found, "refit", 80)["forecast"], expected.mean)
     assert "knew the future" in found.notes[-1]
 

@@ -71,6 +71,45 @@ def test_the_thesis_recursions_are_its_algorithm_2(case, recursion, engine):
     assert_close(found.filtered_cov, expected["filtered_cov"])
 
 
+@pytest.mark.parametrize("noise", [[0.5, 0.5], [0, 0.5]])
+def test_a_prior_that_is_partly_exact(noise, engine):
+    """Given this as it stands, dlmFilter is wrong in the first digit."""
+    model, arguments = random_model(2, 2, 2, 1, False, False)
+    given = {"noise": np.diag(noise), "prior_cov": np.diag([0, 0.5])}
+    expected = dense_filter(
+        *model[:4], given["noise"], model[5], given["prior_cov"], model[7]
+    )
+    assert_close(
+        pvb.filter_var(**arguments | given, engine=engine).filtered,
+        expected["filtered"],
+    )
+
+
+def test_rows_go_on_the_models_calendar(canada):
+    fit = pvb.fit_var(canada)
+    with pytest.warns(pvb.DataWarning, match="1980Q2"):
+        found = pvb.filter_var(fit.process, canada.iloc[:7:2], noise=0.1)
+    gaps = canada.iloc[:7].mask(np.resize([False, True], (7, 1)).repeat(4, 1))
+    assert found.loglik == pvb.filter_var(fit.process, gaps, noise=0.1).loglik
+    months = canada.set_axis(pd.period_range("2000-01", periods=84, freq="M"))
+    with pytest.raises(pvb.DataError, match="not on the model's calendar"):
+        pvb.filter_var(fit.process, months)
+
+
+def test_labels_count_wherever_they_are_given():
+    coefs = pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], ["b", "a"], ["b", "a"])
+    effects = pd.DataFrame([[1, 2], [3, 4]], ["b", "a"], ["z", "x"])
+    process = pvb.VARProcess(
+        coefs, 1, names="a b".split(), exog_coefs=effects, exog_names=["x", "z"]
+    )
+    assert process.coefs[0].tolist() == [[0.4, 0.3], [0.2, 0.1]]
+    assert process.exog_coefs.tolist() == [[4, 3], [2, 1]]
+    plain = pvb.VARProcess(coefs, 1, names=["a", "b"])
+    assert pvb.filter_var(plain, {"b": [1.0], "a": [2.0]}).filtered.tolist() == [[2, 1]]
+    with pytest.raises(pvb.DataError, match="labelled 'B' and 'a'"):
+        pvb.filter_var(plain, np.ones((3, 2)), noise={"B": 5, "a": 1})
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 @pytest.mark.parametrize("noise", [1, 0])
 def test_units_only_scale_the_answer(scale, noise, engine):
@@ -211,7 +250,7 @@ def test_as_published_warns_when_unstable_and_raises_on_overflow(kenya, engine):
     with pytest.warns(pvb.StabilityWarning, match="factor of 1.18 a row"):
         assert np.isfinite(pvb.filter_var(process, observed[:200], **options).loglik)
     with pytest.warns(pvb.StabilityWarning):
-        with pytest.raises(pvb.DivergenceError, match="recursion='exact'"):
+        with pytest.raises(pvb.DivergenceError, match="use the default one"):
             pvb.filter_var(process, observed, **options)
 
 
@@ -240,6 +279,7 @@ def test_simulation_follows_the_equations():
         ({"noise": np.nan}, "noise holds a missing"),
         ({"prior_cov": "big"}, "prior_cov must hold real numbers"),
         ({"prior_mean": [1, 2, 3]}, "prior_mean must be"),
+        ({"design": [[1, 2], [3]]}, "design must hold real numbers"),
         ({"design": np.eye(3)}, "design must be n by 2"),
         ({"design": np.ones((4, 2, 2))}, "design varies over 4 rows"),
         ({"design": [[1, 1]]}, "observed has 2 columns, but the model measures 1"),

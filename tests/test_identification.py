@@ -149,6 +149,36 @@ def test_exog_without_dates_follows_rows_that_are_sorted(canada):
     assert_digits(backwards.params, pvb.fit_var(canada, exog=exog).params)
 
 
+@pytest.mark.filterwarnings("ignore:The rows were sorted")
+def test_exog_is_never_shifted_or_reversed(kenya):
+    x = pd.Series(np.random.default_rng(1).normal(size=25), range(1999, 2024), name="x")
+    expected = pvb.fit_var(kenya, exog=x.to_numpy()[1:23]).params
+    frame = kenya.reset_index(drop=True).assign(
+        Year=range(2000, 2022), x=x.to_numpy()[1:23]
+    )
+    newest_first = frame[::-1].reset_index(drop=True)
+    numbered = kenya.set_axis(pd.RangeIndex(1, 23))
+    for data, exog in [
+        (kenya, x),
+        (kenya, x[::-1]),
+        (kenya, x.set_axis(pd.to_datetime(x.index.astype(str)))),
+        (newest_first.sort_values("Year").drop(columns="x"), newest_first["x"]),
+        (numbered, frame["x"]),
+        (frame, frame.columns[-1:]),
+    ]:
+        assert_digits(pvb.fit_var(data, exog=exog).params, expected)
+    with pytest.raises(pvb.DataError, match="exog has 25 rows and the data have 22"):
+        pvb.fit_var(numbered, exog=x.reset_index(drop=True))
+    with pytest.raises(pvb.DataError, match="no value for 2022"):
+        pvb.fit_var(kenya, exog=x).forecast(1, exog=x.iloc[-1:])
+
+
+def test_exog_may_have_a_name_like_times_and_an_early_dummy(canada):
+    exog = pd.DataFrame({"t": range(84), "quarter": np.arange(84) == 4}, canada.index)
+    fit = pvb.fit_var(canada, exog=exog, lags="auto")
+    assert fit.exog_names == ["t", "quarter"] and len(fit.order_selection.criteria) == 4
+
+
 def test_ragged_edges_are_trimmed_with_a_note(canada):
     ragged = canada.copy()
     ragged.iloc[:2, 0] = ragged.iloc[-1:, 3] = np.nan

@@ -102,6 +102,13 @@ def test_options_reach_the_model():
     assert "needs 'x'" in found["forecast"]["reason"]
 
 
+def test_the_year_can_be_both_the_time_and_a_regressor():
+    found = strict_json(
+        invoke("report", KENYA, "--log", "--exog", "Year", "--json").stdout
+    )
+    assert (found["fit"]["exog_names"], found["data"]["index"][0]) == (["Year"], "2000")
+
+
 def test_a_long_series_makes_a_small_page(tmp_path):
     analysis = pvb.analyze(noise_table(5000, "ab"), lags=1, max_lags=2, noise=0.5)
     assert pvb.write_report(analysis, tmp_path / "long.html").stat().st_size < 1e6
@@ -116,6 +123,7 @@ def test_a_long_series_makes_a_small_page(tmp_path):
         ([KENYA, "-o", KENYA], "is an input"),
         ([KENYA, "--lags", "4"], "largest lags that works is 2"),
         ([KENYA, "--lags", "many"], "neither a whole number nor 'auto'"),
+        ([KENYA, "--noise", "0,001"], "a list such as"),
         ([KENYA, "--noise", "-1"], "negative variance"),
         ([KENYA, "--columns", "Crops,Fish"], "no column 'Fish'"),
     ],

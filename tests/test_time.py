@@ -39,6 +39,13 @@ def read_times(tmp_path, labels, header="when"):
         ("2001-01-05|2001-01-12|2001-01-19", "2001-01-26"),
         ("2001-01-04|2001-01-05|2001-01-08", "2001-01-09"),
         ("2001-01-04 22:00|2001-01-04 23:00|2001-01-05 00:00", "2001-01-05 01:00:00"),
+        ("Nov-01|Dec-01|Jan-02", "2002-02"),
+        ("30 November 2001|31-Dec-2001|31 Jan 2002", "2002-02-28"),
+        (
+            "2021-03-13 00:00:00-05:00|2021-03-14 00:00:00-05:00|2021-03-15 "
+            "00:00:00-04:00",
+            "2021-03-16",
+        ),
         ("30.11.2001|31.12.2001|31.01.2002", "2002-02-28"),
         ("11/30/2001|12/31/2001|1/31/2002", "2002-02-28"),
         ("01/11/2001|01/12/2001|01/01/2002", "2002-02-01"),
@@ -52,6 +59,31 @@ def test_labels_are_read_and_continued(tmp_path, labels, expected):
 def test_a_year_and_a_quarter_column_are_joined(tmp_path):
     index = read_times(tmp_path, ["2001,4", "2002,1", "2002,2"], "Year,Quarter")
     assert labels_of(index) == ["2001Q4", "2002Q1", "2002Q2"]
+    index = read_times(tmp_path, ["2001,Dec", "2002,January"], "Year,Month")
+    assert labels_of(index) == ["2001-12", "2002-01"]
+    index = read_times(tmp_path, ["2001,1,31", "2001,2,1"], "year,month,day")
+    assert labels_of(index) == ["2001-01-31", "2001-02-01"]
+
+
+def test_a_change_of_the_clocks_adds_no_rows():
+    days = pd.date_range("2021-01-01", periods=200, tz="America/New_York")
+    assert len(pvb.fit_var(noise_table(200, "ab", index=days)).filter().index) == 199
+
+
+def test_labels_that_are_not_understood_are_noted():
+    data = noise_table(30, "ab", index=[f"wave {n}" for n in range(30)])
+    with pytest.warns(pvb.DataWarning, match="taken as oldest first"):
+        pvb.fit_var(data)
+    with pytest.warns(pvb.DataWarning, match="sorted"):
+        found = pvb.fit_var(data.set_axis(pd.to_timedelta(range(30), "s"))[::-1])
+    assert_digits(found.data, data)
+
+
+@pytest.mark.filterwarnings("ignore:Weekdays without")
+def test_seasons_are_refused_where_holidays_would_shift_them():
+    days = pd.bdate_range("2021-01-04", periods=61).delete(20)
+    with pytest.raises(pvb.DataError, match="weekday dummies"):
+        pvb.fit_var(noise_table(60, "ab", index=days), season=5)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,11 @@
 """The R engine: this module is an `Engine`."""
 
-from pyvarbridge.bridge.dlm import filter_var
+from pyvarbridge.bridge.dlm import (
+    estimate_variances,
+    filter_var,
+    forecast_states,
+    smooth,
+)
 from pyvarbridge.bridge.urca import adf, transform
 from pyvarbridge.bridge.vars import (
     arch,
@@ -12,20 +17,5 @@ from pyvarbridge.bridge.vars import (
     select_order,
     serial,
 )
-
-__all__ = [
-    "NAME",
-    "adf",
-    "arch",
-    "estimate",
-    "filter_var",
-    "forecast",
-    "granger",
-    "instantaneous",
-    "normality",
-    "select_order",
-    "serial",
-    "transform",
-]
 
 NAME = "r"

@@ -12,7 +12,7 @@ from pyvarbridge.bridge.convert import from_r, to_r
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning
 from pyvarbridge.core.resources import resource_folder
 
-_SOURCES = ("session.R", "urca.R", "vars.R", "dlm.R")
+_SOURCES = ("session.R", "urca.R", "vars.R", "dlm_models.R", "dlm.R")
 
 
 @dataclass(frozen=True)

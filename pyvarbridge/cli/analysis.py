@@ -7,9 +7,15 @@ from typing import Any
 import click
 
 from pyvarbridge.cli import options
-from pyvarbridge.cli.terminal import DISAGREE, NO_R, note, say, show_json, show_table
-
-_COLORS = {"passed": "green", "failed": "red", "not checked": "yellow"}
+from pyvarbridge.cli.terminal import (
+    DISAGREE,
+    NO_R,
+    conclude,
+    say,
+    show_frame,
+    show_json,
+    show_verdict,
+)
 
 
 @click.command()
@@ -32,51 +38,26 @@ def report(output: Path | None, title: str | None, as_json: bool, **given: Any) 
     if output is not None:
         report_format(output, source)
     analysis = analyze(options.read_data(given), **given)
-    check = analysis.crosscheck
     if output is not None:
         write_report(analysis, output, title=title or f"VAR report: {source.name}")
-    if as_json:
-        show_json(analysis)
-        note(check.summary)
-    else:
-        for paragraph in analysis.summary:
-            say(paragraph)
-        say(check.summary, color=_COLORS[check.verdict])
-        for caution in analysis.cautions:
-            say(f"Caution: {caution}")
-    if output is not None:
-        note(f"Wrote {output}")
-    if check.verdict == "failed":
-        sys.exit(DISAGREE)
+    conclude(analysis, as_json, output)
 
 
 @click.command()
 @options.analysis
 def check(as_json: bool, **given: Any) -> None:
     """Compute everything in R and in Python, and compare."""
-    from pyvarbridge.report.numbers import tiny
     from pyvarbridge.workflow.crosscheck import crosscheck
 
     found = crosscheck(options.read_data(given), **given)
     if as_json:
         show_json(found)
     else:
-        header = (
-            "quantity",
-            "difference",
-            "relative",
-            "tolerance",
-            "verdict",
-            "first row",
-        )
-        rows = (
-            (name, tiny(difference), tiny(relative), f"{tolerance:.0e}", *words)
-            for name, difference, relative, tolerance, *words in found.table.fillna(
-                {"first_row": ""}
-            ).itertuples(index=False)
-        )
-        show_table(header, rows, numbers=(1, 2, 3))
+        shown = found.table.drop(columns="note").fillna({"first_row": ""})
+        show_frame(shown.rename(columns={"first_row": "first row"}), digits=2)
+        for reason in found.table["note"].dropna().unique():
+            say(reason)
         for skipped in found.skipped:
             say(repr(skipped))
-        say(found.summary, color=_COLORS[found.verdict])
+        show_verdict(found)
     sys.exit({"passed": 0, "failed": DISAGREE, "not checked": NO_R}[found.verdict])

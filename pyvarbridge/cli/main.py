@@ -8,6 +8,7 @@ import click
 
 from pyvarbridge.cli.analysis import check, report
 from pyvarbridge.cli.doctor import doctor
+from pyvarbridge.cli.filtering import filter_, reproduce
 from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
 from pyvarbridge.cli.updating import backtest, fit, forecast, update
 from pyvarbridge.core.errors import (
@@ -46,7 +47,17 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[report, check, fit, update, forecast, backtest, doctor],
+    commands=[
+        report,
+        check,
+        fit,
+        update,
+        forecast,
+        backtest,
+        filter_,
+        reproduce,
+        doctor,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="pyvarbridge")

@@ -1,6 +1,7 @@
 """Options that several commands share. They mirror the names in Python."""
 
 import csv
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from pyvarbridge.core.options import DETERMINISTIC, ENGINES, PRIORS, RECURSIONS
 Decorator = Callable[[Any], Any]
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -31,6 +32,8 @@ def _variances(context: click.Context, option: Any, text: str) -> Any:
     if text == "mle":
         return text
     try:
+        if re.search(r",0\d", text):  # 0,001 is a decimal comma, and not two variances.
+            raise ValueError
         rows = [[float(cell) for cell in row.split(",")] for row in text.split(";")]
     except ValueError:
         raise click.BadParameter(
@@ -50,7 +53,7 @@ as_json = option(
     "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
 )
 
-reading = _together(
+reading = together(
     click.argument("data", type=click.Path(path_type=Path)),
     option("--time", metavar="NAME", help="The time column, if it is not found."),
     option(
@@ -60,13 +63,16 @@ reading = _together(
     ),
 )
 
-model = _together(
-    option(
-        "--columns",
-        metavar="A,B",
-        multiple=True,
-        help="The series to model.  [default: every column of numbers]",
-    ),
+columns = option(
+    "--columns",
+    metavar="A,B",
+    multiple=True,
+    help="The series to model.  [default: every column of numbers]",
+)
+seed = option("--seed", default=0, help="Makes random draws repeatable.")
+
+model = together(
+    columns,
     option(
         "--exog",
         metavar="A,B",
@@ -110,7 +116,7 @@ model = _together(
     ),
 )
 
-horizon = _together(
+horizon = together(
     option("--steps", type=int, default=5, help="How far to forecast."),
     option("--level", type=float, default=0.95, help="The intervals' coverage."),
 )
@@ -132,7 +138,7 @@ prior = option(
     help="Where the method 'joint' starts its coefficients.",
 )
 
-analysis = _together(
+analysis = together(
     reading,
     model,
     noise,
@@ -158,6 +164,7 @@ def read_data(options: dict[str, Any]) -> Any:
     return read_table(
         options.pop("data"),
         columns=list(dict.fromkeys(columns + exog)) if columns else None,
+        keep=exog,
         time=options.pop("time"),
         decimal=options.pop("decimal"),
     )

@@ -1,5 +1,6 @@
 """Terminal output. Results go to standard output, and all else to standard error."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -27,6 +28,28 @@ def show_json(value: Any) -> None:
     from pyvarbridge.io.documents import to_json
 
     click.echo(to_json(value), nl=False)
+
+
+def show_verdict(check: Any) -> None:
+    colors = {"passed": "green", "failed": "red", "not checked": "yellow"}
+    say(check.summary, color=colors[check.verdict])
+
+
+def conclude(result: Any, as_json: bool, output: object) -> None:
+    """End a whole job: its summary or JSON, and status 1 if the engines disagree."""
+    if as_json:
+        show_json(result)
+        note(result.crosscheck.summary)
+    else:
+        for paragraph in result.summary:
+            say(paragraph)
+        show_verdict(result.crosscheck)
+        for caution in result.cautions:
+            say(f"Caution: {caution}")
+    if output is not None:
+        note(f"Wrote {output}")
+    if result.crosscheck.verdict == "failed":
+        sys.exit(DISAGREE)
 
 
 def show_frame(frame: Any, digits: int = 6) -> None:

@@ -1,12 +1,14 @@
 """A saved model's calendar: it gives rows that arrive later their place in time."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import (
     complete,
     is_dated,
@@ -69,6 +71,18 @@ class Calendar:
             breaks = np.repeat(skips <= _LONGEST_HOLIDAY, skips + 1)
             return index.append(ahead[ahead.isin(later) | ~breaks])
         return whole
+
+
+def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
+    """Give `frame` the labels and the step of `index`, with missing rows between."""
+    frame, calendar = frame.set_axis(like(index, frame.index)), Calendar.of(index)
+    if calendar.following(frame.index[:1], len(frame) - 1).equals(frame.index[1:]):
+        return frame
+    whole = calendar.extend(frame.index[:1], frame.index)
+    if len(whole) > len(frame):
+        skipped = listed(labels_of(whole.difference(frame.index)), most=5)
+        warnings.warn(f"No row for {skipped}: taken as missing.", DataWarning, 3)
+    return frame.reindex(whole)
 
 
 def like(index: pd.Index, given: pd.Index) -> pd.Index:

@@ -34,6 +34,8 @@ def to_numbers(column: pd.Series) -> Array:
         for row, cell in enumerate(_as_text(column)):
             if NUMBER.fullmatch(cell):
                 values[row] = float(cell)
+            elif cell.lower() in ("true", "false"):
+                values[row] = cell.lower() == "true"
             elif cell.lower() not in MISSING:
                 raise _not_a_number(column, row, cell)
     for row in np.flatnonzero(np.isinf(values))[:1]:

@@ -9,11 +9,14 @@ from pyvarbridge.core.records import (
     FilterSpec,
     ForecastPath,
     ForecastSpec,
+    Optimum,
     OrderCriteria,
     Partition,
+    SmoothedPath,
     Statistic,
     UnitRootStatistic,
     VAREstimate,
+    VarianceSearch,
     VARSpec,
 )
 from pyvarbridge.core.terms import Terms
@@ -63,3 +66,16 @@ class Engine(Protocol):
         self, spec: FilterSpec, observed: Array, recursion: str
     ) -> FilterPath:
         """Run the updated VAR over `observed`, where NaN is a missing value."""
+
+    def smooth(self, spec: FilterSpec, observed: Array) -> SmoothedPath:
+        """Filter and smooth a model of one lag."""
+
+    def forecast_states(
+        self, spec: FilterSpec, observed: Array, steps: int
+    ) -> tuple[Array, Array]:
+        """The state's means and covariances for `steps` rows after `observed`."""
+
+    def estimate_variances(
+        self, spec: FilterSpec, observed: Array, search: VarianceSearch
+    ) -> Optimum:
+        """Maximise the likelihood of a model of one lag."""

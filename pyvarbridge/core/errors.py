@@ -37,6 +37,10 @@ class DataWarning(PyVarBridgeWarning):
     """The data were used, but not exactly as given."""
 
 
+class ConvergenceWarning(PyVarBridgeWarning):
+    """A search for the maximum likelihood stopped before it converged."""
+
+
 class SurpriseWarning(PyVarBridgeWarning):
     """A new observation is far from what the model expected."""
 

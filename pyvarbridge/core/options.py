@@ -14,6 +14,8 @@ DETERMINISTIC = ("none", "const", "trend", "both")
 CRITERIA = ("AIC", "HQ", "SC", "FPE")
 RECURSIONS = ("exact", "per_lag", "as_published")
 METHODS = ("state", "joint", "refit")
+STAR_METHODS = ("ukf", "ekf", "particle", "as_published")
+FILTER_MODELS = ("local-level", "local-trend", "estar", "lstar")
 PRIORS = ("fit", "minnesota", "normal")
 SERIAL_METHODS = (
     "portmanteau",
@@ -34,9 +36,9 @@ def check_choice(name: str, value: object, allowed: Sequence[str]) -> str:
 def check_count(name: str, value: object, least: int, *, auto: bool = False) -> int:
     """Return `value` as an int; `auto` says that the caller also takes "auto"."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        whole = isinstance(value, Integral) or float(value).is_integer()
-        if whole and float(value) >= least:
-            return int(float(value))
+        number = int(value) if isinstance(value, Integral) else float(value)
+        if number % 1 == 0 and number >= least:
+            return int(number)
     also = " or 'auto'" if auto else ""
     raise DataError(
         f"{name} must be a whole number of at least {least}{also}, not {value!r}."
@@ -77,8 +79,24 @@ def check_number(name: str, value: object, *, zero: bool = False) -> float:
     raise DataError(f"{name} must be a number {bound}, not {value!r}.")
 
 
+def check_real(name: str, value: object) -> float:
+    if (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and np.isfinite(float(value))
+    ):
+        return float(value)
+    raise DataError(f"{name} must be a finite number, not {value!r}.")
+
+
 def check_criterion(value: object, allowed: Sequence[str] = CRITERIA) -> str:
     """Return a criterion's name as vars spells it; BIC is another name for SC."""
     if isinstance(value, str):
         value = "SC" if value.upper() == "BIC" else value.upper()
     return check_choice("criterion", value, allowed)
+
+
+def random_generator(seed: object) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(check_count("seed", seed, 0))

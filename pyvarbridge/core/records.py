@@ -129,8 +129,8 @@ class FilterSpec:
         Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u,   u ~ N(0, state_cov)
         X[t] = P[t] Y[t] + e,                            e ~ N(0, noise)
 
-    `coefs` (., p, k, k), `intercept` (., k) and `design` (., n, k) have a first axis
-    of length 1 if they are constant, and otherwise one entry per row. The prior
+    `coefs` (., p, k, k), `intercept` (., k), `design` (., n, k) and the two covariances
+    have a first axis of length 1 if constant, and otherwise an entry per row. The prior
     stands before the first row: `prior_mean` (p, k) is oldest first, and each of the
     p rows independently has `prior_cov`.
     """
@@ -179,3 +179,31 @@ class FilterPath:
     filtered_cov: Array
     innovations: Array
     loglik: float
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothedPath(FilterPath):
+    """Also the moments of Y[t] given every row."""
+
+    smoothed: Array
+    smoothed_cov: Array
+
+
+@dataclass(frozen=True, eq=False)
+class VarianceSearch:
+    """Which variances to estimate: positions on the diagonal of state_cov, then noise.
+
+    Each is ``scale * exp(x)``, for an x within `bounds` that begins at `start`.
+    """
+
+    free: npt.NDArray[np.intp]
+    scale: Array
+    start: Array
+    bounds: tuple[float, float] = (-25.0, 15.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    point: Array
+    converged: bool
+    message: str

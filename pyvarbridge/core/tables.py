@@ -9,12 +9,13 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from pyvarbridge.core.cells import is_text, to_numbers
+from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.timecolumn import find_time
 from pyvarbridge.core.timeindex import (
     complete,
+    is_dated,
     label_at,
     labels_of,
     skips_only_holidays,
@@ -52,8 +53,17 @@ def as_table(
         index, spent = find_time(frame, time, [*keep, *(columns or ())])
     else:
         index, spent = find_time(frame, None, list(frame.columns))
-    frame = frame.set_axis(pd.RangeIndex(len(frame)) if index is None else index)
     notes: list[str] = []
+    unused = [name for name in frame.columns if columns and name not in columns]
+    if (
+        index is None
+        and frame.index.dtype.kind not in "iu"
+        or (not is_dated(index) and any(_may_be_time(frame[name]) for name in unused))
+    ):
+        notes.append("No times were recognised, so the rows are taken as oldest first.")
+    frame = frame.set_axis(pd.RangeIndex(len(frame)) if index is None else index)
+    if columns is not None and not columns:
+        raise DataError("columns is empty. Name at least one, or leave it out.")
     if columns is None:
         columns = _numeric_columns(frame, spent, keep, notes)
     check_names(columns)
@@ -87,6 +97,13 @@ def check_names(names: Sequence[Hashable]) -> None:
         )
 
 
+def _may_be_time(column: pd.Series) -> bool:
+    """Text with digits in it, and different on every row."""
+    first = str(column.iloc[0])
+    text = column.dtype.kind not in "biuf" and not NUMBER.fullmatch(first)
+    return text and any(map(str.isdigit, first)) and column.is_unique
+
+
 def _as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         frame = data.to_frame("y1" if data.name is None else data.name)
@@ -102,7 +119,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
                 "The data must be a DataFrame, a Series or an array with one row per "
                 "period. To read a file, use read_table."
             ) from None
-        if not isinstance(data, Mapping):
+        if isinstance(frame.columns, pd.RangeIndex):
             frame.columns = [f"y{number + 1}" for number in range(frame.shape[1])]
     if frame.empty:
         raise DataError("The table has no data. Give one row per period.")
@@ -116,7 +133,7 @@ def _numeric_columns(
     keep: Collection[Hashable],
     notes: list[str],
 ) -> list[Hashable]:
-    names = [name for name in frame.columns if name not in spent]
+    names = [name for name in frame.columns if name not in spent or name in keep]
     text = [name for name in names if name not in keep and is_text(frame[name])]
     if len(text) == len(names):
         raise DataError(

@@ -8,12 +8,18 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.timeindex import is_dated
-from pyvarbridge.core.timelabels import FORMS, looks_like_time, parse_time, periods
+from pyvarbridge.core.timelabels import (
+    FORMS,
+    looks_like_time,
+    parse_time,
+    part_number,
+    periods,
+)
 
 # A column with one of these names is never a series, unless it is asked for.
 _CALENDAR_NAME = re.compile(r"years?|quarter|qtr|month|date|observation_date", re.I)
 # One with these names is time only if its values look it.
-_COUNTER_NAME = re.compile(r"|t|time|period|index|obs|row|unnamed: \d+", re.I)
+_COUNTER_NAME = re.compile(r"|t|time|period|day|index|obs|row|unnamed: \d+", re.I)
 _PER_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
 
 
@@ -36,10 +42,13 @@ def find_time(
     if time is not None:
         return _required(frame[time]), [*spent, time]
     if is_dated(frame.index):
-        return frame.index, spent
-    index = _year_and_part(frame, named)
+        return frame.index, [
+            name for name in named if _repeats(frame[name], frame.index)
+        ]
+    days = [name for name in candidates if str(name).strip().lower() == "day"]
+    index = _year_and_part(frame, named + days)
     if index is not None:
-        return index, spent
+        return index, spent + days
     found = {name: _detected(frame, name) for name in candidates}
     dated = {name: index for name, index in found.items() if index is not None}
     if dated:
@@ -48,7 +57,19 @@ def find_time(
         return dated[best].rename(best), [*spent, *dated]
     if named or counters:
         return _required(frame[spent[0]]), spent
+    # A year that is also wanted as a regressor can still date the rows.
+    for name in frame.columns:
+        if _matches(_CALENDAR_NAME, name) and parse_time(frame[name]) is not None:
+            return _required(frame[name]), spent
     return _from_index(frame.index), spent
+
+
+def _repeats(column: pd.Series, index: pd.Index) -> bool:
+    """Tell whether a column only says again what a dated index says."""
+    parts = (index.quarter, index.month, index.day)
+    numbers = _whole_numbers(column)
+    same = numbers is not None and any(np.array_equal(numbers, part) for part in parts)
+    return same or parse_time(column) is not None
 
 
 def _matches(pattern: re.Pattern[str], name: Hashable) -> bool:
@@ -109,17 +130,30 @@ def _year_and_part(frame: pd.DataFrame, named: list[Hashable]) -> pd.Index | Non
         return None
     for name in ("month", "quarter", "qtr"):
         if name in by_name:
-            parts = _whole_numbers(by_name[name].astype(str).str.lstrip("QqMm"))
-            if parts is not None and 1 <= parts.min() <= parts.max() <= _PER_YEAR[name]:
+            parts = _whole_numbers(by_name[name].astype(str).map(part_number))
+            if parts is None or not 1 <= parts.min() <= parts.max() <= _PER_YEAR[name]:
+                continue
+            days = _whole_numbers(by_name["day"]) if "day" in by_name else None
+            if days is None or name != "month":
                 return periods(years.year, parts, _PER_YEAR[name])
+            dates = [f"{y}-{m}-{d}" for y, m, d in zip(years.year, parts, days)]
+            return _required(pd.Series(dates, name="date"))
     return None
 
 
 def _from_index(index: pd.Index) -> pd.Index | None:
     if isinstance(index, pd.MultiIndex):
-        return find_time(index.to_frame(index=False), None, ())[0]
+        found = find_time(index.to_frame(index=False), None, ())[0]
+        if not is_dated(found):
+            raise DataError(
+                "The index has several levels. Keep only the time, for one group."
+            )
+        return found
+    if isinstance(index, pd.TimedeltaIndex):
+        ticks = index.asi8 // max(1, np.gcd.reduce(index.asi8))
+        return pd.Index(ticks, name=index.name or "step")
     dates = parse_time(index.to_series())
-    if index.dtype.kind in "iu":
+    if index.dtype.kind in "iu" and (dates is None or index.max() < 10_000):
         # Descending row numbers are what is left after the user has put the rows in
         # order, as with frame[::-1]. Sorting by them would undo that.
         trusted = index.is_monotonic_increasing or dates is not None

@@ -33,6 +33,13 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex))
 
 
+def is_timed(index: pd.Index) -> bool:
+    """Tell times (dates, years or a named count) from mere row numbers."""
+    if is_dated(index) or index.name is not None:
+        return True
+    return bool(1500 <= index[0] <= index[-1] <= 2200)
+
+
 def following(index: pd.Index, steps: int) -> pd.Index:
     """Return the `steps` entries that come after the last one."""
     return run_of(index, index[-1], step_of(index), steps + 1)[1:]
@@ -58,6 +65,12 @@ def run_of(index: pd.Index, first: Any, step: Any, count: int) -> pd.Index:
         raise DataError(
             f"{count - 1} steps reach past the last date that pandas can hold. Ask for "
             "fewer steps, or index the data by periods."
+        ) from None
+    except (
+        Exception
+    ) as error:  # The class of this depends on pandas' time-zone library.
+        raise DataError(
+            f"The clocks skip or repeat the local time {error}. Drop the time zone."
         ) from None
 
 
@@ -119,7 +132,8 @@ def _run_within(index: pd.Index, most: int) -> pd.Index:
     step = step_of(index)
     if is_dated(index) and not isinstance(step, (int, pd.offsets.Tick)):
         return pd.date_range(index[0], index[-1], freq=step, name=index.name)[:most]
-    return run_of(index, index[0], step, count)
+    grid = run_of(index, index[0], step, count)
+    return grid[: grid.searchsorted(index[-1], side="right")]
 
 
 def _numbers(index: pd.Index) -> Any:

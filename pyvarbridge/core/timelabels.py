@@ -27,6 +27,13 @@ _PERIODS = (
 _FISCAL_YEAR = rf"{_YEAR}[-/](?P<part>\d\d)"
 _DECIMAL_YEAR = rf"{_YEAR}(?:\.\d+)?"
 _ISO_DATE = r"\d{4}([-/]\d\d?[-/]\d\d?([t ]\d\d?:\d\d.*)?|[01]\d[0-3]\d)"
+_WORDED_DATES = {
+    r"\d\d?[- ][a-z]{3}[- ]\d{4}": "%d %b %Y",
+    r"\d\d?[- ][a-z]{3}[- ]\d\d": "%d %b %y",
+    r"[a-z]{3}\.? \d\d?,? \d{4}": "%b %d %Y",
+}
+# Excel's way with months. Years 69 to 99 are of the last century.
+_SHORT_MONTH = r"[a-z]{3}-\d\d"
 _LOCAL_DATE = r"\d\d?[-/.]\d\d?[-/.]\d{4}"
 
 
@@ -50,6 +57,12 @@ def parse_time(column: pd.Series) -> pd.Index | None:
         return _decimal_years(text.astype(float).to_numpy())
     if _all_match(text, _ISO_DATE):
         return _dates(text.str.upper(), None)
+    words = text.str.replace(r"([a-z]{3})[a-z]+", r"\1", regex=True)
+    for pattern, layout in _WORDED_DATES.items():
+        if _all_match(words, pattern):
+            return _dates(words.str.replace(r"[-,. ]+", " ", regex=True), layout)
+    if _all_match(text, _SHORT_MONTH) and (months := _dates(text, "%b-%y")) is not None:
+        return periods(months.year, months.month, 12)
     if _all_match(text, _LOCAL_DATE):
         return _local_dates(text.str.replace("[-.]", "/", regex=True), column.name)
     return None
@@ -58,7 +71,10 @@ def parse_time(column: pd.Series) -> pd.Index | None:
 def looks_like_time(cell: object) -> bool:
     """Tell whether one cell has any of the forms that `parse_time` reads."""
     forms = [_FISCAL_YEAR, _DECIMAL_YEAR, _ISO_DATE, _LOCAL_DATE, *dict(_PERIODS)]
-    return any(re.fullmatch(form, str(cell).strip().lower()) for form in forms)
+    text = re.sub(r"([a-z]{3})[a-z]+", r"\1", str(cell).strip().lower())
+    return any(
+        re.fullmatch(form, text) for form in (*forms, *_WORDED_DATES, _SHORT_MONTH)
+    )
 
 
 def periods(year: Any, part: Any, per_year: int) -> pd.PeriodIndex:
@@ -78,11 +94,15 @@ def _fields(text: pd.Series, pattern: str) -> pd.DataFrame | None:
     if not _all_match(text, pattern):
         return None
     fields = text.str.extract(f"^{pattern}$")
-    return fields.apply(lambda field: field.map(_number))
+    return fields.apply(lambda field: field.map(part_number).astype(int))
 
 
-def _number(field: str) -> int:
-    return _MONTHS.index(field) + 1 if field in _MONTHS else int(field)
+def part_number(text: str) -> str:
+    """Reduce "Q2", "M04" or "April" to its digits."""
+    text = text.strip().lower()
+    return (
+        str(_MONTHS.index(text[:3]) + 1) if text[:3] in _MONTHS else text.lstrip("qm")
+    )
 
 
 def _decimal_years(values: Any) -> pd.PeriodIndex | None:
@@ -96,6 +116,8 @@ def _decimal_years(values: Any) -> pd.PeriodIndex | None:
 
 def _dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | None:
     zoned = bool(re.search(r":\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)$", text.iloc[0]))
+    if zoned and text.str.contains("[T ]00:00:00").all():  # Local midnights are days.
+        text, zoned = text.str.slice(0, 10), False
     try:
         return pd.DatetimeIndex(pd.to_datetime(text, format=layout, utc=zoned))
     except (ValueError, OverflowError):

@@ -10,13 +10,11 @@ because numba's cache does not notice a change to a function in another.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.filters.jit import compiled
 
 _LOG_2PI = math.log(2 * math.pi)
 # With singular noise, a standard deviation that has shrunk by this factor is zero.
@@ -25,15 +23,7 @@ _VANISHED = 1e-13
 _AGREEMENT = 1e-9
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder can be written, so compile on every run.
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def _angle(a: float, b: float) -> tuple[float, float, float]:
     """Return the r, cosine and sine of the rotation that takes (a, b) to (r, 0)."""
     r = math.sqrt(a * a + b * b)
@@ -42,7 +32,7 @@ def _angle(a: float, b: float) -> tuple[float, float, float]:
     return r, a / r, b / r
 
 
-@_compiled
+@compiled
 def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> None:
     """Rotate the rows below `pivot` into it, until `column` is zero in them."""
     for i in range(pivot + 1, rows):
@@ -54,7 +44,7 @@ def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> No
                 M[pivot, j], M[i, j] = c * a + s * b, c * b - s * a
 
 
-@_compiled
+@compiled
 def _fold(U: Array, v: Array, first: int, stop: int) -> float:
     """Rotate entries `first` to `stop` of v into U; all of them add v v' to U'U.
 
@@ -72,7 +62,7 @@ def _fold(U: Array, v: Array, first: int, stop: int) -> float:
     return cosines
 
 
-@_compiled
+@compiled
 def _deviation(U: Array, column: int) -> float:
     total = 0.0
     for i in range(column + 1):
@@ -80,7 +70,7 @@ def _deviation(U: Array, column: int) -> float:
     return math.sqrt(total)
 
 
-@_compiled
+@compiled
 def _predict(
     m: Array, U: Array, A: Array, d: Array, Qr: Array, a: Array, V: Array, M: Array
 ) -> None:
@@ -116,7 +106,7 @@ def _predict(
             V[i, j] = M[i, j]
 
 
-@_compiled
+@compiled
 def _update(
     m: Array,
     U: Array,
@@ -202,7 +192,7 @@ def _update(
     return loglik
 
 
-@_compiled
+@compiled
 def _store(m: Array, U: Array, mean: Array, cov: Array) -> None:
     """Write out the moments of Y[t], the first block of the state."""
     for r in range(len(mean)):
@@ -214,7 +204,7 @@ def _store(m: Array, U: Array, mean: Array, cov: Array) -> None:
             cov[r, c] = cov[c, r] = total
 
 
-@_compiled
+@compiled
 def _push(m: Array, U: Array, a: Array, V: Array) -> None:
     """Put (a, V) at the front of (m, U), independent of the older values."""
     size = len(a)
@@ -227,7 +217,7 @@ def _push(m: Array, U: Array, a: Array, V: Array) -> None:
                 U[i, j] = V[i, j] if j < size else 0.0
 
 
-@_compiled
+@compiled
 def run_filter(
     X: Array,
     A: Array,
@@ -244,13 +234,14 @@ def run_filter(
     predicted_cov: Array,
     filtered: Array,
     filtered_cov: Array,
+    roots: Array,
 ) -> tuple[float, int]:
     """Filter X from the prior (m, U), which ends as the last filtered state.
 
     Each row updates the first `size` entries of the state: all of them in the Kalman
     filter, and only Y[t] in the per-lag recursion. `extra_a1` applies A1 to the
     prediction a second time. Return the log-likelihood, and the first row that
-    contradicts the model or -1.
+    contradicts the model or -1. Outputs with no rows are not written.
     """
     n, k = P.shape[1], P.shape[2]
     a, V = np.empty(size), np.empty((size, size))
@@ -258,9 +249,11 @@ def run_filter(
     loglik = 0.0
     for t in range(len(X)):
         At = A[min(t, len(A) - 1)]
-        _predict(m, U, At, d[min(t, len(d) - 1)], Qr, a, V, M)
-        _store(a, V, predicted[t], predicted_cov[t])
-        density = _update(a, V, P[min(t, len(P) - 1)], 0, Rr, singular, X[t], M)
+        _predict(m, U, At, d[min(t, len(d) - 1)], Qr[min(t, len(Qr) - 1)], a, V, M)
+        if len(predicted):
+            _store(a, V, predicted[t], predicted_cov[t])
+        Pt, Rt = P[min(t, len(P) - 1)], Rr[min(t, len(Rr) - 1)]
+        density = _update(a, V, Pt, 0, Rt, singular, X[t], M)
         if density == math.inf:
             return loglik, t
         loglik += density
@@ -269,12 +262,55 @@ def run_filter(
                 a[r] -= predicted[t, r]
                 for c in range(k):
                     a[r] += At[r, c] * predicted[t, c]
-        _store(a, V, filtered[t], filtered_cov[t])
+        if len(filtered):
+            _store(a, V, filtered[t], filtered_cov[t])
+        for i in range(size if len(roots) else 0):
+            for j in range(size):
+                roots[t, i, j] = V[i, j]
         _push(m, U, a, V)
     return loglik, -1
 
 
-@_compiled
+@compiled
+def run_smoother(
+    A: Array, Qr: Array, predicted: Array, means: Array, roots: Array
+) -> None:
+    """Turn the filtered `means` and `roots` of a model of one lag into smoothed ones.
+
+    Triangularising [U A' U; Qr 0] gives the gain of Y[t] on Y[t+1], and the root of
+    what Y[t+1] leaves unknown. The gain is applied to the rows of E: the surprise in
+    the next mean, and the next smoothed root.
+    """
+    k = means.shape[1]
+    M, E = np.empty((3 * k + 1, 2 * k)), np.empty((k + 1, k))
+    for t in range(len(means) - 2, -1, -1):
+        At, Qt = A[min(t + 1, len(A) - 1)], Qr[min(t + 1, len(Qr) - 1)]
+        M[:] = 0.0
+        for i in range(k):
+            E[k, i] = means[t + 1, i] - predicted[t + 1, i]
+            for j in range(k):
+                E[i, j], M[k + i, j] = roots[t + 1, i, j], Qt[i, j]
+                M[i, k + j] = roots[t, i, j]
+                for c in range(i, k):
+                    M[i, j] += roots[t, i, c] * At[j, c]
+        pivot = 0
+        for j in range(k):
+            _eliminate(M, pivot, j, 2 * k, 2 * k)
+            if abs(M[pivot, j]) > _VANISHED * _deviation(M, j):
+                for i in range(k + 1):
+                    z = E[i, j] / M[pivot, j]
+                    for c in range(k):
+                        E[i, c] -= z * M[pivot, c] * (c > j)
+                        M[2 * k + i, k + c] += z * M[pivot, k + c]
+                pivot += 1
+        for j in range(k):
+            _eliminate(M, pivot + j, k + j, 3 * k, 2 * k)
+            means[t, j] += M[3 * k, k + j]
+            for i in range(k):
+                roots[t, i, j] = M[pivot + i, k + j]
+
+
+@compiled
 def run_process(A: Array, path: Array) -> None:
     """Add A1 Y[t-1] + ... + Ap Y[t-p] to each row of `path` after the first p."""
     k = A.shape[1]
@@ -286,7 +322,7 @@ def run_process(A: Array, path: Array) -> None:
                 path[lags + t, r] += At[r, c] * path[lags + t - 1 - c // k, c % k]
 
 
-@_compiled
+@compiled
 def _advance(x: Array, y: Array, c: Array) -> None:
     """Shift x = (z[t-1], ..., Y[t-1], ...) in place, to begin z[t] and Y[t] = y.
 
@@ -303,7 +339,7 @@ def _advance(x: Array, y: Array, c: Array) -> None:
         x[r], x[depth + r] = level, y[r]
 
 
-@_compiled
+@compiled
 def run_tracker(
     Z: Array,
     known: Array,
@@ -387,7 +423,7 @@ def run_tracker(
     return loglik
 
 
-@_compiled
+@compiled
 def run_least_squares(
     rows: Array, R: Array, count: int, errors: Array, deviation: Array
 ) -> None:

@@ -29,6 +29,15 @@ def check_destination(path: Path, *inputs: Path) -> None:
         raise DataError(f"{str(path)!r} is an input. Choose another output file.")
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DataError(
+            f"Cannot make the folder {str(path)!r}: {error.strerror}. Choose another."
+        ) from None
+
+
 def write_atomically(path: Path, text: str) -> None:
     """Replace `path` in one step, so that a failure leaves the old file whole."""
     target = path.resolve()

@@ -22,6 +22,7 @@ def read_table(
     columns: Sequence[str] | None = None,
     time: str | None = None,
     decimal: str | None = None,
+    keep: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read a delimited text file with a header and one row per period.
 
@@ -34,6 +35,9 @@ def read_table(
         are numbered from 1 if there is none.
     decimal
         ``"."`` or ``","``, for a file whose numbers could be read either way.
+    keep
+        Columns to read as numbers although they look like time or text, such as a
+        year or TRUE and FALSE that will be exogenous.
 
     Returns
     -------
@@ -43,7 +47,9 @@ def read_table(
     """
     grid = _read_cells(path, decimal)
     wanted = [columns] if isinstance(columns, str) else columns
-    table = as_table(grid, columns=None if wanted is None else list(wanted), time=time)
+    table = as_table(
+        grid, columns=None if wanted is None else list(wanted), time=time, keep=keep
+    )
     table.frame.attrs["notes"] = table.notes
     return table.frame
 

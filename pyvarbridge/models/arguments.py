@@ -1,6 +1,6 @@
 """Matrices as users give them: in several shapes, and sometimes with labels."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -8,18 +8,49 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, as_covariance, finite_array
-from pyvarbridge.core.text import counted
+from pyvarbridge.core.tables import check_names
+from pyvarbridge.core.text import counted, quoted
 
 
-def by_name(value: Any, names: Sequence[Hashable]) -> Any:
-    """Put each axis that is labelled with exactly `names` into their order."""
-    if isinstance(value, dict):
+def labels(
+    option: str, names: Sequence[Hashable] | None, prefix: str, count: int
+) -> tuple[Hashable, ...]:
+    if names is None:
+        return tuple(f"{prefix}{number + 1}" for number in range(count))
+    if not isinstance(names, Sized) or len(names) != count:
+        raise DataError(f"{option} must hold {counted(count, 'name')}, not {names!r}.")
+    check_names(names)
+    return tuple(names)
+
+
+def by_name(value: Any, names: Sequence[Hashable], axes: Sequence[int] = (0, 1)) -> Any:
+    """Put those `axes` of a table that are labelled with `names` into their order."""
+    is_dict = isinstance(value, dict)
+    if is_dict:
         value = pd.Series(value)
-    if isinstance(value, (pd.Series, pd.DataFrame)):
-        for axis, labels in enumerate(value.axes):
-            if len(labels) == len(names) and set(labels) == set(names):
-                value = value.reindex(list(names), axis=axis)
+    if not isinstance(value, (pd.Series, pd.DataFrame)):
+        return value
+    for axis in {axis % value.ndim for axis in axes if axis < value.ndim}:
+        own = value.axes[axis]
+        if len(own) == len(names) and set(own) == set(names):
+            value = value.reindex(list(names), axis=axis)
+        elif is_dict or (set(own) & set(names) and own.dtype.kind != "i"):
+            raise DataError(
+                f"Values for {quoted(names)} are labelled {quoted(own)}. Correct the "
+                "labels."
+            )
     return value
+
+
+def dimensions(name: str, value: Any) -> int:
+    """The number of axes of an argument that may be None or a dict."""
+    return (
+        0
+        if value is None
+        else 1
+        if isinstance(value, dict)
+        else finite_array(name, value).ndim
+    )
 
 
 def covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
@@ -32,7 +63,7 @@ def design_matrices(design: Any, names: Sequence[Hashable], rows: int) -> Array:
     size = len(names)
     if design is None:
         return np.eye(size)[None]
-    matrices = finite_array("design", by_name(design, names))
+    matrices = finite_array("design", by_name(design, names, [-1]))
     if matrices.ndim > 3 or matrices.size == 0 or (matrices.shape or (1,))[-1] != size:
         raise DataError(
             f"design must be n by {size}, or one such matrix per row, but its shape "
@@ -56,7 +87,7 @@ def per_row(name: str, values: Array, rows: int) -> Array:
 def starting_rows(name: str, value: Any, lags: int, names: Sequence[Hashable]) -> Array:
     """Return the p rows before the first, oldest first. None is zero."""
     shape = (lags, len(names))
-    rows = finite_array(name, 0.0 if value is None else by_name(value, names))
+    rows = finite_array(name, 0.0 if value is None else by_name(value, names, [-1]))
     if shape[1] == 1 and rows.shape == (lags,):
         rows = rows[:, None]
     if rows.shape not in ((), shape[1:], shape):
@@ -65,3 +96,20 @@ def starting_rows(name: str, value: Any, lags: int, names: Sequence[Hashable]) -
             f"{shape[1]} with the oldest row first, but its shape is {rows.shape}."
         )
     return np.broadcast_to(rows, shape).copy()
+
+
+def open_covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
+    """Return a covariance, or one for each row. NaN or None is an unknown variance."""
+    try:
+        matrix = np.array(by_name(value, names), dtype=np.float64)
+    except (TypeError, ValueError):  # This names the fault.
+        return covariance(name, value, names)
+    if matrix.ndim == 3:
+        return np.array([covariance(name, one, names) for one in matrix])
+    checked = covariance(name, np.where(np.isnan(matrix), 0.0, matrix), names)
+    marks = np.diag(matrix) if matrix.ndim == 2 else matrix
+    unknown = np.flatnonzero(np.broadcast_to(np.isnan(marks), len(names)))
+    if matrix.ndim == 2 and np.isnan(matrix).sum() > len(unknown):
+        raise DataError(f"Only variances can be unknown in {name}, not covariances.")
+    checked[unknown, unknown] = np.nan
+    return checked

@@ -18,7 +18,8 @@ from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models import causality, diagnostics
 from pyvarbridge.models.arguments import covariance
 from pyvarbridge.models.engines import ENGINE_WORDS, get_engine
-from pyvarbridge.models.filtering import FilterResult, filter_var
+from pyvarbridge.models.filter_result import FilterResult
+from pyvarbridge.models.filtering import filter_var
 from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.hypothesis import HypothesisTest
 from pyvarbridge.models.noise import estimate_noise, is_mle

@@ -13,7 +13,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import quoted
-from pyvarbridge.core.timeindex import is_dated
+from pyvarbridge.core.timeindex import is_dated, is_timed
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class History:
         if append or not labelled:
             return frame.set_axis(self.calendar.following(self.index, len(frame)))
         index = frame.index
-        if is_dated(index) or index.name is not None or index[0] > 1:
+        if is_timed(index) or index[0] > 1:
             return frame.set_axis(like(self.index, index))
         # Rows numbered from the top could be new, or the whole history again.
         if not is_dated(self.index):

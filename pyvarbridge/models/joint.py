@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from pyvarbridge.bridge.dlm import learn_coefficients
+from pyvarbridge.core.calendar import on_calendar
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
 from pyvarbridge.core.options import check_choice, check_count, check_level
@@ -16,7 +17,7 @@ from pyvarbridge.core.records import LearningSpec, VARSpec, lagged
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.timeindex import following, is_dated, label_at
+from pyvarbridge.core.timeindex import following, is_timed, label_at
 from pyvarbridge.filters.tracker import Dynamics, Track, starting_belief, track
 from pyvarbridge.models import arguments, priors
 from pyvarbridge.models.engines import ENGINE_WORDS, get_engine
@@ -257,17 +258,19 @@ def _check_same_model(fit: VARFit, **given: Any) -> None:
 
 def _after(fit: VARFit, frame: pd.DataFrame, given: Any) -> pd.DataFrame:
     """Match the columns to the fit's, and check that dated rows come next."""
-    if isinstance(given, pd.DataFrame):
+    if isinstance(given, (pd.DataFrame, dict)):
         require_columns(frame, fit.names)
         frame = frame[fit.names]
     if frame.shape[1] != len(fit.names):
         raise DataError(f"observed must have the fit's columns, {quoted(fit.names)}.")
-    expected = following(fit._problem.index, 1)
-    if is_dated(frame.index) and not frame.index[:1].equals(expected):
-        raise DataError(
-            f"With a fit as the prior, the rows must begin right after its own, at "
-            f"{label_at(expected, 0)}, and not at {label_at(frame.index, 0)}."
-        )
+    own = fit._problem.index
+    if is_timed(own) and is_timed(frame.index):
+        frame, expected = on_calendar(own, frame), following(own, 1)
+        if frame.index[0] != expected[0]:
+            raise DataError(
+                f"With a fit as the prior, the rows must begin right after its own, at "
+                f"{label_at(expected, 0)}, and not at {label_at(frame.index, 0)}."
+            )
     return frame.set_axis(fit.names, axis=1)
 
 

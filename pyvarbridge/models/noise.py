@@ -1,14 +1,13 @@
 """The measurement noise of a fitted VAR, by maximum likelihood."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
-from pyvarbridge.core.errors import DataWarning
+from pyvarbridge.core.errors import ConvergenceWarning
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
 from pyvarbridge.core.records import FilterSpec, VAREstimate, VARSpec
-from pyvarbridge.filters.updated_var import filter_var
+from pyvarbridge.filters.updated_var import likelihood
 
 
 def is_mle(noise: object) -> bool:
@@ -28,27 +27,25 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     model = FilterSpec(
         coefs=lag_matrices(estimate.params, spec.lags)[None],
         intercept=spec.regressors()[:, lagged:] @ estimate.params[:, lagged:].T,
-        state_cov=estimate.sigma,
+        state_cov=estimate.sigma[None],
         design=np.eye(size)[None],
-        noise=estimate.sigma,
+        noise=estimate.sigma[None],
         prior_mean=spec.values[: spec.lags],
         prior_cov=estimate.sigma,
     )
 
-    def covariances(point: Array) -> tuple[Array, Array]:
+    loglik = likelihood(model, spec.targets)
+
+    def roots(point: Array) -> tuple[Array, Array]:
         """`point` is in units of the residuals, so the search is free of the data's."""
         factor = np.zeros((size, size))
         factor[upper] = point[size:]
-        factor = factor @ root
-        return factor.T @ factor, np.diag(point[:size] * np.diag(estimate.sigma))
+        return factor @ root, np.diag(np.sqrt(point[:size] * np.diag(estimate.sigma)))
 
     def loss(point: Array) -> float:
-        sigma, noise = covariances(point)
-        trial = replace(model, state_cov=sigma, noise=noise, prior_cov=noise)
-        return (
-            -(filter_var(trial, spec.targets, "exact").loglik - estimate.loglik)
-            / spec.nobs
-        )
+        shocks, noise = roots(point)
+        found = loglik(shocks[None], noise[None], not point[:size].all(), noise)
+        return (estimate.loglik - found) / spec.nobs
 
     diagonal = upper[0] == upper[1]
     found = optimize.minimize(
@@ -62,7 +59,8 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         warnings.warn(
             "The search for the noise stopped before it converged. Give the noise as "
             "a number.",
-            DataWarning,
+            ConvergenceWarning,
             stacklevel=4,
         )
-    return covariances(found.x)
+    shocks, noise = roots(found.x)
+    return shocks.T @ shocks, noise**2

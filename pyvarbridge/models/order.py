@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyvarbridge.core.engine import Engine
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.options import CRITERIA
 from pyvarbridge.models.engines import ENGINE_WORDS, get_engine
 from pyvarbridge.models.estimable import default_max_lags
@@ -59,7 +60,15 @@ def select_order(
 def compare_orders(
     problem: Problem, max_lags: int | None, engine: Engine
 ) -> OrderSelection:
-    spec = problem.spec(max_lags or default_max_lags(problem.outline(1)), "max_lags")
+    lags_tried = max_lags or default_max_lags(problem.outline(1))
+    while True:
+        try:
+            spec = problem.spec(lags_tried, "max_lags")
+            break
+        except DataError:  # A long default can cut off the only row of a dummy.
+            if max_lags or lags_tried == 1:
+                raise
+            lags_tried -= 1
     found = engine.select_order(spec)
     lags = pd.RangeIndex(1, spec.lags + 1, name="lag")
     return OrderSelection(

@@ -8,7 +8,7 @@ import numpy as np
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, finite_array, side_by_side
-from pyvarbridge.core.options import check_number
+from pyvarbridge.core.options import check_number, check_real
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.filters.least_squares import Moments
 
@@ -36,8 +36,7 @@ class Minnesota:
         check_number("tightness", self.tightness)
         check_number("cross", self.cross)
         check_number("decay", self.decay, zero=True)
-        if finite_array("own", self.own).ndim:
-            raise DataError("own must be one number, such as 0 or 1.")
+        check_real("own", self.own)
 
 
 def minnesota_prior(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pyvarbridge.core.calendar import Calendar
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
@@ -109,6 +110,11 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
         raise DataError(
             f"A VAR needs at least two series, and there is only "
             f"{quoted(sample.names)}. Add a series; filter_var also takes a single one."
+        )
+    if options.terms.season and Calendar.of(sample.data.index).holidays:
+        raise DataError(
+            "Seasons count rows, so each holiday would shift the weekdays. Leave "
+            "season out, and give weekday dummies as exog."
         )
     diff, differencing = options.diff, None
     # Length comes first, so that no other check is blamed for a table too short.

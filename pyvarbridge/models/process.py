@@ -15,8 +15,7 @@ from pyvarbridge.core.matrices import (
     finite_array,
     side_by_side,
 )
-from pyvarbridge.core.options import check_count
-from pyvarbridge.core.tables import check_names
+from pyvarbridge.core.options import check_count, random_generator
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.filters.updated_var import measure, propagate
@@ -77,9 +76,13 @@ class VARProcess(Result):
     ) -> None:
         matrices = _lag_matrices(coefs)
         size = matrices.shape[-1]
-        labels = _labels("names", names, "y", size)
+        labels = arguments.labels("names", names, "y", size)
+        if isinstance(coefs, pd.DataFrame):
+            matrices = _lag_matrices(arguments.by_name(coefs, labels))
+        if exog_names is not None:
+            exog_coefs = arguments.by_name(exog_coefs, exog_names, [1])
         exog = _per_equation("exog_coefs", exog_coefs, labels, wide=True)
-        moving = np.ndim(intercept) == 2
+        moving = arguments.dimensions("intercept", intercept) == 2
         vars(self).update(
             coefs=matrices,
             sigma=arguments.covariance("sigma", sigma, labels),
@@ -92,8 +95,8 @@ class VARProcess(Result):
             seasonal=_per_equation("seasonal", seasonal, labels, wide=True),
             exog_coefs=exog,
             names=None if names is None else labels,
-            exog_names=_labels("exog_names", exog_names, "x", exog.shape[1]),
-            _index=index,
+            exog_names=arguments.labels("exog_names", exog_names, "x", exog.shape[1]),
+            _index=None if index is None else pd.Index(index),
         )
         freeze(*vars(self).values())
 
@@ -133,7 +136,7 @@ class VARProcess(Result):
         noise_cov = arguments.covariance("noise", noise, measured)
         past = arguments.starting_rows("initial", initial, self.lags, self._labels)
         known = self._intercepts(pd.RangeIndex(steps), 0, exog)
-        generator = np.random.default_rng(seed)
+        generator = random_generator(seed)
 
         def draw(covariance: Array) -> Array:
             shocks = generator.standard_normal((steps, len(covariance)))
@@ -149,7 +152,7 @@ class VARProcess(Result):
 
     @property
     def _labels(self) -> tuple[Hashable, ...]:
-        return _labels("names", self.names, "y", len(self.sigma))
+        return arguments.labels("names", self.names, "y", len(self.sigma))
 
     @property
     def _has_calendar(self) -> bool:
@@ -195,17 +198,6 @@ def _lag_matrices(coefs: Any) -> Array:
     return array[None] if array.ndim == 2 else array
 
 
-def _labels(
-    option: str, names: Sequence[Hashable] | None, prefix: str, count: int
-) -> tuple[Hashable, ...]:
-    if names is None:
-        return tuple(f"{prefix}{number + 1}" for number in range(count))
-    if len(names) != count:
-        raise DataError(f"{option} must hold {counted(count, 'name')}, not {names!r}.")
-    check_names(names)
-    return tuple(names)
-
-
 def _per_equation(
     name: str, value: Any, labels: Sequence[Hashable], wide: bool = False
 ) -> Array:
@@ -213,7 +205,7 @@ def _per_equation(
     size = len(labels)
     if value is None:
         return np.zeros((size, 0) if wide else size)
-    array = finite_array(name, arguments.by_name(value, labels))
+    array = finite_array(name, arguments.by_name(value, labels, [0]))
     if array.ndim == 0:
         array = np.full(size, array)
     if len(array) != size or array.ndim > 1 + wide:

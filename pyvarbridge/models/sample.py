@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyvarbridge.core.calendar import like
 from pyvarbridge.core.errors import DataError, DataWarning
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import Table, as_table, check_names, require_columns
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.timeindex import following, is_dated, label_at
+from pyvarbridge.core.timeindex import following, is_dated, is_timed, label_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,12 @@ def split_exog(
 ) -> tuple[Table, pd.DataFrame, pd.DataFrame]:
     """Return the checked table, its series, and exog from the same first row on."""
     names = [exog] if isinstance(exog, str) else exog
-    if isinstance(names, (list, tuple)) and all(isinstance(one, str) for one in names):
-        table = as_table(data, keep=names)
-        require_columns(table.frame, names)
-        check_names(names)
+    if isinstance(names, (list, tuple, pd.Index)) and all(
+        isinstance(one, str) for one in names
+    ):
+        table = as_table(data, keep=list(names))
+        require_columns(table.frame, list(names))
+        check_names(list(names))
         return table, table.frame.drop(columns=list(names)), table.frame[list(names)]
     table = as_table(data)
     if exog is None:
@@ -84,7 +87,8 @@ def split_exog(
 
 def exog_table(exog: Any, names: Sequence[Hashable]) -> Table:
     """Check exogenous series. Those without names get `names`, or x1, x2 and so on."""
-    table = as_table(exog, keep=names)
+    own_time = isinstance(exog, pd.DataFrame) and is_dated(exog.index)
+    table = as_table(exog, keep=list(exog.columns) if own_time else names)
     if not isinstance(exog, (pd.DataFrame, dict)):
         count = table.frame.shape[1]
         if len(names) == count:
@@ -110,10 +114,10 @@ def exog_on(index: pd.Index, exog: Any, names: Sequence[Hashable]) -> Array:
     if isinstance(exog, (pd.DataFrame, dict)):
         require_columns(frame, names)
         frame = frame[list(names)]
-    labelled = isinstance(exog, (pd.DataFrame, pd.Series))
-    dated = is_dated(index) and is_dated(frame.index)
-    if dated or labelled and index.isin(frame.index).all():
-        frame = frame.reindex(index)
+    if is_timed(index) and is_timed(frame.index):
+        frame = frame.set_axis(_on_calendar_of(index, frame.index)).reindex(index)
+    elif frame.index[: len(index)].equals(index):
+        frame = frame.iloc[: len(index)]
     if frame.shape != (len(index), len(names)):
         raise DataError(
             f"exog must have {counted(len(index), 'row')}, for {span}, and a column "
@@ -141,28 +145,42 @@ def check_positive(series: pd.DataFrame) -> None:
 
 
 def _aligned(exog: Any, other: Table, table: Table, data: Any) -> pd.DataFrame:
-    """Put `other`, the checked `exog`, beside `table`: by time, else by position."""
-    index, given_index = table.frame.index, getattr(data, "index", None)
-    labelled = isinstance(exog, (pd.DataFrame, pd.Series))
-    if is_dated(index):
-        by_label = is_dated(other.frame.index)
-    else:
-        by_label = labelled and isinstance(given_index, pd.Index)
-        by_label = by_label and not exog.index.equals(given_index)
-    if by_label:
-        calendar = index.append(following(index, len(other.frame)))
-        frame = other.frame.reindex(calendar)
+    """Put `other`, the checked `exog`, beside `table`, with any rows that follow it."""
+    index = table.frame.index
+    if is_timed(index) and is_timed(other.frame.index):
+        frame = other.frame.set_axis(_on_calendar_of(index, other.frame.index))
+        frame = frame.reindex(index.append(following(index, len(frame))))
         known = np.flatnonzero(frame.notna().any(axis=1))
         return frame.iloc[: max([len(index), *(known + 1)])]
-    as_given = np.argsort(other.source_rows)[int(np.sum(other.source_rows < 0)) :]
-    rows = np.sum(table.source_rows >= 0)
-    if len(as_given) != rows:
+    given = other.frame.iloc[np.argsort(other.source_rows)]
+    given = given.iloc[int(np.sum(other.source_rows < 0)) :].reset_index(drop=True)
+    rows, tables = int(np.sum(table.source_rows >= 0)), (pd.DataFrame, pd.Series)
+    labelled = isinstance(exog, tables) and isinstance(data, tables)
+    if (
+        labelled
+        and len(given) == rows
+        and exog.index.is_unique
+        and data.index.isin(exog.index).all()
+    ):
+        given = given.iloc[exog.index.get_indexer(data.index)].reset_index(drop=True)
+    # Row numbers that start apart could mean a shift, or only another way of counting.
+    elif len(given) != rows and not (labelled and exog.index[:rows].equals(data.index)):
         raise DataError(
-            f"exog has {counted(len(as_given), 'row')} and the data have {rows:,}. "
-            "Give it one row for each row of the data, or date both."
+            f"exog has {counted(len(given), 'row')} and the data have {rows:,}. Give "
+            "it one row for each row of the data, or date both."
         )
-    frame = other.frame.iloc[as_given].reset_index(drop=True)
-    return frame.reindex(table.source_rows).set_axis(index)
+    frame = given.reindex([*table.source_rows, *range(rows, len(given))])
+    return frame.set_axis(index.append(following(index, len(given) - rows)))
+
+
+def _on_calendar_of(index: pd.Index, given: pd.Index) -> pd.Index:
+    try:
+        return like(index, given)
+    except DataError:
+        raise DataError(
+            f"exog is dated {label_at(given, 0)} and so on, and the data "
+            f"{label_at(index, 0)}. Give both the same frequency and time zone."
+        ) from None
 
 
 def _common_span(series: pd.DataFrame) -> tuple[int, int]:

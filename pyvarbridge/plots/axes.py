@@ -10,6 +10,8 @@ from pyvarbridge.core.matrices import Array
 
 # From the Okabe-Ito palette, which survives colour blindness and grey print.
 INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
+COLORS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00")
+DASHED = (0, (3, 1))
 # A panel is about 300 points wide, so more values than this only add bytes.
 _MOST_POINTS = 1200
 
@@ -111,8 +113,15 @@ def line(axes: Any, times: Array, values: Array, **style: Any) -> None:
     )
 
 
+def observations(axes: Any, times: Array, values: Array) -> None:
+    """Draw data as dots, or as a faint line where dots would merge."""
+    dots = {"linestyle": "", "marker": "o", "markersize": 3, "zorder": 3}
+    style = dots if len(times) <= 120 else {"alpha": 0.5, "zorder": 1.8}
+    line(axes, times, values, color=INK, label="observed", **style)
+
+
 def band(axes: Any, times: Array, lower: Array, upper: Array, **style: Any) -> None:
     """Shade between two bounds. A long band keeps each stretch's widest reach."""
-    starts = np.arange(0, len(times), -(-2 * len(times) // _MOST_POINTS))
+    starts = np.arange(0, len(times), -(-6 * len(times) // _MOST_POINTS))
     bounds = np.fmin.reduceat(lower, starts), np.fmax.reduceat(upper, starts)
     axes.fill_between(times[starts], *bounds, linewidth=0, **style)

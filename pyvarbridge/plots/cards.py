@@ -11,14 +11,17 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import ForecastPath
 from pyvarbridge.plots.axes import (
     BLUE,
+    DASHED,
     GREY,
     INK,
     ORANGE,
     ShortNumbers,
+    band,
     dress,
     legend,
     line,
     log_ticks,
+    observations,
     time_axis,
 )
 from pyvarbridge.plots.figures import Card
@@ -59,12 +62,16 @@ def residual_cards(
 
 
 def update_cards(
-    observed: pd.DataFrame, predicted: Array, updated: Array
+    observed: pd.DataFrame, predicted: Array, updated: Array, margin: Array
 ) -> list[Card]:
+    """`margin` is half the width of the band around `updated`."""
     cards = []
     for number, name in enumerate(observed.columns):
         paths = observed[name], predicted[:, number], updated[:, number]
-        panels = [(1.35, partial(_paths, *paths)), (0.8, partial(_errors, *paths))]
+        panels = [
+            (1.35, partial(_paths, *paths, margin[:, number])),
+            (0.8, partial(_errors, *paths)),
+        ]
         description = f"Observed, predicted and updated {name}, with the errors"
         cards.append(Card(str(name), description, panels))
     return cards
@@ -132,13 +139,14 @@ def _correlogram(caption: str, values: pd.Series, bound: float, axes: Any) -> No
     axes.set(xlim=(0.3, lags[-1] + 0.7), ylim=(-reach, reach))
 
 
-def _paths(observed: pd.Series, predicted: Array, updated: Array, axes: Any) -> None:
+def _paths(
+    observed: pd.Series, predicted: Array, updated: Array, margin: Array, axes: Any
+) -> None:
     dress(axes, "")
     times = time_axis(axes, observed.index)
-    dots = {"linestyle": "", "marker": "o", "markersize": 3, "zorder": 3}
-    style = dots if len(times) <= 120 else {"alpha": 0.5, "zorder": 1.8}
-    line(axes, times, observed.to_numpy(), color=INK, label="observed", **style)
-    line(axes, times, predicted, color=ORANGE, label="predicted", linestyle=(0, (3, 1)))
+    observations(axes, times, observed.to_numpy())
+    band(axes, times, updated - margin, updated + margin, color=BLUE, alpha=0.15)
+    line(axes, times, predicted, color=ORANGE, label="predicted", linestyle=DASHED)
     line(axes, times, updated, color=BLUE, label="updated", zorder=1.9)
     legend(axes)
 
@@ -146,7 +154,7 @@ def _paths(observed: pd.Series, predicted: Array, updated: Array, axes: Any) -> 
 def _errors(observed: pd.Series, predicted: Array, updated: Array, axes: Any) -> None:
     dress(axes, "Errors: observed less each path")
     times, values = time_axis(axes, observed.index), observed.to_numpy()
-    line(axes, times, values - predicted, color=ORANGE, linestyle=(0, (3, 1)))
+    line(axes, times, values - predicted, color=ORANGE, linestyle=DASHED)
     line(axes, times, values - updated, color=BLUE)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.plots.axes import (
     BLUE,
+    COLORS,
     GREY,
     INK,
     ORANGE,
@@ -21,12 +22,11 @@ from pyvarbridge.plots.axes import (
 )
 from pyvarbridge.plots.figures import Card, shortened
 
-_COLORS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00")
 # With no noise or drift, joint and refit coincide, so their marks must both show.
 _METHODS = {
     "state": {"color": BLUE, "marker": "o"},
     "joint": {"color": ORANGE, "marker": "s", "markerfacecolor": "none"},
-    "refit": {"color": _COLORS[2], "marker": "x", "linestyle": (0, (3, 2))},
+    "refit": {"color": COLORS[2], "marker": "x", "linestyle": (0, (3, 2))},
     "never_updated": {"color": GREY, "marker": ".", "linestyle": ":"},
 }
 
@@ -62,7 +62,7 @@ def _paths(path: pd.DataFrame, std: Array, axes: Any) -> None:
     dress(axes, "")
     times, values = time_axis(axes, path.index), path.to_numpy()
     for column in range(values.shape[1]):
-        color, margin = _COLORS[column % len(_COLORS)], 1.96 * std[:, column]
+        color, margin = COLORS[column % len(COLORS)], 1.96 * std[:, column]
         one = values[:, column]
         band(axes, times, one - margin, one + margin, color=color, alpha=0.13)
         line(axes, times, one, color=color, linewidth=1.2)
@@ -101,5 +101,5 @@ def _boxes(path: pd.DataFrame, axes: Any) -> None:
         flierprops={"markersize": 1.5, "markeredgecolor": GREY},
     )
     for column, box in enumerate(drawn["boxes"]):
-        box.set(facecolor=_COLORS[column % len(_COLORS)], alpha=0.7)
+        box.set(facecolor=COLORS[column % len(COLORS)], alpha=0.7)
     axes.set_xticks(np.empty(0))

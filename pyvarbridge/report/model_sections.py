@@ -5,13 +5,10 @@ from pyvarbridge.core.text import counted
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.plots import cards
+from pyvarbridge.report.common_sections import left_out
 from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import number, pvalue, significant
 from pyvarbridge.workflow.analysis import Analysis
-
-
-def left_out(skipped: Skipped) -> Paragraph:
-    return Paragraph(f"{skipped.name}: not computed. {skipped.reason}", "warn")
 
 
 def series(analysis: Analysis) -> Section:

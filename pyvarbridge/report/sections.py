@@ -1,35 +1,21 @@
-"""The report of an analysis: its opening, what the model gives, and the record."""
-
-import json
+"""The report of an analysis: its order, the updated VAR and the forecasts."""
 
 import numpy as np
 
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import labels_of
 from pyvarbridge.core.transforms import Transform
-from pyvarbridge.io.documents import plain
 from pyvarbridge.models.hypothesis import Skipped
 from pyvarbridge.models.noise import is_mle
-from pyvarbridge.report import model_sections, updating_sections
-from pyvarbridge.report.document import (
-    Block,
-    Bullets,
-    Cell,
-    Figures,
-    Paragraph,
-    Section,
-    Table,
-)
-from pyvarbridge.report.numbers import amounts, significant, tiny
+from pyvarbridge.report import common_sections, model_sections, updating_sections
+from pyvarbridge.report.document import Cell, Figures, Paragraph, Section, Table
+from pyvarbridge.report.numbers import amounts, significant
 from pyvarbridge.workflow.analysis import Analysis
-from pyvarbridge.workflow.crosscheck import FAILED, NOT_CHECKED, PASSED, CrossCheck
-
-_TONES = {PASSED: "good", NOT_CHECKED: "warn", FAILED: "bad"}
 
 
 def analysis_sections(analysis: Analysis) -> list[Section]:
     return [
-        _summary(analysis),
+        common_sections.summary(analysis),
         model_sections.series(analysis),
         model_sections.unit_roots(analysis),
         model_sections.lag_order(analysis),
@@ -41,25 +27,9 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
         updating_sections.coefficient_paths(analysis),
         _forecast(analysis),
         updating_sections.backtest(analysis),
-        _crosscheck(analysis.crosscheck),
-        _record(analysis),
+        common_sections.crosscheck(analysis.crosscheck),
+        common_sections.record(analysis),
     ]
-
-
-def _verdict(check: CrossCheck) -> Paragraph:
-    return Paragraph(check.summary, _TONES[check.verdict])
-
-
-def _summary(analysis: Analysis) -> Section:
-    lists = {"Cautions": analysis.cautions, "Notes on the data": analysis.notes}
-    return Section(
-        "Summary",
-        [
-            *map(Paragraph, analysis.summary),
-            _verdict(analysis.crosscheck),
-            *(Bullets(title, items) for title, items in lists.items() if items),
-        ],
-    )
 
 
 def _updated(analysis: Analysis) -> Section:
@@ -93,7 +63,7 @@ def _updated(analysis: Analysis) -> Section:
 def _forecast(analysis: Analysis) -> Section:
     found = analysis.forecast
     if isinstance(found, Skipped):
-        return Section("Forecasts", [model_sections.left_out(found)])
+        return Section("Forecasts", [common_sections.left_out(found)])
     median = " Logs were undone, so the point is a median." * (found.point == "median")
     text = f"Forecasts are in the data's own units.{median} {' '.join(found.notes)}"
     columns = []
@@ -114,43 +84,3 @@ def _forecast(analysis: Analysis) -> Section:
     )
     figures = Figures("forecast", found._cards())
     return Section("Forecasts", [Paragraph(text), figures, *table.split()])
-
-
-def _crosscheck(check: CrossCheck) -> Section:
-    blocks: list[Block] = [_verdict(check)]
-    if check.verdict != NOT_CHECKED:
-        rows = [
-            [
-                row.quantity,
-                tiny(row.difference),
-                tiny(row.relative),
-                f"{row.tolerance:.0e}",
-                Cell(
-                    row.verdict,
-                    f"from {row.first_row}" if isinstance(row.first_row, str) else "",
-                    "bad" * (row.verdict == FAILED),
-                ),
-            ]
-            for row in check.table.itertuples()
-        ]
-        caption = (
-            "Each quantity was computed in R (vars, urca and dlm) and again in Python. "
-            "The tolerance applies to the difference relative to the quantity's scale."
-        )
-        header = ["Quantity", "Largest difference", "Relative", "Tolerance", "Verdict"]
-        blocks.append(Table(caption, header, rows, (4,)))
-    return Section("Cross-check", blocks)
-
-
-def _record(analysis: Analysis) -> Section:
-    options = ", ".join(
-        f"{name}={json.dumps(value, ensure_ascii=False)}"
-        for name, value in plain(analysis.options).items()
-    )
-    versions = ", ".join(" ".join(pair) for pair in analysis.versions.items())
-    items = [
-        f"Options: {options}",
-        f"Versions: {versions}",
-        f"SHA-256 of the data as analysed: {analysis.data_hash}",
-    ]
-    return Section("Versions, options and data", [Bullets("", items)])

@@ -3,8 +3,8 @@
 from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.timeindex import label_at
 from pyvarbridge.models.hypothesis import Skipped
+from pyvarbridge.report.common_sections import left_out
 from pyvarbridge.report.document import Cell, Figures, Paragraph, Section, Table
-from pyvarbridge.report.model_sections import left_out
 from pyvarbridge.report.numbers import pvalue, significant
 from pyvarbridge.workflow.analysis import Analysis
 from pyvarbridge.workflow.backtest import Backtest

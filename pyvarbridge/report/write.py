@@ -2,42 +2,61 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import check_destination, write_atomically
 from pyvarbridge.workflow.analysis import Analysis
+from pyvarbridge.workflow.columns import FilteredColumns
+from pyvarbridge.workflow.reproduction import Reproduction
 
 _FORMATS = {".html": "html", ".htm": "html", ".md": "markdown", ".json": "json"}
 
 
 def write_report(
-    analysis: Analysis, path: str | os.PathLike[str], *, title: str = "VAR report"
+    analysis: Analysis | FilteredColumns | Reproduction,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
 ) -> Path:
     """Write `analysis` in the format that the file's ending names, and return `path`.
 
     ``.html`` is one self-contained file. ``.md`` is Markdown, with its figures in a
     folder beside it: ``report_files`` for ``report.md``. ``.json`` is the numbers.
     """
-    if not isinstance(analysis, Analysis):
-        raise DataError("write_report takes what analyze() returns.")
+    if not isinstance(analysis, (Analysis, FilteredColumns, Reproduction)):
+        raise DataError(
+            "write_report takes what analyze, filter_columns or reproduce returns."
+        )
     path = Path(path)
     form = report_format(path)
     if form == "json":
         files = {path: to_json(analysis)}
     else:
-        # These load matplotlib, which nothing else in a script may need.
         from pyvarbridge.report.render import html_page, markdown_files
-        from pyvarbridge.report.sections import analysis_sections
 
-        sections = analysis_sections(analysis)
+        usual, sections = _contents(analysis)
         if form == "html":
-            files = {path: html_page(title, sections)}
+            files = {path: html_page(title or usual, sections)}
         else:
-            files = markdown_files(title, sections, path)
+            files = markdown_files(title or usual, sections, path)
     for file, text in files.items():
         write_atomically(file, text)
     return path
+
+
+def _contents(
+    result: Analysis | FilteredColumns | Reproduction,
+) -> tuple[str, list[Any]]:
+    # These load matplotlib, which nothing else in a script may need.
+    from pyvarbridge.report import column_sections, paper_sections, sections
+
+    if isinstance(result, Analysis):
+        return "VAR report", sections.analysis_sections(result)
+    if isinstance(result, FilteredColumns):
+        return "Filter report", column_sections.sections(result)
+    return "The papers' examples, recomputed", paper_sections.sections(result)
 
 
 def report_format(path: Path, *inputs: Path) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyvarbridge.models.diagnostics import correlograms
 from pyvarbridge.models.engines import get_engine
-from pyvarbridge.models.filtering import FilterResult
+from pyvarbridge.models.filter_result import FilterResult
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
@@ -18,7 +18,8 @@ from pyvarbridge.models.result import Result
 from pyvarbridge.models.unitroot import Differencing
 from pyvarbridge.workflow import provenance, summary
 from pyvarbridge.workflow.backtest import Backtest, run_backtest
-from pyvarbridge.workflow.crosscheck import CrossCheck, check_job, run_updated_var
+from pyvarbridge.workflow.comparison import CrossCheck
+from pyvarbridge.workflow.crosscheck import check_job, run_updated_var
 from pyvarbridge.workflow.identification import attempt, identify, plan_job
 from pyvarbridge.workflow.learning import early_fit, learn
 
@@ -58,7 +59,6 @@ class Analysis(Result):
         return {
             **super()._contents(),
             "granger_table": self.granger_table.to_dict("records"),
-            "updated": self.updated.to_dict() | {"rmse": self.updated.rmse},
             "data": self.fit.data,
             "transformed": self.fit.transformed,
         }

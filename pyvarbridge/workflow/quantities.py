@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.models.filtering import FilterResult
+from pyvarbridge.models.filter_result import FilterResult, SmoothResult
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest
@@ -20,6 +20,8 @@ from pyvarbridge.models.joint import JointEstimate
 from pyvarbridge.models.order import OrderSelection
 from pyvarbridge.models.unitroot import Differencing
 from pyvarbridge.workflow.identification import Identification
+
+TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class Quantity:
     values: Array
     scale: Array
     index: pd.Index | None = None
+    tolerance: float = TOLERANCE
+    note: str | None = None
 
 
 def of_identification(found: Identification) -> Iterator[Quantity]:
@@ -49,18 +53,19 @@ def of_identification(found: Identification) -> Iterator[Quantity]:
         if isinstance(test, HypothesisTest):
             yield from _of_tests(test.name, [test])
     if isinstance(found.forecast, Forecast):
-        yield from _of_forecast(found.forecast)
+        yield from of_forecast(found.forecast)
 
 
 def of_filter(result: FilterResult) -> Iterator[Quantity]:
-    for name in ("predicted", "filtered"):
+    smoothed = ["smoothed"] * isinstance(result, SmoothResult)
+    for name in ("predicted", "filtered", *smoothed):
         means = pd.DataFrame(getattr(result, name), result.index)
         yield _path(f"{name} means", means)
         # A filtered variance can be exactly zero, so both go by the predicted one.
         scale = _covariance_scale(result.predicted_cov)
         values = getattr(result, f"{name}_cov")
         yield Quantity(f"{name} covariances", values, scale, result.index)
-    yield _path("innovations", pd.DataFrame(result.innovations, result.index))
+    yield _path("innovations", pd.DataFrame(result.innovations, result.index).fillna(0))
     yield _likelihood("filter log-likelihood", result.loglik, result.observed.size)
 
 
@@ -114,7 +119,7 @@ def _of_tests(name: str, tests: Iterable[HypothesisTest]) -> Iterator[Quantity]:
     yield _absolute(f"{name} p-value", table[:, 1])
 
 
-def _of_forecast(forecast: Forecast) -> Iterator[Quantity]:
+def of_forecast(forecast: Forecast) -> Iterator[Quantity]:
     paths = {
         "forecast": forecast.mean,
         "forecast lower bound": forecast.lower,

@@ -1,0 +1,318 @@
+"""The general linear Gaussian state-space model, with dlm's conventions."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.intervals import normal_path
+from pyvarbridge.core.matrices import Array, finite_array
+from pyvarbridge.core.options import check_flag, check_number, check_steps
+from pyvarbridge.core.records import FilterSpec
+from pyvarbridge.core.tables import as_table
+from pyvarbridge.core.text import counted, quoted
+from pyvarbridge.core.timeindex import following
+from pyvarbridge.filters.updated_var import measure, measured_variances
+from pyvarbridge.models import arguments
+from pyvarbridge.models.engines import get_engine
+from pyvarbridge.models.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.filtering import check_unmoved, check_width
+from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.result import Result, freeze
+from pyvarbridge.models.sample import complete_exog, exog_table
+from pyvarbridge.models.variances import StateSpaceFit, fit_variances
+
+KNOWN_PARAMETERS = "The intervals leave out the uncertainty of the parameters."
+_DLM_PRIOR = 1e7
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class StateSpace(Result):
+    """x[t] = transition x[t-1] + w and y[t] = design x[t] + v.
+
+    w has the covariance `state_cov`, and v `obs_cov`. A matrix that changes has a first
+    axis with an entry for each row; entries beyond the data serve forecasts. A
+    covariance is also a number or a diagonal, in which NaN or None is a variance for
+    `fit` to estimate. The prior stands one step before the first row, and as in dlm its
+    defaults are the mean 0 and the variance 1e7. `names` label the states.
+    """
+
+    transition: Array
+    state_cov: Array
+    design: Array
+    obs_cov: Array
+    prior_mean: Array
+    prior_cov: Array
+    names: tuple[Hashable, ...]
+    _default_prior: bool
+
+    def __init__(
+        self,
+        *,
+        transition: Any,
+        state_cov: Any,
+        design: Any,
+        obs_cov: Any,
+        prior_mean: Any = 0.0,
+        prior_cov: Any = None,
+        names: Sequence[Hashable] | None = None,
+    ) -> None:
+        moves = np.array(finite_array("transition", transition), ndmin=2)
+        size = moves.shape[-1]
+        if moves.ndim > 3 or moves.size == 0 or moves.shape[-2] != size:
+            raise DataError(
+                "transition must be a square matrix, or one for each row, but its "
+                f"shape is {np.shape(transition)}."
+            )
+        states = arguments.labels("names", names, "x", size)
+        moving = arguments.dimensions("design", design) == 3
+        rows = len(design) if moving else 1
+        sees = arguments.design_matrices(design, states, rows)
+        prior = _DLM_PRIOR if prior_cov is None else prior_cov
+        vars(self).update(
+            transition=moves,
+            state_cov=arguments.open_covariance("state_cov", state_cov, states),
+            design=sees if moving else sees[0],
+            obs_cov=arguments.open_covariance("obs_cov", obs_cov, range(sees.shape[1])),
+            prior_mean=arguments.starting_rows("prior_mean", prior_mean, 1, states)[0],
+            prior_cov=arguments.covariance("prior_cov", prior, states),
+            names=states,
+            _default_prior=prior_cov is None,
+        )
+        freeze(*vars(self).values())
+
+    @classmethod
+    def local_level(
+        cls,
+        *,
+        obs_var: float | None = None,
+        level_var: float | None = None,
+        prior_mean: Any = 0.0,
+        prior_var: Any = None,
+    ) -> "StateSpace":
+        """A random walk seen through noise, like ``dlmModPoly(1)``."""
+        shocks = {"level": _variance("level_var", level_var)}
+        return cls._built(1, 1, obs_var, shocks, prior_mean, prior_var)
+
+    @classmethod
+    def local_linear_trend(
+        cls,
+        *,
+        obs_var: float | None = None,
+        level_var: float | None = None,
+        slope_var: float | None = None,
+        prior_mean: Any = 0.0,
+        prior_var: Any = None,
+    ) -> "StateSpace":
+        """A level that moves by a slope, each with shocks, like ``dlmModPoly(2)``."""
+        shocks = {
+            "level": _variance("level_var", level_var),
+            "slope": _variance("slope_var", slope_var),
+        }
+        return cls._built(
+            [[1, 1], [0, 1]], [1, 0], obs_var, shocks, prior_mean, prior_var
+        )
+
+    @classmethod
+    def integrated_random_walk(
+        cls,
+        *,
+        obs_var: float | None = None,
+        slope_var: float | None = None,
+        prior_mean: Any = 0.0,
+        prior_var: Any = None,
+    ) -> "StateSpace":
+        """A smooth trend: the local linear trend with no shock to its level."""
+        prior = {"prior_mean": prior_mean, "prior_var": prior_var}
+        return cls.local_linear_trend(
+            obs_var=obs_var, level_var=0, slope_var=slope_var, **prior
+        )
+
+    @classmethod
+    def dynamic_regression(
+        cls,
+        regressors: Any,
+        *,
+        obs_var: float | None = None,
+        coef_var: Any = None,
+        intercept: bool = True,
+        prior_mean: Any = 0.0,
+        prior_var: Any = None,
+    ) -> "StateSpace":
+        """Coefficients that are random walks, like ``dlmModReg``; the intercept first.
+
+        `regressors` go with the data by position. `coef_var` is one variance, or one
+        for each coefficient.
+        """
+        table = exog_table(regressors, ())
+        check_unmoved(table)
+        values, names = complete_exog(table.frame), list(table.frame.columns)
+        if check_flag("intercept", intercept):
+            values, names = np.insert(values, 0, 1.0, axis=1), ["const", *names]
+        variances = arguments.open_covariance("coef_var", coef_var, names)
+        if variances.ndim > 2 or np.triu(variances, 1).any():
+            raise DataError("coef_var must be a number, or one for each coefficient.")
+        shocks = dict(
+            zip(
+                arguments.labels("regressors", names, "", len(names)),
+                np.diag(variances),
+            )
+        )
+        design = values[:, None, :]
+        return cls._built(
+            np.eye(len(names)), design, obs_var, shocks, prior_mean, prior_var
+        )
+
+    @classmethod
+    def _built(
+        cls,
+        transition: Any,
+        design: Any,
+        obs_var: float | None,
+        shocks: dict[Any, float],
+        prior_mean: Any,
+        prior_var: Any,
+    ) -> "StateSpace":
+        if prior_var is not None:
+            prior_var = arguments.covariance("prior_var", prior_var, list(shocks))
+        return cls(
+            transition=transition,
+            state_cov=list(shocks.values()),
+            design=design,
+            obs_cov=_variance("obs_var", obs_var),
+            prior_mean=prior_mean,
+            prior_cov=prior_var,
+            names=list(shocks),
+        )
+
+    def filter(self, observed: Any, *, engine: str = "native") -> FilterResult:
+        """Filter (rows, n) measurements, with NaN for a missing one."""
+        frame, chosen = self._checked(observed), get_engine(engine)
+        spec = self._known_spec(len(frame))
+        path = chosen.filter_var(spec, frame.to_numpy(), "exact")
+        labels = frame, self.names, "exact", chosen.NAME
+        return FilterResult._of(path, spec.design, spec.noise, *labels)
+
+    def smooth(self, observed: Any, *, engine: str = "native") -> SmoothResult:
+        """Filter, and then estimate each state from all the rows."""
+        frame, chosen = self._checked(observed), get_engine(engine)
+        spec = self._known_spec(len(frame))
+        path = chosen.smooth(spec, frame.to_numpy())
+        labels = frame, self.names, "exact", chosen.NAME
+        return SmoothResult._of(path, spec.design, spec.noise, *labels)
+
+    def forecast(
+        self, observed: Any, steps: int, *, level: float = 0.95, engine: str = "native"
+    ) -> Forecast:
+        """Forecast the measurements for `steps` rows after `observed`."""
+        frame, chosen = self._checked(observed), get_engine(engine)
+        steps, levels = check_steps(steps), fan_levels(level)
+        spec = self._known_spec(len(frame) + steps)
+        means, covariances = chosen.forecast_states(spec, frame.to_numpy(), steps)
+        design, noise = spec.design[-steps:], np.einsum("tii->ti", spec.noise[-steps:])
+        deviations = np.sqrt(measured_variances(design, covariances) + noise)
+        return label_forecast(
+            normal_path(measure(design, means), deviations, levels, False),
+            levels,
+            frame,
+            following(frame.index, steps),
+            log=False,
+            notes=(KNOWN_PARAMETERS,),
+            engine=chosen.NAME,
+        )
+
+    def fit(self, observed: Any, *, engine: str = "native") -> StateSpaceFit:
+        """Estimate the unknown variances by maximum likelihood.
+
+        If none is unknown, every positive variance of a constant, diagonal covariance
+        is estimated.
+        """
+        return fit_variances(self, self._checked(observed), get_engine(engine))
+
+    def _with(self, state_cov: Array, obs_cov: Array) -> "StateSpace":
+        """A copy with other covariances, which need no check."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), state_cov=state_cov, obs_cov=obs_cov)
+        freeze(state_cov, obs_cov)
+        return other
+
+    def _checked(self, observed: Any) -> pd.DataFrame:
+        table = as_table(observed)
+        check_width(table.frame, self.design.shape[-2])
+        if any(matrix.ndim == 3 for matrix in self._matrices().values()):
+            check_unmoved(table)
+        values = table.frame.to_numpy()
+        if self._default_prior and (np.abs(values[:3]) > np.sqrt(_DLM_PRIOR)).any():
+            warnings.warn(
+                "The default prior, of variance 1e7, is too narrow for data this "
+                "large, and pulls the first states towards its mean. Give the prior's "
+                "variance.",
+                DataWarning,
+                stacklevel=3,
+            )
+        return table.frame
+
+    def _matrices(self) -> dict[str, Array]:
+        return {
+            n: getattr(self, n)
+            for n in ("transition", "state_cov", "design", "obs_cov")
+        }
+
+    def _spec(self, rows: int) -> FilterSpec:
+        found = {}
+        for name, matrix in self._matrices().items():
+            if matrix.ndim == 3 and len(matrix) < rows:
+                raise DataError(
+                    f"{name} changes over {counted(len(matrix), 'row')}, but {rows:,} "
+                    "are needed. Give it an entry for each row, and for each step of "
+                    "a forecast."
+                )
+            found[name] = matrix[:rows] if matrix.ndim == 3 else matrix[None]
+        return FilterSpec(
+            coefs=found["transition"][:, None],
+            intercept=np.zeros((1, len(self.names))),
+            state_cov=found["state_cov"],
+            design=found["design"],
+            noise=found["obs_cov"],
+            prior_mean=self.prior_mean[None],
+            prior_cov=self.prior_cov,
+        )
+
+    def _known_spec(self, rows: int) -> FilterSpec:
+        unknown = [name for name, x in self._matrices().items() if np.isnan(x).any()]
+        if unknown:
+            raise DataError(
+                f"The model has unknown variances in {quoted(unknown)}. Give them, or "
+                "estimate them with .fit(observed).model."
+            )
+        return self._spec(rows)
+
+    def _headline(self) -> str:
+        moving = [name for name, x in self._matrices().items() if x.ndim == 3]
+        return (
+            f"State-space model of {counted(len(self.names), 'state')} and "
+            f"{counted(self.design.shape[-2], 'measurement')}"
+            + (f", with changing {quoted(moving)}" if moving else "")
+            + ". Variances, blank where unknown:"
+        )
+
+    def _table(self) -> pd.DataFrame:
+        firsts = [
+            np.diag(x[0] if x.ndim == 3 else x) for x in (self.state_cov, self.obs_cov)
+        ]
+        return pd.DataFrame(
+            {"variance": np.concatenate(firsts)}, self._variance_names()
+        )
+
+    def _variance_names(self) -> list[str]:
+        count = self.design.shape[-2]
+        measured = ["obs"] if count == 1 else [f"obs{n + 1}" for n in range(count)]
+        return [f"{name}_var" for name in (*self.names, *measured)]
+
+
+def _variance(name: str, value: float | None) -> float:
+    return np.nan if value is None else check_number(name, value, zero=True)
