@@ -1,7 +1,7 @@
 BIN := .venv/bin
 CODE := pyvarbridge tests
 
-.PHONY: setup demo test lint format record
+.PHONY: setup demo test test-newer lint format record bench
 
 setup:
 	@bash scripts/setup.sh
@@ -9,8 +9,12 @@ setup:
 demo: setup
 	$(BIN)/pyvarbridge report data/kenya_agriculture.csv --log --deterministic trend --noise 0.001 -o report.html
 
+# One BLAS thread for each test process: more only spin against each other.
 test: setup
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
+
+test-newer:
+	bash scripts/test-newer.sh
 
 lint: setup
 	$(BIN)/python -m flake8 $(CODE)

@@ -1,6 +1,6 @@
 # The way in and out of R for every call that the bridge makes.
 #
-# The bridge loads this file, vars.R, urca.R and dlm*.R into a private environment
+# The bridge loads this file, vars.R, urca.R, dlm*.R and rds.R into a private environment
 # whose parent is base R. Nothing is attached and nothing goes into the global
 # environment, so everything outside base is called as package::name.
 
@@ -13,7 +13,7 @@ guarded_call <- function(name, arguments) {
   }
   outcome <- tryCatch(
     withCallingHandlers(
-      list(value = plain(do.call(name, arguments))),
+      list(value = plain(do.call(name, arguments, quote = TRUE))),
       warning = note_warning,
       message = function(condition) invokeRestart("muffleMessage")
     ),
@@ -29,7 +29,7 @@ plain <- function(value) {
     return(lapply(value, plain))
   }
   if (is.character(value)) {
-    return(enc2utf8(unname(value)))
+    return(enc2utf8(as.vector(ifelse(is.na(value), "", value), "character")))
   }
   structure(as.double(value), dim = dim(value))
 }

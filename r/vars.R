@@ -62,7 +62,10 @@ whitened_fit <- function(spec) {
 
 estimate <- function(spec) {
   units <- series_units(spec$values)
-  fit <- scaled_fit(spec, units)
+  estimates_of(scaled_fit(spec, units), units)
+}
+
+estimates_of <- function(fit, units) {
   details <- summary(fit)
   residuals <- sweep(stats::residuals(fit), 2, units, "*")
   width <- ncol(vars::Bcoef(fit))
@@ -127,6 +130,49 @@ cumulated_deviation <- function(fit, steps, diff) {
   sigma <- crossprod(residuals) / (fit$obs - ncol(vars::Bcoef(fit)))
   added <- apply(responses, 3, function(phi) diag(phi %*% sigma %*% t(phi)))
   sqrt(apply(added, 1, cumsum))[seq_len(steps), , drop = FALSE]
+}
+
+# vars gives a matrix for each impulse. This is (steps + 1, response, impulse).
+in_own_units <- function(by_impulse, units, steps, orthogonal) {
+  found <- simplify2array(by_impulse)[seq_len(steps + 1), , , drop = FALSE]
+  sweep(found, c(2, 3), outer(units, if (orthogonal) units^0 else units, "/"), "*")
+}
+
+impulse_responses <- function(spec, steps, orthogonal, cumulative) {
+  units <- series_units(spec$values)
+  found <- vars::irf(
+    scaled_fit(spec, units),
+    n.ahead = max(1, steps), ortho = orthogonal, cumulative = cumulative, boot = FALSE
+  )
+  in_own_units(found$irf, units, steps, orthogonal)
+}
+
+# The bounds from one run are that run's draw, and runs made one by one use the random
+# numbers that one long bootstrap would. `state` is a seed, or what the last call gave.
+bootstrap <- function(spec, steps, orthogonal, cumulative, runs, state) {
+  units <- series_units(spec$values)
+  fit <- scaled_fit(spec, units)
+  users <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  kinds <- RNGkind()
+  on.exit({
+    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    rm(".Random.seed", envir = globalenv())
+    if (!is.null(users)) assign(".Random.seed", users, globalenv())
+  })
+  set.seed(state[1], "Mersenne-Twister", "Inversion", "Rejection")
+  if (length(state) > 1) assign(".Random.seed", as.integer(state), globalenv())
+  draws <- lapply(seq_len(runs), function(run) {
+    found <- vars::irf(
+      fit, n.ahead = max(1, steps), ortho = orthogonal, cumulative = cumulative, runs = 1
+    )
+    in_own_units(found$Lower, units, steps, orthogonal)
+  })
+  list(draws = draws, state = get(".Random.seed", globalenv()))
+}
+
+variance_shares <- function(spec, steps) {
+  found <- vars::fevd(scaled_fit(spec), n.ahead = max(2, steps))
+  aperm(simplify2array(unclass(found)), c(1, 3, 2))[seq_len(steps), , , drop = FALSE]
 }
 
 statistic <- function(test) {

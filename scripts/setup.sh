@@ -11,8 +11,8 @@ readonly STAMP=$VENV/.pyvarbridge-setup
 readonly DEBIAN_PYTHON=/usr/bin/python3
 readonly DEBIAN_PACKAGES=(
   python3-{venv,pip,setuptools,wheel}
-  python3-{click,filelock,jinja2,matplotlib,numba,numpy,pandas,rich,scipy,statsmodels}
-  python3-{flake8,hypothesis,isort,mypy,pytest} black
+  python3-{click,filelock,jinja2,matplotlib,numba,numpy,openpyxl,pandas,rich,scipy,statsmodels}
+  python3-{flake8,hypothesis,isort,mypy,pytest,pytest-xdist} black
   libopenblas0-pthread
 )
 

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -96,3 +97,16 @@ def rscript(*arguments):
     )
     assert child.returncode == 0, child.stderr
     return child.stdout
+
+
+def in_r(code, *arguments):
+    """Run code in plain R, and return the numbers that it passes to show(), by rows."""
+    preamble = """suppressMessages({library(vars); library(urca); library(dlm)})
+    show <- function(...) for (x in list(...)) cat(">", sprintf("%.17g", t(x)), "\\n")
+    files <- commandArgs(TRUE)
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "script.R").write_text(preamble + code, encoding="utf-8")
+        lines = rscript(Path(folder, "script.R"), *arguments).splitlines()
+    shown = " ".join(line[1:] for line in lines if line.startswith(">"))
+    return np.array(shown.split(), dtype=float)

@@ -17,7 +17,7 @@ LAYERS = [
     {"cli"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-ONLY_IN = {"rpy2": "bridge", "numba": "filters", "click": "cli", "rich": "cli"}
+ONLY_IN = {"rpy2": "bridge", "numba": "filters", "click": "cli"}
 
 
 def imports(path):

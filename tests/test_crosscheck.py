@@ -20,7 +20,7 @@ TYPES = ("none", "const", "trend", "both")
     "lags, deterministic, season", list(itertools.product((1, 3), TYPES, (None, 4)))
 )
 def test_canada(canada, lags, deterministic, season):
-    model = {"lags": lags, "deterministic": deterministic, "season": season}
+    model = {"lags": lags, "deterministic": deterministic, "season": season, "runs": 10}
     check = pvb.crosscheck(canada, diff=lags // 3, noise=0.1 * (season or 0), **model)
     assert check.passed and not check.skipped, check
 
@@ -29,7 +29,7 @@ def test_canada(canada, lags, deterministic, season):
     "lags, deterministic, season", list(itertools.product((2, "auto"), TYPES, (2, 12)))
 )
 def test_seeded_with_exog(seeded, lags, deterministic, season):
-    model = {"lags": lags, "deterministic": deterministic, "season": season}
+    model = {"lags": lags, "deterministic": deterministic, "season": season, "runs": 10}
     check = pvb.crosscheck(seeded.iloc[:113, :3], exog=seeded[["x", "z"]], **model)
     assert check.passed and not check.skipped, check
 
@@ -39,7 +39,12 @@ def test_seeded_with_exog(seeded, lags, deterministic, season):
 @pytest.mark.parametrize("deterministic", TYPES)
 @pytest.mark.parametrize("log", [False, True])
 def test_kenya(kenya, log, deterministic, recursion):
-    model = {"log": log, "deterministic": deterministic, "recursion": recursion}
+    model = {
+        "log": log,
+        "deterministic": deterministic,
+        "recursion": recursion,
+        "runs": 0,
+    }
     check = pvb.crosscheck(kenya, noise=0.001, **model)
     assert check.passed, check
     assert [skipped.name for skipped in check.skipped] == ["ARCH-LM"]
@@ -52,8 +57,10 @@ def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):
     def spoiled(record):
         if isinstance(record, list):
             return [*record[:-1], spoiled(record[-1])]
-        value = np.array(getattr(record, field))
+        value = np.array(getattr(record, field) if field else record)
         value.flat[position] *= factor
+        if not field:
+            return value
         return dataclasses.replace(
             record, **{field: value if value.ndim else value[()]}
         )
@@ -81,7 +88,10 @@ def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):
         ("normality", "pvalue", "Jarque-Bera p-value"),
         ("serial", "value", "Breusch-Godfrey statistic and df"),
         ("arch", "value", "ARCH-LM statistic and df"),
+        ("kpss", "value", "KPSS statistic, p-value and critical values"),
         ("forecast", "mean", "forecast"),
+        ("irf", None, "plain impulse responses"),
+        ("fevd", None, "variance decomposition"),
         ("forecast", "lower", "forecast lower bound"),
         ("forecast", "upper", "forecast upper bound"),
         ("filter_var", "predicted", "predicted means"),
@@ -95,7 +105,7 @@ def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):
 def test_one_wrong_value_fails_its_row(canada, monkeypatch, function, field, quantity):
     corrupt(monkeypatch, function, field)
     # The corrupted value belongs to U, which is a billion times smaller than e.
-    check = pvb.crosscheck(canada * [1e9, 1, 1, 1], diff=1, lags=2, noise=0.1)
+    check = pvb.crosscheck(canada * [1e9, 1, 1, 1], runs=0, diff=1, lags=2, noise=0.1)
     assert (check.verdict, check.passed) == ("failed", False)
     assert check.table.set_index("quantity").loc[quantity, "verdict"] == "failed"
 
@@ -137,6 +147,16 @@ def test_a_report_that_fails_the_check_is_written_and_says_so(monkeypatch, tmp_p
     assert result.exit_code == 1
     page = (tmp_path / "report.html").read_text()
     assert "R and Python disagree" in page and "from 2021" in page
+
+
+def test_bands_that_are_too_wide_fail(canada, monkeypatch):
+    original = native.bootstrap_irf
+    monkeypatch.setattr(
+        native, "bootstrap_irf", lambda *a: (2 * x for x in original(*a))
+    )
+    table = pvb.crosscheck(canada, diff=1).table.set_index("quantity")
+    assert table.loc["orthogonal bootstrap bands", "verdict"] == "failed"
+    assert "Monte Carlo" in table.loc["orthogonal bootstrap bands", "note"]
 
 
 def test_the_command_passes_with_status_0():

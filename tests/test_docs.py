@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, in_r
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -16,11 +16,20 @@ def blocks(page, language):
 
 @pytest.mark.filterwarnings("ignore::pyvarbridge.DataWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda p: p.name
+    "page",
+    [
+        pytest.param(
+            page, id=page.name, marks=[pytest.mark.r] * bool(blocks(page, "r"))
+        )
+        for page in PAGES
+        if blocks(page, "python")
+    ],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scope = {}
+    if blocks(page, "r"):  # The page's Python opens the files that its R saves.
+        in_r("setwd(files)\n" + "".join(blocks(page, "r")), tmp_path)
     for code in blocks(page, "python"):
         exec(compile(code, page.name, "exec"), scope)
     assert "pvb" in scope

@@ -60,6 +60,18 @@ def test_var(case, engine, canada, kenya, seeded):
     if name != "kenya":
         assert_same_test(fit.arch(), expected["arch"])
 
+    if "fevd" in expected:
+        assert_close(
+            fit.irf(3)
+            .to_frame()
+            .unstack("response")["value"][fit.names]
+            .loc[fit.names],
+            expected["orthogonal"],
+        )
+        plain = fit.irf(3, orthogonal=False, cumulative=True).responses
+        assert_close(np.transpose(plain, (2, 0, 1)), expected["cumulative"])
+        assert_close(fit.fevd(3).to_frame(), expected["fevd"])
+
     forecast = fit.forecast(6, level=0.9, transformed=True)
     assert_digits(forecast.mean, expected["fcst"])
     assert_digits(forecast.lower, expected["lower"])
@@ -80,6 +92,16 @@ def test_adf(case, engine, canada, seeded):
     statistic, *rest = recorded()[case]["test"]
     assert_digits(test.statistic, statistic)
     assert [*test.critical_values.values(), test.lags, test.nobs] == rest
+
+
+@pytest.mark.parametrize("test", [pvb.kpss, pvb.phillips_perron])
+@pytest.mark.parametrize("case", [c for c in recorded() if c.startswith("window/")])
+def test_kpss_and_phillips_perron(test, case, engine, canada):
+    _, name, trend, lags = case.split("/")
+    terms = "trend" if trend == "TRUE" else "const"
+    found = test(canada[name], deterministic=terms, lags=lags, engine=engine)
+    ours = [found.statistic, *found.critical_values.values(), found.lags]
+    assert_digits(ours, recorded()[case][test.__name__])
 
 
 def test_filter(engine, seeded):

@@ -11,9 +11,11 @@ import numpy as np
 
 
 def to_r(value: Any) -> Any:
-    """Convert None, a bool, a string, a dict, a list, a number or an array."""
+    """Convert None, a bool, text, a dict, a list or numbers; R's own objects pass."""
     from rpy2 import rinterface
 
+    if isinstance(value, rinterface.Sexp):
+        return value
     if value is None:
         return rinterface.NULL
     if isinstance(value, bool):

@@ -6,13 +6,16 @@ from pyvarbridge.bridge.dlm import (
     forecast_states,
     smooth,
 )
-from pyvarbridge.bridge.urca import adf, transform
+from pyvarbridge.bridge.urca import adf, kpss, phillips_perron, transform
 from pyvarbridge.bridge.vars import (
     arch,
+    bootstrap_irf,
     estimate,
+    fevd,
     forecast,
     granger,
     instantaneous,
+    irf,
     normality,
     select_order,
     serial,

@@ -4,6 +4,8 @@ import importlib.util
 import signal
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +14,7 @@ from pyvarbridge.bridge.convert import from_r, to_r
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning
 from pyvarbridge.core.resources import resource_folder
 
-_SOURCES = ("session.R", "urca.R", "vars.R", "dlm_models.R", "dlm.R")
+_SOURCES = ("session.R", "urca.R", "vars.R", "dlm_models.R", "dlm.R", "rds.R")
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def unavailable_reason() -> str | None:
 def _call(function: str, arguments: dict[str, Any]) -> Any:
     session = _started()
     # R objects are made, read and released inside this one statement, under the lock.
-    with session.lock:
+    with session.lock, _ctrl_c_held():
         outcome = from_r(
             session.functions["guarded_call"](to_r(function), to_r(arguments))
         )
@@ -100,7 +102,9 @@ def _embed() -> _Session:
     # rpy2's own lock, so that other users of rpy2 in this process are kept out too.
     with openrlib.rlock:
         if not embedded.isinitialized():
-            _initialize(rinterface)
+            with _ctrl_c_held(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "R is not initialized by the main")
+                rinterface.initr()
         base = rinterface.baseenv
         functions = base["new.env"](parent=base)
         for name in _SOURCES:
@@ -108,16 +112,21 @@ def _embed() -> _Session:
     return _Session(openrlib.rlock, functions)
 
 
-def _initialize(rinterface: Any) -> None:
-    """Start R, and leave Ctrl-C with Python."""
-    if threading.current_thread() is not threading.main_thread():
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "R is not initialized by the main thread")
-            rinterface.initr()
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Deliver Ctrl-C afterwards, to the handler that Python had before.
+
+    Starting R replaces that handler. And the first Python code to run after a call is
+    rpy2's finalisers, which would swallow the KeyboardInterrupt.
+    """
+    handler, pressed = signal.getsignal(signal.SIGINT), []
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
         return
-    handler = signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
     try:
-        rinterface.initr()
+        yield
     finally:
-        if handler is not None:
-            signal.signal(signal.SIGINT, handler)
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)

@@ -11,6 +11,7 @@ from pyvarbridge.cli.terminal import (
     DISAGREE,
     NO_R,
     conclude,
+    note,
     say,
     show_frame,
     show_json,
@@ -27,8 +28,21 @@ from pyvarbridge.cli.terminal import (
     help="A .html, .md or .json file.  [default: report.html, or none with --json]",
 )
 @click.option("--title", help="The report's heading.")
-def report(output: Path | None, title: str | None, as_json: bool, **given: Any) -> None:
+@click.option(
+    "--replay",
+    type=click.Path(path_type=Path),
+    help="Also write an R script that repeats it.",
+)
+def report(
+    output: Path | None,
+    title: str | None,
+    replay: Path | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
     """Identify a VAR, update it, forecast, check against R, and write it up."""
+    from pyvarbridge.io.files import check_destination
+    from pyvarbridge.report.replay import write_replay
     from pyvarbridge.report.write import report_format, write_report
     from pyvarbridge.workflow.analysis import analyze
 
@@ -37,7 +51,11 @@ def report(output: Path | None, title: str | None, as_json: bool, **given: Any) 
         output = Path("report.html")
     if output is not None:
         report_format(output, source)
-    analysis = analyze(options.read_data(given), **given)
+    if replay is not None:
+        check_destination(replay, source, output or source)
+    analysis = analyze(options.read_data(given, fits=True), **given)
+    if replay is not None:
+        note(f"Wrote {write_replay(analysis, replay)}")
     if output is not None:
         write_report(analysis, output, title=title or f"VAR report: {source.name}")
     conclude(analysis, as_json, output)
@@ -45,13 +63,19 @@ def report(output: Path | None, title: str | None, as_json: bool, **given: Any) 
 
 @click.command()
 @options.analysis
-def check(as_json: bool, **given: Any) -> None:
-    """Compute everything in R and in Python, and compare."""
+@click.option(
+    "--statsmodels", is_flag=True, help="Also explain how statsmodels differs."
+)
+def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
+    """Compute everything in R and in Python, and compare. DATA may be a varest."""
+    from pyvarbridge.workflow.conventions import compare_statsmodels
     from pyvarbridge.workflow.crosscheck import crosscheck
 
-    found = crosscheck(options.read_data(given), **given)
+    data = options.read_data(given, fits=True)
+    found = crosscheck(data, **given)
+    third = compare_statsmodels(data, **given) if statsmodels else None
     if as_json:
-        show_json(found)
+        show_json(found.to_dict() | ({"statsmodels": third} if third else {}))
     else:
         shown = found.table.drop(columns="note").fillna({"first_row": ""})
         show_frame(shown.rename(columns={"first_row": "first row"}), digits=2)
@@ -60,4 +84,15 @@ def check(as_json: bool, **given: Any) -> None:
         for skipped in found.skipped:
             say(repr(skipped))
         show_verdict(found)
+        if third is not None:
+            _show_statsmodels(third)
     sys.exit({"passed": 0, "failed": DISAGREE, "not checked": NO_R}[found.verdict])
+
+
+def _show_statsmodels(found: Any) -> None:
+    say(f"\n{found._headline()}. A blank is a call that fails on these data.")
+    show_frame(found.table.drop(columns="convention"))
+    for convention in found.table["convention"][
+        found.table["verdict"] != "same"
+    ].unique():
+        say(f"- {convention}")

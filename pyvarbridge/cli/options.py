@@ -150,19 +150,36 @@ analysis = together(
         help="The updated VAR's recursion.",
     ),
     horizon,
+    option("--irf-steps", default=10, help="How far to follow impulse responses."),
+    option(
+        "--runs", type=int, help="Bootstrap runs.  [default: 100; 0 on a large model]"
+    ),
+    seed,
     as_json,
 )
 
 
-def read_data(options: dict[str, Any]) -> Any:
-    """Take the reading options out of `options`, and return the table they name."""
+def read_data(options: dict[str, Any], fits: bool = False) -> Any:
+    """Take the reading options out of `options`, and return the table they name.
+
+    With `fits`, an .rds file may also hold a fitted VAR.
+    """
+    from pyvarbridge.bridge.rds import read_object
+    from pyvarbridge.io.files import check_source
+    from pyvarbridge.io.r_tables import is_rds
     from pyvarbridge.io.tables import read_table
+    from pyvarbridge.models.r_import import read_rds
 
     columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
     if "exog" in options:
         options["exog"] = exog or None
+    path = options.pop("data")
+    if fits and is_rds(path) and read_object(check_source(path))["kind"] == "varest":
+        if columns or options.pop("time") or options.pop("decimal"):
+            raise click.UsageError("A fitted model brings its own columns and time.")
+        return read_rds(path)
     return read_table(
-        options.pop("data"),
+        path,
         columns=list(dict.fromkeys(columns + exog)) if columns else None,
         keep=exog,
         time=options.pop("time"),

@@ -36,14 +36,19 @@ _sheet = option(
 def fit(output: Path, as_json: bool, **given: Any) -> None:
     """Fit a VAR, and save it as a model that can be kept current."""
     from pyvarbridge.io.files import check_destination
-    from pyvarbridge.models.fit import fit_var
+    from pyvarbridge.models.fit import VARFit, fit_var
     from pyvarbridge.models.updated import UpdatedVAR
+    from pyvarbridge.workflow.identification import refuse_model_options
 
     check_destination(output, given["data"])
     keeping = {
         name: given.pop(name) for name in "method noise drift prior tail".split()
     }
-    fitted = fit_var(options.read_data(given), **given)
+    fitted = options.read_data(given, fits=True)
+    if isinstance(fitted, VARFit):
+        refuse_model_options(given)
+    else:
+        fitted = fit_var(fitted, **given)
     model = UpdatedVAR.from_fit(fitted, **keeping)
     model.save(output)
     _show_model(

@@ -1,6 +1,6 @@
 """What an engine computes. The R engine and the native one each do all of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from pyvarbridge.core.matrices import Array
@@ -12,6 +12,7 @@ from pyvarbridge.core.records import (
     Optimum,
     OrderCriteria,
     Partition,
+    ResponseSpec,
     SmoothedPath,
     Statistic,
     UnitRootStatistic,
@@ -36,6 +37,14 @@ class Engine(Protocol):
     ) -> UnitRootStatistic:
         """Test with `lags` lags, or with the best of 1 to `lags` by `criterion`."""
 
+    def kpss(self, series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
+        """Test for stationarity, with a Bartlett window of `lags`."""
+
+    def phillips_perron(
+        self, series: Array, terms: Terms, lags: int
+    ) -> UnitRootStatistic:
+        """The Z-tau test, with a Bartlett window of `lags`."""
+
     def select_order(self, spec: VARSpec) -> OrderCriteria:
         """Compare lags 1 to ``spec.lags`` on the rows that the longest leaves."""
 
@@ -44,6 +53,17 @@ class Engine(Protocol):
 
     def forecast(self, spec: VARSpec, request: ForecastSpec) -> ForecastPath:
         """Forecast from the end of the sample."""
+
+    def irf(self, spec: VARSpec, request: ResponseSpec) -> Array:
+        """Impulse responses, as (steps + 1, response, impulse)."""
+
+    def bootstrap_irf(
+        self, spec: VARSpec, request: ResponseSpec, runs: int, seed: int
+    ) -> Iterator[Array]:
+        """Responses of fits to resampled residuals, in short batches."""
+
+    def fevd(self, spec: VARSpec, steps: int) -> Array:
+        """Shares of forecast-error variance, as (steps, response, impulse)."""
 
     def granger(self, spec: VARSpec, groups: Sequence[Partition]) -> list[Statistic]:
         """F-test that the lags of each cause are absent from its effects' equations."""

@@ -2,7 +2,12 @@
 
 from pyvarbridge.core.errors import DataError
 
-LIMITS = {"coefficients in the joint filter": 2_000, "steps": 10_000}
+LIMITS = {
+    "coefficients in the joint filter": 2_000,
+    "steps": 10_000,
+    "bootstrap runs": 100_000,
+    "impulse-response values": 100_000_000,
+}
 
 
 def check_limit(what: str, size: int, remedy: str) -> int:

@@ -95,7 +95,7 @@ class Statistic:
 
 @dataclass(frozen=True)
 class UnitRootStatistic:
-    """A Dickey-Fuller tau with its 1%, 5% and 10% critical values."""
+    """A statistic with its 1%, 5% and 10% critical values."""
 
     value: float
     critical_values: tuple[float, ...]
@@ -207,3 +207,12 @@ class Optimum:
     point: Array
     converged: bool
     message: str
+
+
+@dataclass(frozen=True)
+class ResponseSpec:
+    """Responses at steps 0 to `steps`, to unit errors or to Cholesky shocks."""
+
+    steps: int
+    orthogonal: bool
+    cumulative: bool

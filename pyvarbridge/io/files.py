@@ -3,14 +3,23 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pyvarbridge.core.errors import DataError
 
 
-def read_bytes(path: Path) -> bytes:
+def check_source(path: Path) -> Path:
+    """Refuse a path that cannot be read."""
+    read_bytes(path, 0)
+    return path
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
-        return path.read_bytes()
+        with open(path, "rb") as file:
+            return file.read(most)
     except OSError as error:
         raise DataError(
             f"Cannot read {str(path)!r}: {error.strerror}. Check the path."
@@ -25,8 +34,14 @@ def check_destination(path: Path, *inputs: Path) -> None:
         raise DataError(
             f"There is no folder {str(path.parent)!r}. Create it, or choose another."
         )
-    if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):
+    if any(_same_file(path, one) for one in inputs):
         raise DataError(f"{str(path)!r} is an input. Choose another output file.")
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return first.resolve() == second.resolve()
 
 
 def make_folder(path: Path) -> None:
@@ -39,14 +54,23 @@ def make_folder(path: Path) -> None:
 
 
 def write_atomically(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that a failure leaves the old file whole."""
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode("utf-8", "replace"))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, and put it in the place of `path` in one step.
+
+    A failure, or a killed process, so leaves the old file whole.
+    """
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         target.parent.mkdir(exist_ok=True)
-        with open(draft, "xb") as file:
-            file.write(text.encode("utf-8"))
-            file.flush()
+        draft.touch(exist_ok=False)
+        yield draft
+        with open(draft, "ab") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)

@@ -14,6 +14,7 @@ from pyvarbridge.core.timecolumn import find_time
 from pyvarbridge.io.decimals import with_decimal_points
 from pyvarbridge.io.delimited import decode, split_cells
 from pyvarbridge.io.files import read_bytes
+from pyvarbridge.io.r_tables import is_rds, read_r_table
 
 
 def read_table(
@@ -68,7 +69,9 @@ def read_rows(
     """
     grid = _read_cells(path, decimal)
     present = [name for name in map(str, series) if name in grid.columns]
-    blank = grid[present].apply(lambda column: column.str.lower().isin(MISSING))
+    blank = grid[present].apply(
+        lambda column: column.astype(str).str.lower().isin(MISSING) | column.isna()
+    )
     filled = np.flatnonzero(~blank.all(axis=1))
     grid = grid.iloc[: filled[-1] + 1] if len(filled) else grid
     if time is None:
@@ -78,6 +81,8 @@ def read_rows(
 
 
 def _read_cells(path: str | os.PathLike[str], decimal: str | None) -> pd.DataFrame:
+    if is_rds(path):
+        return read_r_table(Path(path))
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     grid, separator = split_cells(decode(read_bytes(Path(path))))

@@ -10,6 +10,7 @@ from pyvarbridge.core.options import METHODS, PRIORS, check_choice
 from pyvarbridge.filters.tracker import Dynamics
 from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.models import priors
+from pyvarbridge.models.estimated import EstimatedVAR
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.joint import choose_prior
 from pyvarbridge.models.sample import Sample
@@ -21,12 +22,16 @@ def own_rows(sample: Sample) -> Array:
 
 
 def start_updating(
-    fit: VARFit, method: str, noise: Any, drift: Any, prior: Any
+    fit: EstimatedVAR, method: str, noise: Any, drift: Any, prior: Any
 ) -> tuple[Updater, Progress]:
     """Return the method, standing just after the fit's first lags."""
-    if not isinstance(fit, VARFit):
+    if not isinstance(fit, EstimatedVAR):
         raise DataError("A model starts from what fit_var() returns.")
     check_choice("method", method, METHODS)
+    if method != "state" and not isinstance(fit, VARFit):
+        raise DataError(
+            f"The method {method!r} would drop the cointegration rank. Use 'state'."
+        )
     if not isinstance(prior, priors.Minnesota):
         check_choice("prior", prior, PRIORS)
     spec, rows = fit._spec, own_rows(fit._problem.sample)

@@ -18,7 +18,7 @@ from pyvarbridge.core.options import (
     check_count_or_auto,
     check_criterion,
 )
-from pyvarbridge.core.records import lagged
+from pyvarbridge.core.records import UnitRootStatistic, lagged
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.transforms import Transform
@@ -32,7 +32,7 @@ MOST_DIFFERENCES = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class UnitRootTest(Result):
-    """A unit-root test. `lags` is the number used, also after a search."""
+    """An ADF, Phillips-Perron or KPSS test. `lags` is the number that was used."""
 
     name: str
     null: str
@@ -52,14 +52,15 @@ class UnitRootTest(Result):
         That allows for the sample's length and the p-value does not, so in a short
         sample the two can disagree.
         """
-        return self.statistic < self.critical_values["5%"]
+        critical = self.critical_values["5%"]
+        return self.statistic > critical if critical > 0 else self.statistic < critical
 
     def _headline(self) -> str:
         return (
             f"{self.name} test with {Terms(self.deterministic).describe()} and "
             f"{counted(self.lags, 'lag')}, {ENGINE_WORDS[self.engine]}\n"
             f"Null: {self.null}\nstatistic = {self.statistic:.6g}, 5% critical value "
-            f"= {self.critical_values['5%']}: "
+            f"= {self.critical_values['5%']:.4g}: "
             f"{'rejected' if self.rejected else 'not rejected'}\n"
             f"p = {self.pvalue:.4g} ({self.pvalue_method})"
         )
@@ -152,18 +153,23 @@ def adf(
     check_choice("deterministic", deterministic, DETERMINISTIC)
     terms = Terms("both" if deterministic == "trend" else deterministic)
     fixed = check_count_or_auto("lags", lags, 0)
-    sample = prepare_sample(series)
-    if len(sample.names) != 1:
-        raise DataError(f"adf tests one series, not {len(sample.names)}. Pick one.")
-    values = sample.values[:, 0]
+    values, name = single_series(series)
     if fixed is None:
         criterion = check_criterion(criterion or "SC", ("AIC", "SC"))
         most = _default_max_lags(len(values), terms) if max_lags is None else max_lags
         fixed = check_count("max_lags", most, 1)
     elif max_lags is not None or criterion is not None:
         raise DataError("max_lags and criterion steer a search: add lags='auto'.")
-    name = repr(str(sample.names[0]))
     return _adf(values, name, terms, fixed, criterion, get_engine(engine))
+
+
+def single_series(series: Any) -> tuple[Array, str]:
+    sample = prepare_sample(series)
+    if len(sample.names) != 1:
+        raise DataError(
+            f"The test takes one series, not {len(sample.names)}. Pick one."
+        )
+    return sample.values[:, 0], repr(str(sample.names[0]))
 
 
 def choose_differences(
@@ -204,21 +210,32 @@ def _adf(
     criterion: str | None,
     engine: Engine,
 ) -> UnitRootTest:
-    from statsmodels.tsa.adfvalues import mackinnonp
-
     _check_length(len(values), 0, terms, lags)
+    check_testable(values, name, terms, lags)
+    found = engine.adf(values, terms, lags, criterion)
+    return unit_root_test("Augmented Dickey-Fuller", name, terms, found, engine)
+
+
+def check_testable(values: Array, name: str, terms: Terms, lags: int) -> None:
     changes = np.diff(values)[:, None]
     columns = [terms.matrix(lags, len(changes) - lags), values[lags:-1, None]]
     if first_dependence(np.hstack([*columns, lagged(changes, lags), changes[lags:]])):
         raise DataError(
-            f"The ADF test cannot be run on {name}, which is constant or follows from "
-            "its own past, to seven digits. Leave the series out; or, if it only "
+            f"A unit-root test cannot be run on {name}, which is constant or follows "
+            "from its own past, to seven digits. Leave the series out; or, if it only "
             "varies little around a large value, subtract that value."
         )
-    found = engine.adf(values, terms, lags, criterion)
+
+
+def unit_root_test(
+    test: str, name: str, terms: Terms, found: UnitRootStatistic, engine: Engine
+) -> UnitRootTest:
+    """Label a statistic that has the Dickey-Fuller distribution."""
+    from statsmodels.tsa.adfvalues import mackinnonp
+
     regression = {"none": "n", "const": "c", "both": "ct"}[terms.deterministic]
     return UnitRootTest(
-        name="Augmented Dickey-Fuller",
+        name=test,
         null=f"{name} has a unit root",
         statistic=found.value,
         pvalue=float(mackinnonp(found.value, regression)),

@@ -24,7 +24,7 @@ from pyvarbridge.io import model_file
 from pyvarbridge.io.documents import plain
 from pyvarbridge.models import saved
 from pyvarbridge.models.changes import UpdateReport, describe_update
-from pyvarbridge.models.fit import KNOWN_COEFFICIENTS, VARFit
+from pyvarbridge.models.estimated import KNOWN_COEFFICIENTS, EstimatedVAR
 from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.history import History
 from pyvarbridge.models.methods import own_rows, start_updating
@@ -58,7 +58,7 @@ class UpdatedVAR(Result):
     @classmethod
     def from_fit(
         cls,
-        fit: VARFit,
+        fit: EstimatedVAR,
         *,
         method: str = "state",
         noise: Any = 0.0,

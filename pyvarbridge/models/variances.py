@@ -82,7 +82,7 @@ def fit_variances(
         return replace(found, point=point)
 
     # Among three or more variances, each of several can explain the same movement.
-    rivals = 3 * np.eye(len(free)) - 3.5 if len(free) > 2 else []
+    rivals = list(3 * np.eye(len(free)) - 3.5) if len(free) > 2 else []
     starts = [_scan(loglik, search.start), *rivals]
     found = max(map(climb, starts), key=lambda optimum: loglik(optimum.point))
     point = found.point

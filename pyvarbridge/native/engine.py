@@ -5,7 +5,8 @@ from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.updated_var import filter_var, forecast_states, smooth
 from pyvarbridge.native.causality import granger, instantaneous
 from pyvarbridge.native.diagnostics import arch, normality, serial
-from pyvarbridge.native.unitroot import adf
+from pyvarbridge.native.responses import bootstrap_irf, fevd, irf
+from pyvarbridge.native.unitroot import adf, kpss, phillips_perron
 from pyvarbridge.native.var import estimate, forecast, select_order
 from pyvarbridge.native.variances import estimate_variances
 

@@ -47,6 +47,12 @@ def log_det_moments(values: Array) -> float:
     return float(2 * np.sum(np.log(diagonal / np.sqrt(len(values)))))
 
 
+def gaussian_loglik(errors: Array) -> float:
+    """The log-likelihood of residuals, at the covariance that maximises it."""
+    rows, size = errors.shape
+    return float(-rows / 2 * (size * (np.log(2 * np.pi) + 1) + log_det_moments(errors)))
+
+
 def whiten(values: Array) -> Array:
     """Standardise by the Cholesky factor of V'V / T, up to each column's sign."""
     return np.linalg.qr(values)[0] * np.sqrt(len(values))

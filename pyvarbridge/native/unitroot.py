@@ -1,4 +1,4 @@
-"""The augmented Dickey-Fuller test, by the conventions of ``urca::ur.df``."""
+"""Unit-root and stationarity tests, by the conventions of urca."""
 
 from bisect import bisect_right
 
@@ -38,6 +38,21 @@ _CRITICAL = {
         (-3.96, -3.41, -3.12),
     ),
 }
+# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1.
+_KPSS = {"const": (0.739, 0.463, 0.347), "both": (0.216, 0.146, 0.119)}
+# MacKinnon (1991): each critical value is a + b / n + c / n^2.
+_SURFACES = {
+    "const": (
+        (-3.4335, -5.999, -29.25),
+        (-2.8621, -2.738, -8.36),
+        (-2.5671, -1.438, -4.48),
+    ),
+    "both": (
+        (-3.9638, -8.353, -47.44),
+        (-3.4126, -4.039, -17.83),
+        (-3.1279, -2.418, -7.58),
+    ),
+}
 
 
 def adf(
@@ -70,3 +85,33 @@ def adf(
         lags=chosen,
         nobs=nobs,
     )
+
+
+def kpss(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
+    rows = len(series)
+    errors = regress(series[:, None], terms.matrix(0, rows)).residuals[:, 0]
+    value = (
+        np.sum(np.cumsum(errors) ** 2) / rows**2 / _long_run_variance(errors, lags)
+    )
+    return UnitRootStatistic(float(value), _KPSS[terms.deterministic], lags, rows)
+
+
+def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
+    """Z-tau as Phillips and Perron (1988) give it, with the moments of y[t]."""
+    rows = len(series) - 1
+    fixed = terms.matrix(0, rows)
+    fit = regress(np.diff(series)[:, None], np.hstack([series[:-1, None], fixed]))
+    errors = fit.residuals[:, 0]
+    short, long = np.mean(errors**2), _long_run_variance(errors, lags)
+    spread = np.sum(regress(series[1:, None], fixed).residuals ** 2) / rows**2
+    spread *= 1 - terms.has_trend / rows**2
+    tau = fit.params[0, 0] / fit.std_errors[0, 0]
+    value = np.sqrt(short / long) * tau - (long - short) / 2 / np.sqrt(long * spread)
+    critical = np.array(_SURFACES[terms.deterministic]) @ [1, 1 / rows, 1 / rows**2]
+    return UnitRootStatistic(float(value), tuple(critical.tolist()), lags, rows)
+
+
+def _long_run_variance(errors: Array, lags: int) -> float:
+    weights = (2 * (1 - lag / (lags + 1)) for lag in range(1, lags + 1))
+    lagged_sums = (w * errors[lag:] @ errors[:-lag] for lag, w in enumerate(weights, 1))
+    return float(errors @ errors + sum(lagged_sums)) / len(errors)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from pyvarbridge.core.intervals import normal_path
-from pyvarbridge.core.matrices import Array, companion_roots, lag_matrices
+from pyvarbridge.core.matrices import Array, companion_roots, lag_matrices, side_by_side
 from pyvarbridge.core.records import (
     ForecastPath,
     ForecastSpec,
@@ -12,7 +12,12 @@ from pyvarbridge.core.records import (
     VAREstimate,
     VARSpec,
 )
-from pyvarbridge.native.regression import Regression, log_det_moments, regress
+from pyvarbridge.native.regression import (
+    Regression,
+    gaussian_loglik,
+    log_det_moments,
+    regress,
+)
 
 
 def least_squares(spec: VARSpec) -> Regression:
@@ -23,7 +28,6 @@ def estimate(spec: VARSpec) -> VAREstimate:
     fit = least_squares(spec)
     params, std_errors = fit.params.T, fit.std_errors.T
     centered = fit.residuals - fit.residuals.mean(axis=0)
-    deviance = spec.size * (np.log(2 * np.pi) + 1) + log_det_moments(fit.residuals)
     return VAREstimate(
         params=params,
         std_errors=std_errors,
@@ -31,7 +35,7 @@ def estimate(spec: VARSpec) -> VAREstimate:
         residuals=fit.residuals,
         sigma=fit.sigma,
         sigma_centered=centered.T @ centered / fit.df,
-        loglik=float(-spec.nobs / 2 * deviance),
+        loglik=gaussian_loglik(fit.residuals),
         roots=companion_roots(lag_matrices(params, spec.lags)),
     )
 
@@ -55,29 +59,40 @@ def select_order(spec: VARSpec) -> OrderCriteria:
 
 
 def forecast(spec: VARSpec, request: ForecastSpec) -> ForecastPath:
-    """Forecast with normal intervals that treat the coefficients as known."""
-    fit, steps, size = least_squares(spec), len(request.exog), spec.size
-    coefs = lag_matrices(fit.params.T, spec.lags)
+    fit = least_squares(spec)
+    return forecast_from(fit.params.T, fit.sigma, spec, request)
+
+
+def forecast_from(
+    params: Array, sigma: Array, spec: VARSpec, request: ForecastSpec
+) -> ForecastPath:
+    """Forecast with normal intervals that treat `params` and `sigma` as known."""
+    steps, lags, coefs = len(request.exog), spec.lags, lag_matrices(params, spec.lags)
     future = np.hstack([spec.terms.matrix(len(spec.values), steps), request.exog])
-    impulse = np.zeros((steps, size, size))
-    impulse[0] = np.eye(size)
+    path = np.vstack([spec.values[-lags:], future @ params[:, lags * spec.size :].T])
     with np.errstate(over="ignore", invalid="ignore"):
-        mean = _recur(coefs, spec.values, future @ fit.params[spec.lags * size :])
-        mean = request.transform.undifference(mean, request.history)
-        responses = _recur(coefs, np.zeros((spec.lags, size, size)), impulse)
+        for row in range(lags, len(path)):
+            path[row] += np.einsum("lrc,lc->r", coefs, path[row - lags : row][::-1])
+        mean = request.transform.undifference(path[lags:], request.history)
+        responses = moving_average(coefs, np.eye(spec.size), steps - 1)
         for _ in range(request.transform.diff):
             responses = np.cumsum(responses, axis=0)
-        variance = np.cumsum(np.sum(responses @ fit.sigma * responses, axis=2), axis=0)
+        variance = np.cumsum(np.sum(responses @ sigma * responses, axis=2), axis=0)
         return normal_path(
             mean, np.sqrt(variance), request.levels, request.transform.log
         )
 
 
-def _recur(coefs: Array, past: Array, inputs: Array) -> Array:
-    """Continue x[t] = A1 x[t-1] + ... + Ap x[t-p] + inputs[t] from `past`."""
-    lags = len(coefs)
-    path = np.concatenate([past[-lags:], inputs])
-    for row in range(lags, len(path)):
-        for lag in range(1, lags + 1):
-            path[row] += coefs[lag - 1] @ path[row - lag]
-    return path[lags:]
+def moving_average(coefs: Array, impact: Array, steps: int) -> Array:
+    """Follow the shocks `impact` (..., k, k) through `coefs` (..., lags, k, k)."""
+    *lead, lags, size, _ = coefs.shape
+    oldest_first = side_by_side(coefs[..., ::-1, :, :])
+    path = np.zeros((*lead, (lags + steps) * size, size))
+    path[..., (lags - 1) * size : lags * size, :] = impact
+    for step in range(steps):
+        past, row = (
+            path[..., step * size : (step + lags) * size, :],
+            (step + lags) * size,
+        )
+        path[..., row : row + size, :] = oldest_first @ past
+    return path[..., (lags - 1) * size :, :].reshape(*lead, steps + 1, size, size)

@@ -7,11 +7,21 @@ import pandas as pd
 from matplotlib import dates, ticker
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.plots.figures import shortened
 
 # From the Okabe-Ito palette, which survives colour blindness and grey print.
 INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 COLORS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00")
 DASHED = (0, (3, 1))
+_KEY = {
+    "fontsize": 7.5,
+    "frameon": False,
+    "borderaxespad": 0.2,
+    "borderpad": 0,
+    "handlelength": 1.2,
+    "handletextpad": 0.4,
+    "columnspacing": 0.8,
+}
 # A panel is about 300 points wide, so more values than this only add bytes.
 _MOST_POINTS = 1200
 
@@ -37,14 +47,24 @@ def legend(axes: Any) -> None:
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncol=4,
-        fontsize=7.5,
-        frameon=False,
-        borderaxespad=0.2,
-        borderpad=0,
-        handlelength=1.2,
-        handletextpad=0.4,
-        columnspacing=0.8,
+        **_KEY,
     )
+
+
+def named_key(axes: Any, labels: list[str], height: float) -> None:
+    """Name the lines above the panel, with text that is the user's."""
+    # The labels go in afterwards, because matplotlib hides one that begins with "_".
+    key = axes.legend(
+        axes.lines[:],
+        ["x"] * len(labels),
+        loc="lower left",
+        bbox_to_anchor=(0, height),
+        ncol=2,
+        labelspacing=0.25,
+        **_KEY,
+    )
+    for text, label in zip(key.get_texts(), labels):
+        text.set(text=shortened(label, 22), parse_math=False)
 
 
 class ShortNumbers(ticker.Formatter):
@@ -115,7 +135,8 @@ def line(axes: Any, times: Array, values: Array, **style: Any) -> None:
 
 def observations(axes: Any, times: Array, values: Array) -> None:
     """Draw data as dots, or as a faint line where dots would merge."""
-    dots = {"linestyle": "", "marker": "o", "markersize": 3, "zorder": 3}
+    dots = {"linestyle": "", "marker": "o", "zorder": 3}
+    dots["markersize"] = 3 if len(times) <= 40 else 1.6
     style = dots if len(times) <= 120 else {"alpha": 0.5, "zorder": 1.8}
     line(axes, times, values, color=INK, label="observed", **style)
 

@@ -18,9 +18,10 @@ from pyvarbridge.plots.axes import (
     legend,
     line,
     log_ticks,
+    named_key,
     time_axis,
 )
-from pyvarbridge.plots.figures import Card, shortened
+from pyvarbridge.plots.figures import Card
 
 # With no noise or drift, joint and refit coincide, so their marks must both show.
 _METHODS = {
@@ -66,23 +67,7 @@ def _paths(path: pd.DataFrame, std: Array, axes: Any) -> None:
         one = values[:, column]
         band(axes, times, one - margin, one + margin, color=color, alpha=0.13)
         line(axes, times, one, color=color, linewidth=1.2)
-    # Labels are passed apart, because matplotlib hides one that begins with "_".
-    labels = [shortened(term, 22) for term in path.columns]
-    key = axes.legend(
-        axes.lines[:],
-        ["x"] * len(labels),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncol=2,
-        fontsize=7.5,
-        frameon=False,
-        borderaxespad=0.2,
-        borderpad=0,
-        handlelength=1.2,
-        labelspacing=0.25,
-    )
-    for text, label in zip(key.get_texts(), labels):
-        text.set(text=label, parse_math=False)
+    named_key(axes, list(path.columns), 1)
     axes.axhline(0, color=GREY, linewidth=0.6)
     # The first, wide bands would squeeze all that follows.
     settled = slice(len(values) // 20, None)

@@ -40,7 +40,33 @@ def unit_roots(analysis: Analysis) -> Section:
         "MacKinnon's, for a long sample."
     )
     header = ["Series", *(order.capitalize() for order in orders)]
-    return Section("Unit roots", [Table(caption, header, rows)])
+    return Section(
+        "Unit roots", [Table(caption, header, rows), _second_opinions(analysis)]
+    )
+
+
+def _second_opinions(analysis: Analysis) -> Block:
+    found = analysis.stationarity
+    if isinstance(found, Skipped):
+        return left_out(found)
+    return Table(
+        "Two more tests on the series as modelled. Phillips-Perron, like the ADF test, "
+        "should reject a unit root. The null of KPSS is stationarity, so it should not "
+        "reject. Bold is a rejection at 5%.",
+        ["Series", *found],
+        [
+            [Cell(str(name))]
+            + [
+                Cell(
+                    number(t.statistic),
+                    f"5%: {t.critical_values['5%']:.3g}",
+                    "marked" * t.rejected,
+                )
+                for t in (tests[name] for tests in found.values())
+            ]
+            for name in analysis.fit.names
+        ],
+    )
 
 
 def lag_order(analysis: Analysis) -> Section:

@@ -142,8 +142,7 @@ def _kenya(found: Reproduction) -> Section:
             Paragraph(text),
             verdict(analysis.crosscheck),
             Table(
-                "Where we differ. The printed moduli are those of the rounded "
-                "coefficients.",
+                "Where we differ, if only in the last digit.",
                 header,
                 rows(table[~table["agrees"]]),
             ),

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-import jinja2
-
 from pyvarbridge.plots.figures import Card, svg
 from pyvarbridge.report.document import Figures, Section
-
-_TEMPLATES = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+from pyvarbridge.report.templating import environment
 
 
 def html_page(title: str, sections: Sequence[Section]) -> str:
@@ -20,7 +17,7 @@ def html_page(title: str, sections: Sequence[Section]) -> str:
             "data:image/svg+xml;base64," + base64.b64encode(svg(card).encode()).decode()
         )
 
-    template = _environment(autoescape=True).get_template("report.html.j2")
+    template = environment(autoescape=True).get_template("report.html.j2")
     return template.render(title=title, sections=sections, source=source)
 
 
@@ -35,9 +32,9 @@ def markdown_files(
         files[path.parent / relative] = svg(figures.cards[number - 1])
         return quote(relative)
 
-    environment = _environment(autoescape=False)
-    environment.filters["text"] = markdown_text
-    template = environment.get_template("report.md.j2")
+    templates = environment(autoescape=False)
+    templates.filters["text"] = markdown_text
+    template = templates.get_template("report.md.j2")
     page = template.render(title=title, sections=sections, source=source)
     return files | {path: page}
 
@@ -48,14 +45,3 @@ def markdown_text(text: str) -> str:
     text = re.sub(r"^(\d*)([-+=.)])(?=\s|$)", r"\1\\\2", text)
     text = re.sub(r"(?<=www)\.|:(?=//)", r"\\\g<0>", text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def _environment(autoescape: bool) -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=_TEMPLATES,
-        autoescape=autoescape,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )

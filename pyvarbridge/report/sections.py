@@ -7,7 +7,12 @@ from pyvarbridge.core.timeindex import labels_of
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.hypothesis import Skipped
 from pyvarbridge.models.noise import is_mle
-from pyvarbridge.report import common_sections, model_sections, updating_sections
+from pyvarbridge.report import (
+    common_sections,
+    dynamics_sections,
+    model_sections,
+    updating_sections,
+)
 from pyvarbridge.report.document import Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import amounts, significant
 from pyvarbridge.workflow.analysis import Analysis
@@ -18,10 +23,12 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
         common_sections.summary(analysis),
         model_sections.series(analysis),
         model_sections.unit_roots(analysis),
+        *dynamics_sections.cointegration(analysis),
         model_sections.lag_order(analysis),
         model_sections.coefficients(analysis),
         model_sections.stability(analysis),
         model_sections.causality(analysis),
+        dynamics_sections.responses(analysis),
         model_sections.residuals(analysis),
         _updated(analysis),
         updating_sections.coefficient_paths(analysis),

@@ -1,11 +1,15 @@
 """The main job: everything that a report shows, as data."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from pyvarbridge.core.errors import DataError, RError, RUnavailableError
+from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models.cointegration import Cointegration, johansen_on
 from pyvarbridge.models.diagnostics import correlograms
 from pyvarbridge.models.engines import get_engine
 from pyvarbridge.models.filter_result import FilterResult
@@ -14,8 +18,9 @@ from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.joint import JointEstimate
 from pyvarbridge.models.order import OrderSelection
+from pyvarbridge.models.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.result import Result
-from pyvarbridge.models.unitroot import Differencing
+from pyvarbridge.models.unitroot import Differencing, UnitRootTest
 from pyvarbridge.workflow import provenance, summary
 from pyvarbridge.workflow.backtest import Backtest, run_backtest
 from pyvarbridge.workflow.comparison import CrossCheck
@@ -48,6 +53,10 @@ class Analysis(Result):
     pacf: pd.DataFrame
     updated: FilterResult
     forecast: Forecast | Skipped
+    stationarity: dict[str, dict[Hashable, UnitRootTest]] | Skipped
+    cointegration: Cointegration | Skipped
+    irf: dict[str, ImpulseResponses] | Skipped
+    fevd: VarianceDecomposition | Skipped
     learning: JointEstimate | Skipped
     backtest: Backtest | Skipped
     crosscheck: CrossCheck
@@ -81,6 +90,8 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
         As in `joint_estimate`.
     steps, level
         The forecast's horizon (5) and coverage (0.95).
+    irf_steps, runs, seed
+        As in `VARFit.irf`. The default is 100 runs, or none on a large model.
     engine
         Whose estimates are shown. The other engine runs too, for the check.
     """
@@ -90,11 +101,16 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     fit, updated = found.fit, run_updated_var(job, found.fit)
     check = check_job(job, found, updated)
     backtest = attempt("Backtest", lambda: run_backtest(job, engine))
+    cointegration = _cointegration(fit)
     acf, pacf = correlograms(found.fit.residuals)
     return Analysis(
         **vars(found),
         summary=tuple(summary.describe(job, found)),
-        cautions=(*summary.cautions(job, found), *summary.backtest_cautions(backtest)),
+        cautions=(
+            *summary.cautions(job, found),
+            *summary.cointegration_cautions(cointegration),
+            *summary.backtest_cautions(backtest),
+        ),
         notes=job.sample.notes,
         acf=acf,
         pacf=pacf,
@@ -103,8 +119,29 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
             "Joint estimation", lambda: learn(job, fit, early_fit(job, fit))
         ),
         backtest=backtest,
+        cointegration=cointegration,
         crosscheck=check,
         options=job.options | {"exog": found.fit.exog_names},
         versions=provenance.versions(check.versions),
         data_hash=provenance.data_hash(job.sample.data, job.sample.exog),
     )
+
+
+def _cointegration(fit: VARFit) -> Cointegration | Skipped:
+    """Test the series as they were before their last difference."""
+    name = "Johansen's tests"
+    if not fit.diff:
+        return Skipped(name, "The series were not differenced.")
+    transform, lags = Transform(fit.log, fit.diff - 1), fit.lags + 1
+    values, terms = transform.apply(fit.data.to_numpy()), Terms("const", fit.season)
+    problem = replace(fit._problem, transform=transform, terms=terms, values=values)
+    outline = problem.outline(lags)
+    if outline.nobs < 2 * outline.width:
+        reason = (
+            f"They need {2 * outline.width} usable rows, and there are {outline.nobs}."
+        )
+        return Skipped(name, reason)
+    try:
+        return johansen_on(problem, lags, "none")
+    except (DataError, RError, RUnavailableError) as error:
+        return Skipped(name, str(error))

@@ -20,6 +20,7 @@ from pyvarbridge.workflow.identification import (
 from pyvarbridge.workflow.learning import early_fit, joint_quantities, refit_quantities
 from pyvarbridge.workflow.quantities import (
     Quantity,
+    of_bands,
     of_filter,
     of_identification,
     of_refit,
@@ -31,7 +32,8 @@ def crosscheck(data: Any, *, exog: Any = None, **options: Any) -> CrossCheck:
     """Identify, test, forecast and filter on both engines, and compare every result.
 
     The options are those of `analyze`. Each engine makes its own choice of differences
-    and lags. Both filters run the model that `engine` fitted.
+    and lags. Both filters run the model that `engine` fitted. `data` may also be a
+    `VARFit`, such as one from `read_rds`, whose own estimates are then checked.
     """
     job = plan_job(data, exog, options)
     found = identify(job, get_engine(job.options["engine"]))
@@ -77,7 +79,12 @@ def check_job(job: Job, found: Identification, updated: FilterResult) -> CrossCh
                 else []
             )
             by_r += of_refit(in_r.fit.params.to_numpy(), in_r.fit.sigma, in_r.fit)
-        return by_r, [*of_identification(in_python), *filtered]
+        by_r += of_bands(in_r, in_r)
+        return by_r, [
+            *of_identification(in_python),
+            *filtered,
+            *of_bands(in_python, in_r),
+        ]
 
     known = [*of_identification(found), *filtered]
     return check_against_r(known, both_sides, skipped, lambda: collinearity(fit))

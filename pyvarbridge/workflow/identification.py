@@ -4,18 +4,22 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.options import (
     ENGINES,
     RECURSIONS,
     check_choice,
+    check_count,
     check_level,
     check_number,
     check_steps,
 )
+from pyvarbridge.core.text import listed
 from pyvarbridge.models import causality
 from pyvarbridge.models.arguments import covariance
 from pyvarbridge.models.diagnostics import NAMES
@@ -25,8 +29,14 @@ from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.noise import is_mle
 from pyvarbridge.models.order import OrderSelection, compare_orders
 from pyvarbridge.models.problem import ModelOptions, model_options
+from pyvarbridge.models.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+    check_bootstrap,
+)
 from pyvarbridge.models.sample import Sample, prepare_sample
-from pyvarbridge.models.unitroot import Differencing, choose_differences
+from pyvarbridge.models.stationarity import kpss, phillips_perron
+from pyvarbridge.models.unitroot import Differencing, UnitRootTest, choose_differences
 
 T = TypeVar("T")
 
@@ -45,8 +55,14 @@ DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
     "recursion": "exact",
     "steps": 5,
     "level": 0.95,
+    "irf_steps": 10,
+    "runs": None,
+    "seed": 0,
     "engine": "auto",
 }
+_FIXED_BY_A_FIT = ("lags", "deterministic", "season", "log", "diff")
+# The default bootstrap, and the most rows times coefficients for which R's is quick.
+_RUNS, _QUICK_BOOTSTRAP = 100, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,23 +72,42 @@ class Job:
     sample: Sample
     model: ModelOptions
     options: dict[str, Any]
+    given_fit: VARFit | None = None
 
 
 def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     """Check everything that can be checked before an engine starts."""
     for name in given.keys() - DEFAULTS.keys():
         raise TypeError(f"{name!r} is not an option. Choose from {list(DEFAULTS)}.")
-    options = DEFAULTS | given
+    options, fit = DEFAULTS | given, data if isinstance(data, VARFit) else None
+    if fit is not None:
+        refuse_model_options(options | {"exog": exog})
+        options |= {name: getattr(fit, name) for name in _FIXED_BY_A_FIT}
+        options["engine"] = fit.engine
     model = model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
     check_choice("recursion", options["recursion"], RECURSIONS)
     check_choice("engine", options["engine"], ENGINES)
     options["steps"] = check_steps(options["steps"])
     options["level"] = check_level(options["level"])
     check_number("drift", options["drift"], zero=True)
-    sample = prepare_sample(data, exog, log=model.log)
+    check_bootstrap(options["runs"] or 0, options["seed"])
+    check_limit(
+        "steps", check_count("irf_steps", options["irf_steps"], 1), "Ask for fewer."
+    )
+    sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
     if not is_mle(options["noise"]):
         covariance("noise", options["noise"], sample.names)
-    return Job(sample, model, options)
+    return Job(sample, model, options, fit)
+
+
+def refuse_model_options(options: dict[str, Any]) -> None:
+    changed = [
+        n for n in (*_FIXED_BY_A_FIT, "exog") if np.any(options[n] != DEFAULTS.get(n))
+    ]
+    if changed:
+        raise DataError(
+            f"A fitted model brings its own {listed(changed)}. Leave that out."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +120,9 @@ class Identification:
     granger_table: pd.DataFrame
     diagnostics: dict[str, HypothesisTest | Skipped]
     forecast: Forecast | Skipped
+    stationarity: dict[str, dict[Hashable, UnitRootTest]] | Skipped
+    irf: dict[str, ImpulseResponses] | Skipped
+    fevd: VarianceDecomposition | Skipped
 
 
 def attempt(name: str, compute: Callable[[], T]) -> T | Skipped:
@@ -97,7 +135,31 @@ def attempt(name: str, compute: Callable[[], T]) -> T | Skipped:
 
 def identify(job: Job, engine: Engine) -> Identification:
     model, sample = job.model, job.sample
-    fit = fit_sample(sample, model, engine)
+    fit = job.given_fit
+    if fit is None or fit.engine != engine.NAME:
+        fit = fit_sample(sample, model, engine)
+    return _examine(job, fit, engine)
+
+
+def _examine(job: Job, fit: VARFit, engine: Engine) -> Identification:
+    model, sample, steps = job.model, job.sample, job.options["irf_steps"]
+
+    def second_opinions() -> dict[str, dict[Hashable, UnitRootTest]]:
+        series = fit.transformed.reset_index(drop=True)
+        return {
+            title: {name: test(series[name], engine=engine.NAME) for name in fit.names}
+            for title, test in (("Phillips-Perron", phillips_perron), ("KPSS", kpss))
+        }
+
+    def responses() -> dict[str, ImpulseResponses]:
+        runs, quick = (
+            job.options["runs"],
+            fit.nobs * fit.params.size <= _QUICK_BOOTSTRAP,
+        )
+        settings = {name: job.options[name] for name in ("level", "seed")}
+        found = fit.irf(steps, runs=_RUNS * quick if runs is None else runs, **settings)
+        plain = fit.irf(steps, orthogonal=False)
+        return {"orthogonal": found, "cumulative": found._cumulated(), "plain": plain}
 
     def unit_roots() -> Differencing:
         return fit.differencing or choose_differences(sample, fit.log, fit.diff, engine)
@@ -124,6 +186,9 @@ def identify(job: Job, engine: Engine) -> Identification:
         instantaneous=dict(zip(fit.names, causality.instantaneous(*shared))),
         granger_table=fit.granger_table(),
         diagnostics={key: attempt(NAMES[key], test) for key, test in tests.items()},
+        stationarity=attempt("KPSS and Phillips-Perron", second_opinions),
+        irf=attempt("Impulse responses", responses),
+        fevd=attempt("Variance decomposition", lambda: fit.fevd(steps)),
         forecast=attempt(
             "Forecast",
             lambda: fit.forecast(job.options["steps"], level=job.options["level"]),

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.models.filter_result import FilterResult, SmoothResult
@@ -18,10 +19,16 @@ from pyvarbridge.models.forecast import Forecast
 from pyvarbridge.models.hypothesis import HypothesisTest
 from pyvarbridge.models.joint import JointEstimate
 from pyvarbridge.models.order import OrderSelection
+from pyvarbridge.models.responses import VarianceDecomposition
 from pyvarbridge.models.unitroot import Differencing
 from pyvarbridge.workflow.identification import Identification
 
 TOLERANCE = 1e-8
+_BANDS = (
+    "The engines draw different random numbers, so bootstrap bands are compared within "
+    "their Monte Carlo error: by the share of each engine's draws outside R's bands. "
+    "Chance alone exceeds the tolerance less than once in 10,000 checks."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,50 @@ def of_identification(found: Identification) -> Iterator[Quantity]:
             yield from _of_tests(test.name, [test])
     if isinstance(found.forecast, Forecast):
         yield from of_forecast(found.forecast)
+    if isinstance(found.stationarity, dict):
+        for name, tests in found.stationarity.items():
+            rows = [
+                [t.statistic, t.pvalue, *t.critical_values.values()]
+                for t in tests.values()
+            ]
+            yield _statistic(f"{name} statistic, p-value and critical values", rows)
+    if isinstance(found.irf, dict):
+        deviations = np.sqrt(np.diag(found.fit.sigma))
+        for name, one in found.irf.items():
+            shock = deviations[:, None] / (1 if one.orthogonal else deviations)
+            scale = np.maximum(np.abs(one.responses), shock)
+            steps = pd.RangeIndex(len(scale))
+            yield Quantity(f"{name} impulse responses", one.responses, scale, steps)
+    if isinstance(found.fevd, VarianceDecomposition):
+        yield _absolute("variance decomposition", found.fevd.shares)
+
+
+def of_bands(found: Identification, bands_from: Identification) -> Iterator[Quantity]:
+    """The share of one engine's bootstrap draws outside the bands from `bands_from`.
+
+    If both engines draw from one distribution, the count beyond an order statistic of
+    the other's draws is beta-binomial, whatever that distribution is.
+    """
+    if not (isinstance(found.irf, dict) and isinstance(bands_from.irf, dict)):
+        return
+    for name, one in found.irf.items():
+        bands = bands_from.irf[name]
+        if one._draws is None or bands.lower is None or bands.upper is None:
+            continue
+        slack = 1e-6 * np.abs(bands.responses).max(axis=0)
+        outside = [one._draws < bands.lower - slack, one._draws > bands.upper + slack]
+        shares, runs = np.mean(outside, axis=1), one.runs
+        order = int(np.ceil((runs - 1) * (1 - one.level) / 2)) + 1
+        count, rest = np.arange(runs, -1, -1), runs + 1 - order
+        logs = special.betaln(count + order, runs - count + rest) - special.betaln(
+            order, rest
+        )
+        tail = np.exp(logs - special.betaln(count + 1, runs - count + 1)) / (runs + 1)
+        most = runs - int(np.searchsorted(np.cumsum(tail), 1e-5 / shares.size))
+        tolerance = max(most - order + 2, order) / runs
+        yield Quantity(
+            f"{name} bootstrap bands", shares, np.ones(()), None, tolerance, _BANDS
+        )
 
 
 def of_filter(result: FilterResult) -> Iterator[Quantity]:

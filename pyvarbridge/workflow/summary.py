@@ -5,6 +5,7 @@ import numpy as np
 from pyvarbridge.core.matrices import standardize
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.timeindex import label_at
+from pyvarbridge.models.cointegration import Cointegration
 from pyvarbridge.models.fit import VARFit
 from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.order import OrderSelection
@@ -75,6 +76,15 @@ def cautions(job: Job, found: Identification) -> list[str]:
             "They are not estimates of the true series."
         )
     return said
+
+
+def cointegration_cautions(found: Cointegration | Skipped) -> list[str]:
+    if isinstance(found, Skipped) or not 0 < found.rank < len(found.trace):
+        return []
+    return [
+        f"The series test as cointegrated, with rank {found.rank} by Johansen's trace "
+        "test. Differencing them drops that long-run relation from the model."
+    ]
 
 
 def backtest_cautions(backtest: Backtest | Skipped) -> list[str]:

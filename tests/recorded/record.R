@@ -86,6 +86,14 @@ for (i in seq_len(nrow(cases))) {
       keep_test(case, method, test$serial)
     }
     if (!short) keep_test(case, "arch", arch.test(fit)$arch.mul)
+    # Responses go impulse by impulse, and shares series by series.
+    if (cases$season[i] != 12) {
+      for (kind in list(c(TRUE, FALSE), c(FALSE, TRUE))) {
+        found <- irf(fit, n.ahead = 3, ortho = kind[1], cumulative = kind[2], boot = FALSE)
+        keep(case, if (kind[1]) "orthogonal" else "cumulative", do.call(rbind, found$irf))
+      }
+      keep(case, "fevd", do.call(rbind, fevd(fit, n.ahead = 3)))
+    }
     ahead <- predict(fit, n.ahead = 6, ci = 0.9, dumvar = if (!is.null(exog)) future)
     for (part in c("fcst", "lower", "upper")) {
       keep(case, part, sapply(ahead$fcst, function(table) table[, part]))
@@ -108,6 +116,19 @@ for (type in c("none", "drift", "trend")) {
   # Either side of each step in the table of critical values.
   for (rows in c(25, 26, 50, 51, 100, 101, 250, 251, 500, 501)) {
     keep_adf(cumsum(as.vector(seeded))[1:rows], "walk", type, 1, "Fixed")
+  }
+}
+
+# KPSS and Phillips-Perron. A case reads window/column/trend/lags.
+for (name in colnames(Canada)) {
+  for (trend in c(FALSE, TRUE)) {
+    for (lags in c("short", "long")) {
+      case <- paste("window", name, trend, lags, sep = "/")
+      test <- ur.kpss(Canada[, name], if (trend) "tau" else "mu", lags)
+      keep(case, "kpss", c(test@teststat, test@cval[c(4, 2, 1)], test@lag))
+      test <- ur.pp(Canada[, name], "Z-tau", if (trend) "trend" else "constant", lags)
+      keep(case, "phillips_perron", c(test@teststat, test@cval, test@lag))
+    }
   }
 }
 

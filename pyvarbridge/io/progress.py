@@ -1,0 +1,35 @@
+"""A progress bar on standard error, for long work and only on a terminal."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Give a function to call with the amount done so far."""
+    begun = time.monotonic()
+    bar: Any = None
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+
+    def show(done: int) -> None:
+        nonlocal bar
+        if bar is None and on_terminal and time.monotonic() - begun > _QUIET_SECONDS:
+            bar = stack.enter_context(_bar())
+            bar.add_task(description, total=total)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done, refresh=True)
+
+    with ExitStack() as stack:
+        yield show
+
+
+def _bar() -> Any:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    return Progress(console=Console(stderr=True), transient=True, auto_refresh=False)

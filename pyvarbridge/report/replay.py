@@ -1,0 +1,84 @@
+"""A standalone R script that repeats an analysis with ordinary calls."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.matrices import covariance_root
+from pyvarbridge.core.timeindex import labels_of
+from pyvarbridge.io.files import check_destination, write_atomically
+from pyvarbridge.models.forecast import Forecast
+from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.models.noise import is_mle
+from pyvarbridge.models.order import OrderSelection
+from pyvarbridge.models.unitroot import Differencing
+from pyvarbridge.report.templating import environment
+from pyvarbridge.workflow.analysis import Analysis
+
+
+def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
+    """Write an R script that holds the data, and needs only vars, urca and dlm."""
+    if not isinstance(analysis, Analysis):
+        raise DataError("write_replay takes what analyze() returns.")
+    path = Path(path)
+    check_destination(path)
+    fit, sample = analysis.fit, analysis.fit._problem.sample
+    sigma, noise = fit._covariances(analysis.options["noise"])
+    forecast, order, irf = analysis.forecast, analysis.order_selection, analysis.irf
+    steps = len(forecast.mean) if isinstance(forecast, Forecast) else 0
+    templates = environment(autoescape=False)
+    templates.filters.update(strings=r_strings, rows=_rows, numbers=_numbers)
+    script = templates.get_template("replay.R.j2").render(
+        fit=fit,
+        data=fit.data,
+        exog=sample.exog.iloc[: len(sample.data) + steps],
+        version=analysis.versions["pyvarbridge"],
+        unit_roots=isinstance(analysis.differencing, Differencing),
+        max_lags=len(order.criteria) if isinstance(order, OrderSelection) else 0,
+        tests={
+            k: t
+            for k, t in analysis.diagnostics.items()
+            if isinstance(t, HypothesisTest)
+        },
+        irf=irf["orthogonal"] if isinstance(irf, dict) else None,
+        noise=noise,
+        partly_exact=noise.any() and covariance_root(noise)[1],
+        sigma=sigma if is_mle(analysis.options["noise"]) else None,
+        steps=steps,
+        level=analysis.options["level"],
+    )
+    write_atomically(path, script)
+    return path
+
+
+def r_strings(items: Iterable[Any]) -> str:
+    """Write text as R string literals in plain ASCII, which can hold no code."""
+
+    def escaped(letter: str) -> str:
+        if " " <= letter <= "~":
+            return "\\" * (letter in '\\"') + letter
+        return f"\\U{{{ord(letter):x}}}" if letter != "\0" else " "
+
+    return ", ".join(f'"{"".join(map(escaped, str(item)))}"' for item in items)
+
+
+def _numbers(values: Any) -> str:
+    texts = (
+        "NA" if np.isnan(x) else repr(x).removesuffix(".0")
+        for x in np.ravel(values).tolist()
+    )
+    return ", ".join(texts)
+
+
+def _rows(frame: pd.DataFrame) -> str:
+    """One line of numbers for each row, with its time as a comment."""
+    lines = [f"  {_numbers(row)}," for row in frame.to_numpy()]
+    lines[-1] = lines[-1][:-1]
+    return "\n".join(
+        f"{line}  # {time}" for line, time in zip(lines, labels_of(frame.index))
+    )

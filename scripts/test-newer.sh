@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# Run the tests on Debian 13's newer Python, libraries and R. This needs root.
+#
+# It builds a Debian 13 tree from the mirror that apt already uses, once, and runs
+# `make setup` and pytest on a copy of the checkout inside it. Arguments go to pytest.
+#
+#   TREE  where the tree is kept (default: build/debian13)
+set -euo pipefail
+cd "$(dirname "$0")/.."
+readonly TREE=${TREE:-$PWD/build/debian13}
+
+if [ "$(id -u)" != 0 ]; then
+  echo "test-newer: this needs root, for chroot. Run it with sudo." >&2
+  exit 1
+fi
+
+if [ ! -e "$TREE/.built" ]; then
+  command -v mmdebstrap >/dev/null ||
+    { apt-get update -qq && apt-get install -y -qq --no-install-recommends mmdebstrap; }
+  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' |
+    sed -n 1p)
+  echo "test-newer: building Debian 13 in $TREE"
+  mkdir -p "$TREE"
+  mmdebstrap --variant=apt --include=ca-certificates,make,python3 trixie "$TREE" "$mirror"
+  touch "$TREE/.built"
+fi
+
+# The tree reaches the network as this machine does.
+for file in /etc/resolv.conf /etc/hosts /etc/ssl/certs/ca-certificates.crt; do
+  cp -L "$file" "$TREE$file"
+done
+mkdir -p "$TREE/project"
+git ls-files -z --cached --others --exclude-standard |
+  tar --null --ignore-failed-read -T - -cf - | tar -xf - -C "$TREE/project"
+
+# The mounts are in a namespace of their own, so they end with the run.
+exec unshare --mount sh -ec '
+  tree=$1 && shift
+  mount --rbind /dev "$tree/dev" && mount --rbind /proc "$tree/proc"
+  exec chroot "$tree" env HOME=/root LANG=C.UTF-8 PYVARBRIDGE_REQUIRE_R=1 \
+    OPENBLAS_NUM_THREADS=1 PATH=/usr/sbin:/usr/bin sh -ec "
+      cd /project && make setup && .venv/bin/pyvarbridge doctor
+      exec .venv/bin/python -m pytest -n auto \"\$@\"" pytest "$@"
+' test-newer "$TREE" "$@"
