@@ -103,7 +103,8 @@ def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):
     ],
 )
 def test_one_wrong_value_fails_its_row(canada, monkeypatch, function, field, quantity):
-    corrupt(monkeypatch, function, field)
+    # Responses die away, so there it is U's own on impact.
+    corrupt(monkeypatch, function, field, 15 if function == "irf" else -1)
     # The corrupted value belongs to U, which is a billion times smaller than e.
     check = pvb.crosscheck(canada * [1e9, 1, 1, 1], runs=0, diff=1, lags=2, noise=0.1)
     assert (check.verdict, check.passed) == ("failed", False)

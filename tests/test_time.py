@@ -46,6 +46,8 @@ def read_times(tmp_path, labels, header="when"):
             "00:00:00-04:00",
             "2021-03-16",
         ),
+        ("11/30/01|12/31/01|1/31/02", "2002-02-28"),
+        ("FY2010/2011|FY2011/2012|FY2012/2013", "2013"),
         ("30.11.2001|31.12.2001|31.01.2002", "2002-02-28"),
         ("11/30/2001|12/31/2001|1/31/2002", "2002-02-28"),
         ("01/11/2001|01/12/2001|01/01/2002", "2002-02-01"),
@@ -90,9 +92,9 @@ def test_seasons_are_refused_where_holidays_would_shift_them():
     "labels, message",
     [
         ("2001|2002|2002", "2002 appears more than once"),
-        ("2001|2002|Total", "'Total' in data row 3 is not a time"),
+        ("2001|2002|2OO3", "'2OO3' in data row 3 is not a time"),
         ("2001|2002|2030", "not evenly spaced"),
-        ("01/02/2001|01/03/2001|01/04/2001", "day first or month first"),
+        ("01/02/2001|01/03/2001|01/04/2001", "--dates day-first"),
         ("2001-02-27|2001-02-28|2001-02-29", "does not exist"),
     ],
 )

@@ -40,6 +40,12 @@ class _Commands(click.Group):
                 note(f"Error: {error}")
                 needs_r = isinstance(error, (RUnavailableError, RError))
                 sys.exit(NO_R if needs_r else BAD_INPUT)
+            except MemoryError:
+                note(
+                    "Error: This needs more memory than there is. Use fewer rows or "
+                    "lags."
+                )
+                sys.exit(BAD_INPUT)
             except KeyboardInterrupt:  # click would end with 1, which means "disagree".
                 note("Interrupted.")
                 sys.exit(130)

@@ -8,8 +8,15 @@ from typing import Any
 
 import click
 
-from pyvarbridge.core.options import DETERMINISTIC, ENGINES, PRIORS, RECURSIONS
+from pyvarbridge.core.options import (
+    DATE_ORDERS,
+    DETERMINISTIC,
+    ENGINES,
+    PRIORS,
+    RECURSIONS,
+)
 
+DIALECT = ("time", "decimal", "dates", "encoding", "sheet")
 Decorator = Callable[[Any], Any]
 
 
@@ -61,6 +68,9 @@ reading = together(
         type=click.Choice([".", ","]),
         help="The decimal mark, if the file leaves it open.",
     ),
+    option("--dates", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2001."),
+    option("--encoding", metavar="NAME", help="Such as cp1250, if names look wrong."),
+    option("--sheet", metavar="NAME", help="The sheet of an .xlsx file."),
 )
 
 columns = option(
@@ -173,17 +183,16 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
     if "exog" in options:
         options["exog"] = exog or None
-    path = options.pop("data")
+    path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}
     if fits and is_rds(path) and read_object(check_source(path))["kind"] == "varest":
-        if columns or options.pop("time") or options.pop("decimal"):
+        if columns or any(dialect.values()):
             raise click.UsageError("A fitted model brings its own columns and time.")
         return read_rds(path)
     return read_table(
         path,
         columns=list(dict.fromkeys(columns + exog)) if columns else None,
         keep=exog,
-        time=options.pop("time"),
-        decimal=options.pop("decimal"),
+        **dialect,
     )
 
 

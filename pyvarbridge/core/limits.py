@@ -3,10 +3,18 @@
 from pyvarbridge.core.errors import DataError
 
 LIMITS = {
-    "coefficients in the joint filter": 2_000,
+    "bytes in a file": 250_000_000,
+    "columns in a file": 20_000,
+    "series in a VAR": 60,
+    "lags": 400,
+    "cells in a regression": 200_000_000,
     "steps": 10_000,
     "bootstrap runs": 100_000,
     "impulse-response values": 100_000_000,
+    "coefficients in the joint filter": 2_000,
+    "coefficients in a report's joint filter": 600,
+    "values in a filter's output": 1_000_000_000,
+    "particles": 1_000_000,
 }
 
 

@@ -16,6 +16,7 @@ RECURSIONS = ("exact", "per_lag", "as_published")
 METHODS = ("state", "joint", "refit")
 STAR_METHODS = ("ukf", "ekf", "particle", "as_published")
 FILTER_MODELS = ("local-level", "local-trend", "estar", "lstar")
+DATE_ORDERS = ("day-first", "month-first")
 PRIORS = ("fit", "minnesota", "normal")
 SERIAL_METHODS = (
     "portmanteau",

@@ -10,6 +10,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.timeindex import is_dated
 from pyvarbridge.core.timelabels import (
     FORMS,
+    excel_dates,
     looks_like_time,
     parse_time,
     part_number,
@@ -17,7 +18,9 @@ from pyvarbridge.core.timelabels import (
 )
 
 # A column with one of these names is never a series, unless it is asked for.
-_CALENDAR_NAME = re.compile(r"years?|quarter|qtr|month|date|observation_date", re.I)
+_CALENDAR_NAME = re.compile(
+    r"years?|yr|fy|fiscal.year|quarter|qtr|month|date|observation_date", re.I
+)
 # One with these names is time only if its values look it.
 _COUNTER_NAME = re.compile(r"|t|time|period|day|index|obs|row|unnamed: \d+", re.I)
 _PER_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
@@ -98,9 +101,16 @@ def _detected(frame: pd.DataFrame, name: Hashable) -> pd.Index | None:
     index = parse_time(column)
     if index is None or not re.fullmatch(r"[\d.]+", str(column.iloc[0]).strip()):
         return index
-    steps = np.abs(np.diff(index.asi8))
+    steps = np.diff(index.asi8)
     if isinstance(index, pd.PeriodIndex):
-        return index if len(steps) > 1 and np.mean(steps == 1) > 0.8 else None
+        # Years run one way: one by one, every few years, or the same for several rows.
+        ordered = len(steps) > 1 and ((steps >= 0).all() or (steps <= 0).all())
+        steady = (
+            len(set(steps)) == 1 or np.mean(np.abs(steps) <= 1) > 0.6
+            if ordered
+            else False
+        )
+        return index if steady and steps.any() else None
     return index
 
 
@@ -108,6 +118,9 @@ def _required(column: pd.Series) -> pd.Index:
     index = parse_time(column)
     if index is None:
         index = _whole_numbers(column)
+        if index is not None and "date" in str(column.name).lower():
+            dates = excel_dates(index)
+            index = index if dates is None else dates
     if index is not None:
         return index.rename(column.name or None)
     odd = [row for row, cell in enumerate(column) if not looks_like_time(cell)]

@@ -20,11 +20,12 @@ _PERIODS = (
     (rf"{_YEAR}[-: ]?q(?P<part>[1-4])", 4),
     (rf"q(?P<part>[1-4])[-/ ]?{_YEAR}", 4),
     (rf"{_YEAR}[-/]?(?P<part>0[1-9]|1[0-2])", 12),
+    (rf"(?P<part>0?[1-9]|1[0-2])[-/]{_YEAR}", 12),
     (rf"{_YEAR}[- ]?m(?P<part>0?[1-9]|1[0-2])", 12),
     (rf"{_MONTH_NAME}[- ]{_YEAR}", 12),
     (rf"{_YEAR}[- ]{_MONTH_NAME}", 12),
 )
-_FISCAL_YEAR = rf"{_YEAR}[-/](?P<part>\d\d)"
+_FISCAL_YEAR = rf"(?:fy ?)?{_YEAR}[-/](?:\d\d)?(?P<part>\d\d)"
 _DECIMAL_YEAR = rf"{_YEAR}(?:\.\d+)?"
 _ISO_DATE = r"\d{4}([-/]\d\d?[-/]\d\d?([t ]\d\d?:\d\d.*)?|[01]\d[0-3]\d)"
 _WORDED_DATES = {
@@ -34,7 +35,12 @@ _WORDED_DATES = {
 }
 # Excel's way with months. Years 69 to 99 are of the last century.
 _SHORT_MONTH = r"[a-z]{3}-\d\d"
-_LOCAL_DATE = r"\d\d?[-/.]\d\d?[-/.]\d{4}"
+_LOCAL_DATE = r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)( \d\d?:\d\d(?::\d\d)?)?"
+_FORMS = [_FISCAL_YEAR, _DECIMAL_YEAR, _ISO_DATE, _LOCAL_DATE, _SHORT_MONTH]
+_ANY_FORM = re.compile(
+    re.sub(r"\?P<\w+>", "?:", "|".join([*_FORMS, *_WORDED_DATES, *dict(_PERIODS)])),
+    re.ASCII,
+)
 
 
 def parse_time(column: pd.Series) -> pd.Index | None:
@@ -64,17 +70,14 @@ def parse_time(column: pd.Series) -> pd.Index | None:
     if _all_match(text, _SHORT_MONTH) and (months := _dates(text, "%b-%y")) is not None:
         return periods(months.year, months.month, 12)
     if _all_match(text, _LOCAL_DATE):
-        return _local_dates(text.str.replace("[-.]", "/", regex=True), column.name)
+        return _local_dates(text, column.name)
     return None
 
 
 def looks_like_time(cell: object) -> bool:
     """Tell whether one cell has any of the forms that `parse_time` reads."""
-    forms = [_FISCAL_YEAR, _DECIMAL_YEAR, _ISO_DATE, _LOCAL_DATE, *dict(_PERIODS)]
     text = re.sub(r"([a-z]{3})[a-z]+", r"\1", str(cell).strip().lower())
-    return any(
-        re.fullmatch(form, text) for form in (*forms, *_WORDED_DATES, _SHORT_MONTH)
-    )
+    return bool(_ANY_FORM.fullmatch(text))
 
 
 def periods(year: Any, part: Any, per_year: int) -> pd.PeriodIndex:
@@ -86,7 +89,7 @@ def periods(year: Any, part: Any, per_year: int) -> pd.PeriodIndex:
 
 
 def _all_match(text: pd.Series, pattern: str) -> bool:
-    compiled = re.compile(pattern)
+    compiled = re.compile(pattern, re.ASCII)
     return all(compiled.fullmatch(cell) for cell in text)
 
 
@@ -115,6 +118,9 @@ def _decimal_years(values: Any) -> pd.PeriodIndex | None:
 
 
 def _dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | None:
+    # pandas reads an impossible month as the day, and would so hide a wrong order.
+    if layout is None and text.str.contains(r"^\d{4}[-/](?:1[3-9]|[2-9]\d)[-/]").any():
+        return None
     zoned = bool(re.search(r":\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)$", text.iloc[0]))
     if zoned and text.str.contains("[T ]00:00:00").all():  # Local midnights are days.
         text, zoned = text.str.slice(0, 10), False
@@ -124,9 +130,31 @@ def _dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | None:
         return None
 
 
+def in_order(column: pd.Series, day_first: bool) -> pd.Series:
+    """Rewrite dates such as 30/04/2001 as year-month-day, and leave all else."""
+
+    def iso(cell: str) -> str:
+        found = re.fullmatch(_LOCAL_DATE, cell)
+        if found is None:
+            return cell
+        day, month = (found[1], found[2]) if day_first else (found[2], found[1])
+        year = int(found[3])
+        year += 0 if year > 99 else 1900 if year > 68 else 2000
+        return f"{year}-{month:0>2}-{day:0>2}{found[4] or ''}"
+
+    return column.map(iso)
+
+
+def excel_dates(numbers: pd.Index) -> pd.DatetimeIndex | None:
+    """Read Excel's count of days, for 1941 to 2064."""
+    if not 15_000 <= numbers.min() <= numbers.max() <= 60_000:
+        return None
+    return pd.Timestamp("1899-12-30") + pd.to_timedelta(numbers, unit="D")
+
+
 def _local_dates(text: pd.Series, name: object) -> pd.DatetimeIndex | None:
     """Decide between day first and month first from the whole column."""
-    readings = [_dates(text, layout) for layout in ("%d/%m/%Y", "%m/%d/%Y")]
+    readings = [_dates(in_order(text, day_first), None) for day_first in (True, False)]
     valid = [dates for dates in readings if dates is not None]
     if len(valid) < 2 or valid[0].equals(valid[1]):
         return valid[0] if valid else None
@@ -134,8 +162,8 @@ def _local_dates(text: pd.Series, name: object) -> pd.DatetimeIndex | None:
     if len(regular) == 1:
         return regular[0]
     raise DataError(
-        f"The dates in column {name!r} can be read day first or month first. Write "
-        "them as year-month-day, such as 2001-04-30."
+        f"The dates in column {name!r} can be read day first or month first. Say which "
+        "with --dates day-first or --dates month-first (dates= in read_table)."
     )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root, side_by_side, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 
@@ -86,6 +87,11 @@ def _filter(
     from pyvarbridge.filters.kernels import run_filter
 
     rows, size = len(observed), len(spec.prior_cov)
+    check_limit(
+        "values in a filter's output",
+        2 * rows * size**2,
+        "Filter fewer rows at once.",
+    )
     X, A, d, P, m, U = _inputs(spec, observed)
     Qr, (Rr, singular) = covariance_roots(spec.state_cov)[0], covariance_roots(
         spec.noise

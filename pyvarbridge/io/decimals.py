@@ -1,22 +1,44 @@
 """Decide a file's decimal mark, and rewrite its numbers with a point."""
 
+import math
 import re
 
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 
+_SPACES = " \xa0\u202f\u2009'\u2019"
+
+
+class Exact(str):
+    """A number that a workbook stored as one, and so is not in doubt."""
+
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:[{grouping} \xa0\u202f']\d{{3}})+)"
-    return re.compile(rf"[-+]?{whole}(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    thousands = rf"[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:[{grouping}]\d\d)+[{grouping}]\d{{3}}"
+    body = rf"(?:\d+|{thousands}|{lakhs})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+\u2212]?(?:{body})(?:[eE][-+]?\d+)?", re.ASCII)
 
 
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _REWRITE = {
-    ".": str.maketrans("", "", ", \xa0\u202f'"),
-    ",": str.maketrans(",", ".", ". \xa0\u202f'"),
+    ".": str.maketrans("\u2212", "-", "," + _SPACES),
+    ",": str.maketrans(",\u2212", ".-", "." + _SPACES),
 }
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
+    return any(pattern.fullmatch(cell) for pattern in _WRITTEN_WITH.values())
+
+
+def readings(cell: str) -> list[float]:
+    """Return the cell's value under a decimal point and under a comma, or NaN."""
+    return [
+        float(cell.translate(_REWRITE[mark])) if pattern.fullmatch(cell) else math.nan
+        for mark, pattern in _WRITTEN_WITH.items()
+    ]
 
 
 def with_decimal_points(
@@ -27,31 +49,34 @@ def with_decimal_points(
     pattern, rewrite = _WRITTEN_WITH[decimal], _REWRITE[decimal]
 
     def with_point(cell: str) -> str:
-        if cell in (".", ",") or not re.search(r"\d", cell):
+        if isinstance(cell, Exact):
             return cell
         if pattern.fullmatch(cell):
             return cell.translate(rewrite)
         # Under a decimal comma, "1.5" must be refused, not read by the other rule.
-        return f"{cell} (decimal mark {decimal})" if _is_number(cell) else cell
+        return f"{cell} (decimal mark {decimal})" if is_number(cell) else cell
 
-    return grid.apply(lambda column: column.map(with_point))
-
-
-def _is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _WRITTEN_WITH.values())
+    columns = {
+        n: list(map(with_point, cells)) for n, cells in enumerate(grid.to_numpy().T)
+    }
+    return pd.DataFrame(columns, dtype=object).set_axis(grid.columns, axis=1)
 
 
 def _decimal_mark(grid: pd.DataFrame, separator: str) -> str:
-    """Let the cells that fit only one mark decide; "1,234" fits both."""
-    votes = {".": 0, ",": 0}
-    doubtful = None
-    for cell in grid.to_numpy().ravel():
-        if len(cell) > 1 and ("." in cell or "," in cell):
-            fits = [mark for mark in votes if _WRITTEN_WITH[mark].fullmatch(cell)]
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-            elif fits and (separator == ";" or "," in cell):
-                doubtful = cell
+    """Let the cells that fit only one mark decide; "1,234" and "1.234" fit both."""
+    votes, doubtful = {".": 0, ",": 0}, None
+    for column in grid.to_numpy().T:
+        # Beside "987", the cell "1.234" is more likely a thousand than a unit.
+        hundreds = any(len(cell) == 3 and cell.isdigit() for cell in column)
+        for cell in column:
+            if ("." in cell or "," in cell) and not isinstance(cell, Exact):
+                fits = [mark for mark in votes if _WRITTEN_WITH[mark].fullmatch(cell)]
+                if len(fits) == 1:
+                    votes[fits[0]] += 1
+                    if votes[fits[0]] > 1000:
+                        return fits[0]
+                elif fits and ("," in cell or separator == ";" or hundreds):
+                    doubtful = cell
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
     if doubtful is not None:

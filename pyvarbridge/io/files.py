@@ -12,7 +12,8 @@ from pyvarbridge.core.errors import DataError
 
 def check_source(path: Path) -> Path:
     """Refuse a path that cannot be read."""
-    read_bytes(path, 0)
+    if not path.is_fifo():  # A pipe can be opened only once.
+        read_bytes(path, 0)
     return path
 
 

@@ -11,7 +11,7 @@ from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
-from pyvarbridge.models.estimable import largest
+from pyvarbridge.models.estimable import check_cells, largest
 from pyvarbridge.models.hypothesis import HypothesisTest
 
 NAMES = {
@@ -116,6 +116,7 @@ def _regression_lags(
         lags = _LM_LAGS if fits else max(1, largest(_LM_LAGS, roomy))
     lags = check_count("lags", lags, 1)
     _require(name, lags, spec, needed)
+    check_cells(spec.nobs, width(lags))
     return lags
 
 

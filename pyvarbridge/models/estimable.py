@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import listed
@@ -58,6 +59,12 @@ def check_length(spec: VARSpec, diff: int, rows: int, option: str) -> None:
     raise ShortSampleError(
         f"A VAR({spec.lags}) of {spec.size} series needs at least {needed:,} "
         f"rows here, and there are {rows:,}. {remedy}"
+    )
+
+
+def check_cells(rows: int, width: int) -> None:
+    check_limit(
+        "cells in a regression", rows * width, "Use fewer rows, series or lags."
     )
 
 

@@ -187,14 +187,24 @@ class EstimatedVAR(Result):
     def filter(
         self, *, noise: Any = 0.0, recursion: str = "exact", engine: str = "native"
     ) -> FilterResult:
-        """Run the updated VAR over the fitted rows, on the modelled scale.
+        """Run the updated VAR on the modelled scale: the fitted rows, then ragged ones.
 
         The first `lags` rows are the prior mean, and `noise` is their covariance.
         With ``noise="mle"``, a diagonal noise is estimated together with sigma.
         """
         sigma, noise = self._covariances(noise)
-        values = self.transformed
-        exog = self._problem.sample.exog.reindex(values.index[self.lags :])
+        values, sample = self.transformed, self._problem.sample
+        if len(sample.ragged_end) and sample.exog.reindex(
+            sample.ragged_end.index
+        ).notna().all(axis=None):
+            rows = pd.concat(
+                [sample.data.iloc[len(sample.data) - self.diff :], sample.ragged_end]
+            )
+            late = self._problem.transform.apply(rows.to_numpy())
+            values = pd.concat(
+                [values, pd.DataFrame(late, sample.ragged_end.index, values.columns)]
+            )
+        exog = sample.exog.reindex(values.index[self.lags :])
         return filter_var(
             self._process(sigma),
             values.iloc[self.lags :],

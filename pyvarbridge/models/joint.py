@@ -11,6 +11,7 @@ from scipy import special
 from pyvarbridge.bridge.dlm import learn_coefficients
 from pyvarbridge.core.calendar import on_calendar
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
 from pyvarbridge.core.options import check_choice, check_count, check_level
 from pyvarbridge.core.records import LearningSpec, VARSpec, lagged
@@ -181,6 +182,10 @@ def joint_estimate(
             fit._spec, values=values, exog=np.vstack([fit._spec.exog, known])
         )
     priors.check_learnable(spec)
+    stored = 2 * len(frame) * spec.size * spec.width
+    check_limit(
+        "values in a filter's output", stored, "Use UpdatedVAR, which keeps no paths."
+    )
     names = list(frame.columns)
     if sigma is None:
         sigma = fit.sigma if fit else priors.own_shock_variances(spec)

@@ -8,6 +8,7 @@ import pandas as pd
 from pyvarbridge.core.calendar import Calendar
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
     DETERMINISTIC,
@@ -21,7 +22,12 @@ from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.transforms import Transform
-from pyvarbridge.models.estimable import check_length, check_rank, check_varies
+from pyvarbridge.models.estimable import (
+    check_cells,
+    check_length,
+    check_rank,
+    check_varies,
+)
 from pyvarbridge.models.sample import Sample, complete_exog
 from pyvarbridge.models.unitroot import Differencing, choose_differences
 
@@ -54,6 +60,9 @@ def model_options(
     max_lags: int | None,
     criterion: str,
 ) -> ModelOptions:
+    for count in (lags, max_lags):
+        if isinstance(count, int):
+            check_limit("lags", count, "Use fewer.")
     return ModelOptions(
         lags=check_count_or_auto("lags", lags, 1),
         terms=checked_terms(deterministic, season),
@@ -90,6 +99,7 @@ class Problem:
         """Return the VAR with `lags`, checked so that either engine can fit it."""
         spec, rows = self.outline(lags), len(self.sample.data)
         check_length(spec, self.transform.diff, rows, option)
+        check_cells(spec.nobs, spec.width)
         names = pd.Index(self.term_names(lags))
         if names.has_duplicates:
             raise DataError(
@@ -111,6 +121,7 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
             f"A VAR needs at least two series, and there is only "
             f"{quoted(sample.names)}. Add a series; filter_var also takes a single one."
         )
+    check_limit("series in a VAR", size, "Choose some with columns.")
     if options.terms.season and Calendar.of(sample.data.index).holidays:
         raise DataError(
             "Seasons count rows, so each holiday would shift the weekdays. Leave "

@@ -128,7 +128,7 @@ def response_spec(steps: int, orthogonal: bool, cumulative: bool) -> ResponseSpe
     return ResponseSpec(check_steps(steps), *flags)
 
 
-def check_bootstrap(runs: int, seed: int | None) -> tuple[int, int | None]:
+def _check_bootstrap(runs: int, seed: int | None) -> tuple[int, int | None]:
     runs = check_limit("bootstrap runs", check_count("runs", runs, 0), "Ask for fewer.")
     if seed is not None and check_count("seed", seed, 0) >= _R_INTEGERS:
         raise DataError(f"seed must be below {_R_INTEGERS}, as in R.")
@@ -144,7 +144,7 @@ def irf(
     seed: int | None,
     engine: Engine,
 ) -> ImpulseResponses:
-    (runs, seed), level = check_bootstrap(runs, seed), check_level(level)
+    (runs, seed), level = _check_bootstrap(runs, seed), check_level(level)
     _check_size(spec, request.steps + 1, runs)
     point, draws = _finite(engine.irf(spec, request)), None
     if runs:

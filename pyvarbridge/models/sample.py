@@ -206,5 +206,5 @@ def _check_no_gaps(series: pd.DataFrame) -> None:
         raise DataError(
             f"{name} is missing at {label_at(series.index, row)}, and a model cannot "
             "be identified across a gap. Fill it, or fit the rows on one side of it; "
-            "filter_var can then run over the gap."
+            "an update, filter_var and the filter command can all run over gaps."
         )

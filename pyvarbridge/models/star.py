@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
     STAR_METHODS,
@@ -120,7 +121,9 @@ class STAR(Result):
         if method == "as_published":
             _check_published(model, branch)
         if method == "particle":
-            count = check_count("particles", particles, 2)
+            count = check_limit(
+                "particles", check_count("particles", particles, 2), "Use fewer."
+            )
             path = particle_filter(model, y, count, random_generator(seed))[0]
         else:
             path = gaussian_filter(model, y, method, branch)

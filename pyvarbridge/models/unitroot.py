@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, DataWarning, ShortSampleError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
     DETERMINISTIC,
@@ -217,6 +218,7 @@ def _adf(
 
 
 def check_testable(values: Array, name: str, terms: Terms, lags: int) -> None:
+    check_limit("lags", lags, "Use fewer.")
     changes = np.diff(values)[:, None]
     columns = [terms.matrix(lags, len(changes) - lags), values[lags:-1, None]]
     if first_dependence(np.hstack([*columns, lagged(changes, lags), changes[lags:]])):

@@ -1,6 +1,7 @@
 """The report of an analysis: its order, the updated VAR and the forecasts."""
 
 import numpy as np
+import pandas as pd
 
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import labels_of
@@ -13,7 +14,7 @@ from pyvarbridge.report import (
     model_sections,
     updating_sections,
 )
-from pyvarbridge.report.document import Cell, Figures, Paragraph, Section, Table
+from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import amounts, significant
 from pyvarbridge.workflow.analysis import Analysis
 
@@ -85,9 +86,33 @@ def _forecast(analysis: Analysis) -> Section:
             ]
         )
     table = Table(
-        f"The {found.point}, and below it the {100 * found.level:g}% interval.",
+        f"The {found.point}, and below it the {100 * found.level:g}% interval."
+        + " The first 60 steps are shown." * (len(found.mean) > 60),
         [str(found.mean.index.name or "Time"), *map(str, found.mean.columns)],
-        list(zip(map(Cell, labels_of(found.mean.index)), *columns)),
+        list(zip(map(Cell, labels_of(found.mean.index[:60])), *columns)),
     )
     figures = Figures("forecast", found._cards())
-    return Section("Forecasts", [Paragraph(text), figures, *table.split()])
+    return Section(
+        "Forecasts", [Paragraph(text), figures, *table.split(), *_nowcast(analysis)]
+    )
+
+
+def _nowcast(analysis: Analysis) -> list[Block]:
+    found = analysis.nowcast
+    if isinstance(found, Skipped):
+        return [common_sections.left_out(found)]
+    caption = (
+        "The forecasts above start from the last complete row. These estimates of the "
+        "missing values also use the series that have reported since."
+    )
+    rows = [
+        [str(row.series), time, *map(amounts(np.array(row.estimate)), row[3:])]
+        for row, time in zip(
+            found[:60].itertuples(), labels_of(pd.Index(found["time"]))
+        )
+    ]
+    return (
+        [Table(caption, ["Series", "Time", "Estimate", "Lower", "Upper"], rows)]
+        if rows
+        else []
+    )

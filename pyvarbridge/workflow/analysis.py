@@ -1,12 +1,18 @@
 """The main job: everything that a report shows, as data."""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError, RError, RUnavailableError
+from pyvarbridge.core.errors import (
+    DataError,
+    RError,
+    RUnavailableError,
+    SurpriseWarning,
+)
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.cointegration import Cointegration, johansen_on
@@ -21,11 +27,12 @@ from pyvarbridge.models.order import OrderSelection
 from pyvarbridge.models.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.result import Result
 from pyvarbridge.models.unitroot import Differencing, UnitRootTest
+from pyvarbridge.models.updated import UpdatedVAR
 from pyvarbridge.workflow import provenance, summary
 from pyvarbridge.workflow.backtest import Backtest, run_backtest
 from pyvarbridge.workflow.comparison import CrossCheck
 from pyvarbridge.workflow.crosscheck import check_job, run_updated_var
-from pyvarbridge.workflow.identification import attempt, identify, plan_job
+from pyvarbridge.workflow.identification import Job, attempt, identify, plan_job
 from pyvarbridge.workflow.learning import early_fit, learn
 
 
@@ -57,6 +64,7 @@ class Analysis(Result):
     cointegration: Cointegration | Skipped
     irf: dict[str, ImpulseResponses] | Skipped
     fevd: VarianceDecomposition | Skipped
+    nowcast: pd.DataFrame | Skipped
     learning: JointEstimate | Skipped
     backtest: Backtest | Skipped
     crosscheck: CrossCheck
@@ -119,12 +127,24 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
             "Joint estimation", lambda: learn(job, fit, early_fit(job, fit))
         ),
         backtest=backtest,
+        nowcast=attempt("Nowcast", lambda: _nowcast(job, fit)),
         cointegration=cointegration,
         crosscheck=check,
         options=job.options | {"exog": found.fit.exog_names},
         versions=provenance.versions(check.versions),
         data_hash=provenance.data_hash(job.sample.data, job.sample.exog),
     )
+
+
+def _nowcast(job: Job, fit: VARFit) -> pd.DataFrame:
+    """Estimate the cells that are missing after the last complete row."""
+    if job.sample.ragged_end.empty:
+        return pd.DataFrame(columns=["time", "series", "estimate", "lower", "upper"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SurpriseWarning)
+        tail = max(2, len(job.sample.ragged_end))
+        model = UpdatedVAR.from_fit(fit, noise=job.options["noise"], tail=tail)
+    return model.nowcast(level=job.options["level"])
 
 
 def _cointegration(fit: VARFit) -> Cointegration | Skipped:

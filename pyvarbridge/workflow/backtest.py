@@ -228,7 +228,7 @@ def run_backtest(
 
 
 def _too_large_to_learn(fit: VARFit) -> bool:
-    return fit.params.size > LIMITS["coefficients in the joint filter"]
+    return fit.params.size > LIMITS["coefficients in a report's joint filter"]
 
 
 def _default_initial(job: Job) -> int:

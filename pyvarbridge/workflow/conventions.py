@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -191,7 +191,8 @@ def _cases(found: Identification, noise: Any) -> Iterator[Case]:
         calls = (lambda: theirs.test_whiteness().pvalue), aligned
         yield ("portmanteau p-value", "", whiteness.pvalue, *calls)
     likelihood = partial(_filter_likelihood, fit, noise)
-    ours_ll = fit.filter(noise=noise).loglik
+    complete = replace(fit._problem, sample=fit._problem.sample.head(len(fit.data)))
+    ours_ll = replace(fit, _problem=complete).filter(noise=noise).loglik
     yield "filter log-likelihood", "", ours_ll, partial(likelihood, False), partial(
         likelihood, True
     )

@@ -9,7 +9,6 @@ import pandas as pd
 
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.options import (
     ENGINES,
     RECURSIONS,
@@ -17,7 +16,6 @@ from pyvarbridge.core.options import (
     check_count,
     check_level,
     check_number,
-    check_steps,
 )
 from pyvarbridge.core.text import listed
 from pyvarbridge.models import causality
@@ -29,11 +27,7 @@ from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.noise import is_mle
 from pyvarbridge.models.order import OrderSelection, compare_orders
 from pyvarbridge.models.problem import ModelOptions, model_options
-from pyvarbridge.models.responses import (
-    ImpulseResponses,
-    VarianceDecomposition,
-    check_bootstrap,
-)
+from pyvarbridge.models.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.sample import Sample, prepare_sample
 from pyvarbridge.models.stationarity import kpss, phillips_perron
 from pyvarbridge.models.unitroot import Differencing, UnitRootTest, choose_differences
@@ -87,13 +81,12 @@ def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     model = model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
     check_choice("recursion", options["recursion"], RECURSIONS)
     check_choice("engine", options["engine"], ENGINES)
-    options["steps"] = check_steps(options["steps"])
     options["level"] = check_level(options["level"])
     check_number("drift", options["drift"], zero=True)
-    check_bootstrap(options["runs"] or 0, options["seed"])
-    check_limit(
-        "steps", check_count("irf_steps", options["irf_steps"], 1), "Ask for fewer."
-    )
+    # Sizes past a limit cost a whole job only their own section, so they pass here.
+    for name, least in (("steps", 1), ("irf_steps", 1), ("runs", 0), ("seed", 0)):
+        if options[name] is not None or name.endswith("steps"):
+            options[name] = check_count(name, options[name], least)
     sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
     if not is_mle(options["noise"]):
         covariance("noise", options["noise"], sample.names)

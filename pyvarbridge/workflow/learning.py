@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.models.engines import get_engine
 from pyvarbridge.models.fit import VARFit, fit_sample
 from pyvarbridge.models.joint import JointEstimate, joint_estimate
@@ -39,6 +40,11 @@ def early_fit(job: Job, fit: VARFit) -> VARFit:
 
 def learn(job: Job, fit: VARFit, early: VARFit) -> JointEstimate:
     """Learn the coefficients over the rest, with the job's noise and drift."""
+    check_limit(
+        "coefficients in a report's joint filter",
+        fit.params.size,
+        "Use joint_estimate.",
+    )
     sigma, noise = fit._covariances(job.options["noise"])
     return _joint(job, fit, early, fit.nobs, sigma=sigma, noise=noise)
 
