@@ -1,5 +1,5 @@
 BIN := .venv/bin
-CODE := pyvarbridge tests
+CODE := pyvarbridge tests benchmarks
 
 .PHONY: setup demo test test-newer lint format record bench
 
@@ -15,6 +15,10 @@ test: setup
 
 test-newer:
 	bash scripts/test-newer.sh
+
+bench: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.peers
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.growth
 
 lint: setup
 	$(BIN)/python -m flake8 $(CODE)

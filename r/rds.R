@@ -52,7 +52,7 @@ describe_table <- function(table) {
 }
 
 format_cells <- function(column) {
-  if (inherits(column, "POSIXt")) format(column, "%Y-%m-%d %H:%M:%S") else as.character(column)
+  if (inherits(column, "POSIXt")) format(column, "%Y-%m-%d %H:%M:%S%z") else as.character(column)
 }
 
 describe_fit <- function(fit) {

@@ -10,14 +10,11 @@ generated_names <- function(prefix, count) sprintf("%s%05d", prefix, seq_len(cou
 # matrices as they stand, which fails or loses rank when units differ widely. Dividing
 # by a power of two changes no digit, and every result is scaled back.
 series_units <- function(values) {
-  apply(values, 2, function(series) {
-    spread <- c(
-      stats::sd(series),
-      stats::sd(diff(series)),
-      stats::sd(diff(series, differences = 2))
-    )
-    2^round(log2(min(spread[spread > 1e-8 * spread[1]], na.rm = TRUE)))
-  })
+  spread <- function(x) sqrt(diag(stats::var(x)))
+  changes <- diff(values)
+  sizes <- cbind(spread(values), spread(changes), spread(diff(changes)))
+  sizes[is.na(sizes) | sizes <= 1e-8 * sizes[, 1]] <- Inf
+  2^round(log2(apply(sizes, 1, min)))
 }
 
 # Name the exogenous columns for the given rows of the data. vars cannot build the one
@@ -32,7 +29,7 @@ exogenous <- function(spec, exog, rows) {
 }
 
 vars_arguments <- function(spec, units) {
-  y <- sweep(spec$values, 2, units, "/")
+  y <- spec$values / rep(units, each = nrow(spec$values))
   colnames(y) <- generated_names("y", ncol(y))
   list(
     y = y,
@@ -65,17 +62,33 @@ estimate <- function(spec) {
   estimates_of(scaled_fit(spec, units), units)
 }
 
+# logLik(), which summary() calls, builds a matrix of rows by rows. On a long sample
+# that fills the memory, so there the same two numbers come from the residuals.
+fit_details <- function(fit, errors, width) {
+  if (fit$obs <= 1000) {
+    return(summary(fit))
+  }
+  log_det <- c(determinant(crossprod(errors) / fit$obs)$modulus)
+  list(
+    covres = stats::cov(errors) * (fit$obs - 1) / (fit$obs - width),
+    logLik = -fit$obs / 2 * (fit$K * (log(2 * pi) + 1) + log_det)
+  )
+}
+
 estimates_of <- function(fit, units) {
-  details <- summary(fit)
-  residuals <- sweep(stats::residuals(fit), 2, units, "*")
-  width <- ncol(vars::Bcoef(fit))
+  errors <- stats::residuals(fit)
+  residuals <- errors * rep(units, each = fit$obs)
+  params <- vars::Bcoef(fit)
+  width <- ncol(params)
   coef_units <- outer(units, c(rep(units, fit$p), rep(1, width - fit$K * fit$p)), "/")
   column <- function(name) {
-    t(vapply(stats::coef(fit), function(table) table[, name], numeric(width)))
+    t(vapply(tables, function(table) table[, name], numeric(width)))
   }
+  tables <- stats::coef(fit)
+  details <- fit_details(fit, errors, width)
   roots <- vars::roots(fit, modulus = FALSE)
   list(
-    params = vars::Bcoef(fit) * coef_units,
+    params = params * coef_units,
     std_errors = column("Std. Error") * coef_units,
     pvalues = column("Pr(>|t|)"),
     residuals = residuals,

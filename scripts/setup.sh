@@ -3,6 +3,8 @@
 # Each step first looks whether there is anything to do, so a second run is quick.
 #
 #   PYTHON  the interpreter to build .venv from when packages come from PyPI
+#
+# With the argument "browser", it installs only Chromium, which one test needs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,8 +13,10 @@ readonly STAMP=$VENV/.pyvarbridge-setup
 readonly DEBIAN_PYTHON=/usr/bin/python3
 readonly DEBIAN_PACKAGES=(
   python3-{venv,pip,setuptools,wheel}
-  python3-{click,filelock,jinja2,matplotlib,numba,numpy,openpyxl,pandas,rich,scipy,statsmodels}
+  python3-{click,filelock,jinja2,matplotlib,numba,numpy,openpyxl,pandas,rich,scipy}
+  python3-{distributed,statsmodels,threadpoolctl}
   python3-{flake8,hypothesis,isort,mypy,pytest,pytest-xdist} black
+  python3-{ipykernel,nbclient,selenium}
   libopenblas0-pthread
 )
 
@@ -136,6 +140,11 @@ setup_r_packages() {
     say "carrying on with the native engine: results will say 'not checked against R'"
   fi
 }
+
+if [ "${1:-}" = browser ]; then
+  apt_install chromium chromium-driver git
+  exit
+fi
 
 setup_r
 setup_python

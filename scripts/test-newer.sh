@@ -21,7 +21,7 @@ if [ ! -e "$TREE/.built" ]; then
     sed -n 1p)
   echo "test-newer: building Debian 13 in $TREE"
   mkdir -p "$TREE"
-  mmdebstrap --variant=apt --include=ca-certificates,make,python3 trixie "$TREE" "$mirror"
+  mmdebstrap --variant=apt --include=ca-certificates,git,make,python3 trixie "$TREE" "$mirror"
   touch "$TREE/.built"
 fi
 

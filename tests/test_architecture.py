@@ -17,7 +17,12 @@ LAYERS = [
     {"cli"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-ONLY_IN = {"rpy2": "bridge", "numba": "filters", "click": "cli"}
+ONLY_IN = {
+    "rpy2": "bridge",
+    "numba": "filters",
+    "distributed": "workflow",
+    "click": "cli",
+}
 
 
 def imports(path):
@@ -28,7 +33,7 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", HEIGHT)
+@pytest.mark.parametrize("layer", sorted(HEIGHT))
 def test_imports_run_one_way(layer):
     files = list((ROOT / "pyvarbridge" / layer).glob("*.py"))
     assert files

@@ -138,3 +138,7 @@ def test_bad_arguments_are_named(canada, options, message):
 def test_a_fits_own_rows_are_not_counted_twice(canada):
     with pytest.raises(pvb.DataError, match="right after its own, at 1990Q1"):
         pvb.joint_estimate(canada, prior=pvb.fit_var(canada.iloc[:40]))
+    with pytest.raises(pvb.DataError, match="not in logs"):
+        pvb.joint_estimate(
+            canada.iloc[40:], prior=pvb.fit_var(canada.iloc[:40], log=True)
+        )

@@ -50,7 +50,7 @@ def test_a_report_leaves_out_only_the_section_past_a_limit(canada, tmp_path):
         encoding="utf-8"
     )
     assert "steps are past the limit" in page and "runs are past the limit" in page
-    assert isinstance(analysis.backtest, pvb.Backtest)
+    assert isinstance(analysis.backtest, pvb.results.Backtest)
 
 
 @pytest.mark.r

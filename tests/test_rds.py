@@ -118,7 +118,7 @@ def test_the_commands_take_rds_files(saved, canada, tmp_path):
     assert "saveRDS" in invoke("check", tmp_path / "text.rds").stderr
 
 
-@pytest.mark.filterwarnings("ignore:vars cannot work rightly")
+@pytest.mark.filterwarnings("ignore:vars cannot work rightly|In R the dummy")
 @pytest.mark.parametrize("season", [None, 2, 4])
 @pytest.mark.parametrize("names", [list("abcx"), ["a", "construction", "`;q()", "é"]])
 def test_a_saved_fit_is_a_working_varest(seeded, names, season, tmp_path):

@@ -71,7 +71,7 @@ def test_filter_smoother_and_forecast_are_the_joint_gaussians(
     found = model.smooth(observed, engine=engine)
     for name, values in expected.items():
         assert_close(getattr(found, name), values)
-    assert type(model.filter(observed, engine=engine)) is pvb.FilterResult
+    assert type(model.filter(observed, engine=engine)) is pvb.results.FilterResult
 
     longer = oracle(matrices, np.vstack([observed, np.full((STEPS, n), np.nan)]))
     F = np.broadcast_to(matrices["design"], (ROWS + STEPS, n, k))
@@ -242,6 +242,16 @@ def test_outliers_are_flagged_with_their_date():
 def test_the_default_prior_warns_on_large_data(kenya):
     with pytest.warns(pvb.DataWarning, match="too narrow"):
         StateSpace.local_level(obs_var=1e8, level_var=1e8).filter(kenya["Crops"])
+    with pytest.warns(pvb.DataWarning, match="too narrow"):
+        StateSpace.dynamic_regression([1e-4, 2e-4], obs_var=1, coef_var=0).filter(
+            [np.nan, 5]
+        )
+
+
+def test_dated_regressors_must_begin_with_the_data(canada):
+    model = StateSpace.dynamic_regression(canada[["e"]], obs_var=1, coef_var=0)
+    with pytest.raises(pvb.DataError, match="begin at 1980Q1, and the data at 1981Q1"):
+        model.filter(canada["U"].iloc[4:])
 
 
 GOOD = {"transition": np.eye(2), "state_cov": 1, "design": [1, 0], "obs_cov": 1}

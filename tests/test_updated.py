@@ -292,6 +292,29 @@ def test_a_holiday_is_no_gap_in_trading_days():
     data = data.drop(data.index[[9, 55]])
     model = start("refit", 50, data, {}).update(data.iloc[50:])
     assert_digits(model.params, pvb.fit_var(data).params)
+    late = start("refit", 50, data, {}).update(data.drop(data.index[58])).update(data)
+    assert late.to_dict() == model.to_dict()
+
+
+def test_nothing_pushes_real_rows_out_of_reach():
+    model = start("state", tail=4)
+    expected = model.update(CANADA.iloc[:60]).to_dict()
+    blank = model.update(CANADA.iloc[50:60] * np.nan)
+    assert blank.update(CANADA.iloc[50:60]).to_dict() == expected
+    assert model.update(CANADA.iloc[:60], append=True).to_dict() == expected
+    with pytest.raises(pvb.DataError, match="more than 3 periods"):
+        model.update(CANADA.iloc[[54]])
+    with pytest.warns(pvb.DataWarning, match="Every row given lies before"):
+        model.update(CANADA.iloc[[40]])
+
+
+def test_rows_of_future_exog_are_not_absorbed(seeded):
+    data = seeded.set_axis(pd.period_range("2000-01", periods=120, freq="M"))
+    plan = without(data, (slice(61, None), slice(0, 3)), (0, 3))
+    model = start("refit", 60, plan, {"exog": ["x", "z"]}).update(
+        data.iloc[:61].combine_first(plan)
+    )
+    assert (model.nobs, model.last_update.older_differ) == (60, False)
 
 
 def test_rows_without_time_are_never_guessed_at():

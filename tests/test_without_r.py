@@ -1,6 +1,8 @@
 """Fresh processes in which R, a package or rpy2 really is missing or broken."""
 
 import shutil
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +25,15 @@ def broken_package(folder):
     return {"R_LIBS": folder}
 
 
+def no_rpy2(folder):
+    """Every installed package but rpy2; `command` then leaves the usual ones out."""
+    for place in filter(Path.is_dir, map(Path, sys.path)):
+        for entry in place.iterdir() if place.name.endswith("-packages") else ():
+            if "rpy2" not in entry.name and not (folder / entry.name).exists():
+                (folder / entry.name).symlink_to(entry)
+    return {"PYTHONPATH": folder, "flags": ["-S"]}
+
+
 def shadow_rpy2(folder, code):
     (folder / "rpy2").mkdir()
     (folder / "rpy2" / "__init__.py").write_text(code)
@@ -35,6 +46,7 @@ def broken_rpy2(folder):
 
 
 FAULTS = [
+    pytest.param(no_rpy2, "not installed", "pip install", marks=pytest.mark.r),
     (no_r, "R is not installed", "nstall"),
     (wrong_r_home, "holds no R", "Unset R_HOME"),
     pytest.param(broken_package, "does not load", "--install", marks=pytest.mark.r),
@@ -42,8 +54,8 @@ FAULTS = [
 ]
 
 
-def command(*arguments, **environment):
-    return python("-m", "pyvarbridge", *arguments, **environment)
+def command(*arguments, flags=(), **environment):
+    return python(*flags, "-m", "pyvarbridge", *arguments, **environment)
 
 
 @pytest.mark.parametrize("fault, cause, remedy", FAULTS)

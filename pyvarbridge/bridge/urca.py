@@ -13,6 +13,8 @@ _SELECT = {None: "Fixed", "AIC": "AIC", "SC": "BIC"}
 
 def transform(values: Array, transform: Transform) -> Array:
     """``diff(log(values))``."""
+    if transform == Transform():
+        return values.copy()
     return call("transform_series", values=values, **vars(transform))
 
 

@@ -1,5 +1,6 @@
 """The pyvarbridge command: its subcommands, and how errors end it."""
 
+import logging
 import sys
 import warnings
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import click
 
 from pyvarbridge.cli.analysis import check, report
+from pyvarbridge.cli.batch import batch
 from pyvarbridge.cli.doctor import doctor
 from pyvarbridge.cli.filtering import filter_, reproduce
 from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
@@ -31,6 +33,9 @@ class _Commands(click.Group):
                 said.add(str(message))
                 note(f"Note: {message}")
 
+        log = logging.getLogger("pyvarbridge")
+        log.setLevel(logging.INFO)
+        log.handlers = [logging.StreamHandler()]
         with warnings.catch_warnings():
             warnings.simplefilter("always", PyVarBridgeWarning)
             warnings.showwarning = show
@@ -61,6 +66,7 @@ class _Commands(click.Group):
         forecast,
         backtest,
         filter_,
+        batch,
         reproduce,
         doctor,
     ],

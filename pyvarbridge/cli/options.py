@@ -180,9 +180,7 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     from pyvarbridge.io.tables import read_table
     from pyvarbridge.models.r_import import read_rds
 
-    columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
-    if "exog" in options:
-        options["exog"] = exog or None
+    columns = take_columns(options)
     path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}
     if fits and is_rds(path) and read_object(check_source(path))["kind"] == "varest":
         if columns or any(dialect.values()):
@@ -190,10 +188,18 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
         return read_rds(path)
     return read_table(
         path,
-        columns=list(dict.fromkeys(columns + exog)) if columns else None,
-        keep=exog,
+        columns=columns,
+        keep=options.get("exog") or (),
         **dialect,
     )
+
+
+def take_columns(options: dict[str, Any]) -> list[str] | None:
+    """Make a list of `exog` in `options`, and take out any columns to read."""
+    columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
+    if "exog" in options:
+        options["exog"] = exog or None
+    return list(dict.fromkeys(columns + exog)) if columns else None
 
 
 def _names(given: tuple[str, ...]) -> list[str]:

@@ -105,7 +105,7 @@ def forecast(
     future = (
         None
         if exog is None
-        else read_table(exog, columns=list(map(str, kept.exog_names)))
+        else read_table(exog, columns=list(map(str, kept.exog_names)) or None)
     )
     found, nowcast = kept.forecast(steps, level=level, exog=future), kept.nowcast(
         level=level

@@ -18,8 +18,6 @@ from pyvarbridge.core.timeindex import (
     step_of,
 )
 
-# A longer jump is more likely a mistyped date, which would push real rows out of reach.
-_LONGEST_SKIP = 60
 _LONGEST_HOLIDAY = 6
 
 
@@ -43,32 +41,39 @@ class Calendar:
     def following(self, index: pd.Index, count: int) -> pd.Index:
         return run_of(index, index[-1], self.step, count + 1)[1:]
 
-    def extend(self, index: pd.Index, given: pd.Index) -> pd.Index:
+    def extend(self, index: pd.Index, given: pd.Index, longest_skip: int) -> pd.Index:
         """Continue `index` until it holds every entry of `given` from its start on."""
+        longest_skip = max(longest_skip, _LONGEST_HOLIDAY * self.holidays)
         later = given[given > index[-1]]
-        ahead = self.following(index, (_LONGEST_SKIP + 1) * min(len(later), 1))
+        ahead = self.following(index, len(later))
         while len(later) and ahead[-1] < later[-1]:
-            if len(ahead) > (_LONGEST_SKIP + 1) * len(later):
+            if len(ahead) > (longest_skip + 1) * len(later):
                 break
             ahead = self.following(index, 2 * len(ahead))
         places = np.append(-1, ahead.searchsorted(later))
         skips = np.diff(places) - 1
-        for row in np.flatnonzero(skips > _LONGEST_SKIP)[:1]:
+        recent = given[given >= index[0]]
+        if self.holidays:  # A day that was taken for a holiday may only have been late.
+            index = index.union(recent[(recent < index[-1]) & (recent.dayofweek < 5)])
+        whole = index.append(ahead[: places[-1] + 1])
+        steps = np.diff(whole.get_indexer(recent))
+        if (
+            len(steps) > 1
+            and np.gcd.reduce(steps) > 1
+            and isinstance(given, pd.DatetimeIndex)
+        ):
+            raise _other_calendar(index, recent)
+        for row in np.flatnonzero(skips > longest_skip)[:1]:
             raise DataError(
-                f"{label_at(later, row)} comes after more than {_LONGEST_SKIP} periods "
+                f"{label_at(later, row)} comes after more than {longest_skip} periods "
                 "with no row. Correct the date, or give those periods empty rows."
             )
-        ahead = ahead[: places[-1] + 1]
-        whole = index.append(ahead)
-        recent = given[given >= index[0]]
-        stray = recent[~recent.isin(whole)]
-        coarser = (
-            len(recent) > 2 and np.gcd.reduce(np.diff(whole.get_indexer(recent))) > 1
-        )
-        if len(stray) or coarser and isinstance(given, pd.DatetimeIndex):
-            raise _other_calendar(index, stray if len(stray) else recent)
+        if not recent.isin(whole).all():
+            raise _other_calendar(index, recent[~recent.isin(whole)])
         if self.holidays:
-            breaks = np.repeat(skips <= _LONGEST_HOLIDAY, skips + 1)
+            ahead, breaks = whole[len(index) :], np.repeat(
+                skips <= _LONGEST_HOLIDAY, skips + 1
+            )
             return index.append(ahead[ahead.isin(later) | ~breaks])
         return whole
 
@@ -78,7 +83,7 @@ def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     frame, calendar = frame.set_axis(like(index, frame.index)), Calendar.of(index)
     if calendar.following(frame.index[:1], len(frame) - 1).equals(frame.index[1:]):
         return frame
-    whole = calendar.extend(frame.index[:1], frame.index)
+    whole = calendar.extend(frame.index[:1], frame.index, 1000)
     if len(whole) > len(frame):
         skipped = listed(labels_of(whole.difference(frame.index)), most=5)
         warnings.warn(f"No row for {skipped}: taken as missing.", DataWarning, 3)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.timecolumn import find_time
 from pyvarbridge.core.timeindex import (
@@ -61,22 +62,26 @@ def as_table(
         or (not is_dated(index) and any(_may_be_time(frame[name]) for name in unused))
     ):
         notes.append("No times were recognised, so the rows are taken as oldest first.")
-    frame = frame.set_axis(pd.RangeIndex(len(frame)) if index is None else index)
+    frame = frame.copy(deep=False)
+    frame.index = pd.RangeIndex(len(frame)) if index is None else index
     if columns is not None and not columns:
         raise DataError("columns is empty. Name at least one, or leave it out.")
     if columns is None:
         columns = _numeric_columns(frame, spent, keep, notes)
     check_names(columns)
-    numbers = np.column_stack([to_numbers(frame[name]) for name in columns])
-    calendar = _calendar(frame.index, notes, regular)
-    rows = frame.index.get_indexer(calendar)
-    numbers = np.where(rows[:, None] >= 0, numbers[rows], np.nan)
+    numbers = _numbers(frame, list(columns))
+    calendar, rows = _calendar(frame.index, notes, regular), np.arange(len(frame))
+    if calendar is not frame.index:
+        rows = frame.index.get_indexer(calendar)
+        numbers = np.where(rows[:, None] >= 0, numbers[rows], np.nan)
     known = tuple(frame.attrs.get("notes", ()))
     fresh = tuple(note for note in notes if note not in known)
     for note in fresh:
         warnings.warn(note, DataWarning, stacklevel=3)
     labels = pd.Index(columns, tupleize_cols=False)
-    return Table(pd.DataFrame(numbers, calendar, labels), rows, known + fresh)
+    return Table(
+        pd.DataFrame(numbers, calendar, labels, copy=False), rows, known + fresh
+    )
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
@@ -97,6 +102,15 @@ def check_names(names: Sequence[Hashable]) -> None:
         )
 
 
+def _numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:
+    """Return a copy of the columns, row by row in memory."""
+    if columns == list(frame.columns) and (frame.dtypes == np.float64).all():
+        numbers = np.array(frame.to_numpy(), order="C")
+        if not np.isinf(numbers).any():
+            return numbers
+    return np.column_stack([to_numbers(frame[name]) for name in columns])
+
+
 def _may_be_time(column: pd.Series) -> bool:
     """Text with digits in it, and different on every row."""
     first = str(column.iloc[0])
@@ -113,7 +127,9 @@ def _as_frame(data: Any) -> pd.DataFrame:
         try:
             if isinstance(data, np.ma.MaskedArray):
                 data = np.ma.filled(data.astype(float), np.nan)
-            frame = pd.DataFrame(data if isinstance(data, Mapping) else np.array(data))
+            frame = pd.DataFrame(
+                data if isinstance(data, Mapping) else np.asarray(data), copy=False
+            )
         except (TypeError, ValueError):
             raise DataError(
                 "The data must be a DataFrame, a Series or an array with one row per "

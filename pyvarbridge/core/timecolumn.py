@@ -143,7 +143,7 @@ def _year_and_part(frame: pd.DataFrame, named: list[Hashable]) -> pd.Index | Non
         return None
     for name in ("month", "quarter", "qtr"):
         if name in by_name:
-            parts = _whole_numbers(by_name[name].astype(str).map(part_number))
+            parts = _whole_numbers(by_name[name].map(str).map(part_number))
             if parts is None or not 1 <= parts.min() <= parts.max() <= _PER_YEAR[name]:
                 continue
             days = _whole_numbers(by_name["day"]) if "day" in by_name else None
@@ -162,6 +162,8 @@ def _from_index(index: pd.Index) -> pd.Index | None:
                 "The index has several levels. Keep only the time, for one group."
             )
         return found
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return index
     if isinstance(index, pd.TimedeltaIndex):
         ticks = index.asi8 // max(1, np.gcd.reduce(index.asi8))
         return pd.Index(ticks, name=index.name or "step")

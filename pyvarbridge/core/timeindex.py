@@ -76,7 +76,7 @@ def run_of(index: pd.Index, first: Any, step: Any, count: int) -> pd.Index:
 
 def complete(index: pd.Index) -> pd.Index:
     """Return every period from the first entry to the last."""
-    if len(index) < 2:
+    if len(index) < 2 or isinstance(index, pd.RangeIndex):
         return index
     # A calendar that is mostly holes is no calendar, and could be of any length.
     grid = _run_within(index, 2 * len(index))

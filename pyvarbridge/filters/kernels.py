@@ -5,8 +5,7 @@ Givens rotations. It therefore stays positive semi-definite and keeps its digits
 under a diffuse prior, tiny noise or none at all.
 
 The letters are those of `FilterSpec`, with A = [A1 ... Ap] side by side; Qr and Rr
-are the roots of the state and measurement covariances. The kernels share one file
-because numba's cache does not notice a change to a function in another.
+are the roots of the state and measurement covariances.
 """
 
 import math
@@ -42,24 +41,6 @@ def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> No
             for j in range(column + 1, columns):
                 a, b = M[pivot, j], M[i, j]
                 M[pivot, j], M[i, j] = c * a + s * b, c * b - s * a
-
-
-@compiled
-def _fold(U: Array, v: Array, first: int, stop: int) -> float:
-    """Rotate entries `first` to `stop` of v into U; all of them add v v' to U'U.
-
-    Return the product of the cosines.
-    """
-    cosines = 1.0
-    for i in range(first, stop):
-        if v[i] != 0.0:
-            U[i, i], c, s = _angle(U[i, i], v[i])
-            v[i] = 0.0
-            cosines *= c
-            for j in range(i + 1, len(v)):
-                a, b = U[i, j], v[j]
-                U[i, j], v[j] = c * a + s * b, c * b - s * a
-    return cosines
 
 
 @compiled
@@ -111,7 +92,6 @@ def _update(
     m: Array,
     U: Array,
     P: Array,
-    first: int,
     Rr: Array,
     singular: bool,
     x: Array,
@@ -119,7 +99,7 @@ def _update(
 ) -> float:
     """Condition (m, U) in place on the observed entries of x; M is scratch.
 
-    P measures the states from `first` on. In [U P' U; Rr 0], each measurement's column
+    In [U P' U; Rr 0], where P measures the first states, each measurement's column
     is rotated into the last row, which then holds its standard deviation given the
     earlier ones, and its gain, and is set aside. Working upwards keeps U triangular.
     A missing value has no column. Return the log density, or +inf if the model fixes
@@ -136,8 +116,8 @@ def _update(
                 M[i, seen] = Rr[rows - 1 - i, j] if i >= size else 0.0
             error[seen], magnitude[seen] = x[j], abs(x[j])
             spread[seen] = _deviation(Rr, j) if singular else 0.0
-            for c in range(first, first + k):
-                weight = P[j, c - first]
+            for c in range(k):
+                weight = P[j, c]
                 if weight != 0.0:
                     error[seen] -= weight * m[c]
                     for i in range(c + 1):
@@ -180,12 +160,12 @@ def _update(
     if not triangular:
         for c in range(size):
             _eliminate(M, c, seen + c, rows, seen + size)
-    for c in range(first, size) if singular else range(0):
+    for c in range(size if singular else 0):
         spread[c] = _deviation(U, c)
     for i in range(size):
         for c in range(size):
             U[i, c] = M[i, seen + c]
-    for c in range(first, size) if singular else range(0):
+    for c in range(size if singular else 0):
         if _deviation(U, c) <= _VANISHED * spread[c]:
             for i in range(size):
                 U[i, c] = 0.0
@@ -253,7 +233,7 @@ def run_filter(
         if len(predicted):
             _store(a, V, predicted[t], predicted_cov[t])
         Pt, Rt = P[min(t, len(P) - 1)], Rr[min(t, len(Rr) - 1)]
-        density = _update(a, V, Pt, 0, Rt, singular, X[t], M)
+        density = _update(a, V, Pt, Rt, singular, X[t], M)
         if density == math.inf:
             return loglik, t
         loglik += density
@@ -320,128 +300,3 @@ def run_process(A: Array, path: Array) -> None:
         for r in range(k):
             for c in range(lags * k):
                 path[lags + t, r] += At[r, c] * path[lags + t - 1 - c // k, c % k]
-
-
-@compiled
-def _advance(x: Array, y: Array, c: Array) -> None:
-    """Shift x = (z[t-1], ..., Y[t-1], ...) in place, to begin z[t] and Y[t] = y.
-
-    z[t] = Y[t] + c[0] z[t-1] + c[1] z[t-2] + ... undoes the differences.
-    """
-    k = len(y)
-    depth = k * len(c)
-    for r in range(k):
-        level = y[r]
-        for lag in range(len(c)):
-            level += c[lag] * x[lag * k + r]
-        for j in range(len(x) - k + r, r, -k):
-            x[j] = x[j - k]
-        x[r], x[depth + r] = level, y[r]
-
-
-@compiled
-def run_tracker(
-    Z: Array,
-    known: Array,
-    B: Array,
-    Qr: Array,
-    Rr: Array,
-    drift: Array,
-    c: Array,
-    m: Array,
-    U: Array,
-    expected: Array,
-    deviation: Array,
-    filtered: Array,
-    path: Array,
-    path_std: Array,
-) -> float:
-    """Filter the levels Z of a VAR in differences, and learn its coefficients.
-
-        Y[t] = B w[t] + u,  with w[t] = (Y[t-1], ..., Y[t-p], known[t])
-        z[t] = Y[t] + e + c[0] z[t-1] + c[1] z[t-2] + ...,  observed exactly
-
-    The state (m, U) is (B row by row, z[t], z[t-1], ..., Y[t], ..., Y[t-p+1]), and
-    changes in place. With an empty `drift` it has no B, and the given B is used.
-    Otherwise this is an extended Kalman filter with dY/dB = I ⊗ w'. Since B comes
-    first and depends on nothing else, its rows of U stay triangular in a prediction,
-    which so costs the square of B's size and not the cube. `path` may have no rows.
-    """
-    k, n = B.shape
-    q, size = len(drift), len(m)
-    width = n - known.shape[1]
-    lagged = size - width
-    B = m[:q].reshape(k, n) if q else B
-    w, y, v = np.empty(n), np.empty(k), np.empty(size)
-    identity, exact = np.eye(k), np.zeros((k, k))
-    N = np.empty((size - q + 2 * k, size - q))
-    M = np.empty((size + k + 3, size + k))
-    loglik = 0.0
-    for t in range(len(Z)):
-        for j in range(q):
-            if drift[j] > 0.0:
-                for i in range(size):
-                    v[i] = drift[j] if i == j else 0.0
-                _fold(U, v, j, size)
-        for j in range(n):
-            w[j] = m[lagged + j] if j < width else known[t, j - width]
-        for i in range(size):
-            for r in range(k):
-                total = 0.0
-                for j in range(width):
-                    total += B[r, j] * U[i, lagged + j]
-                for j in range(max(0, i - r * n), n if q else 0):
-                    total += w[j] * U[i, r * n + j]
-                y[r] = total
-            _advance(U[i, q:], y, c)
-        for r in range(k):
-            y[r] = 0.0
-            for j in range(n):
-                y[r] += B[r, j] * w[j]
-        _advance(m[q:], y, c)
-
-        for i in range(len(N)):
-            for j in range(size - q):
-                N[i, j] = U[q + i - 2 * k, q + j] if i >= 2 * k else 0.0
-        for i in range(k):
-            for j in range(k):
-                N[i, j] = N[i, lagged - q + j] = Qr[i, j]
-                N[k + i, j] = Rr[i, j]
-        for j in range(size - q):
-            _eliminate(N, j, j, len(N), size - q)
-        for i in range(size - q):
-            for j in range(size - q):
-                U[q + i, q + j] = N[i, j]
-
-        for r in range(k):
-            expected[t, r], deviation[t, r] = m[q + r], _deviation(U, q + r)
-        loglik += _update(m, U, identity, q, exact, True, Z[t], M)
-        for r in range(k):
-            filtered[t, r] = m[lagged + r]
-        for j in range(q if len(path) else 0):
-            path[t, j], path_std[t, j] = m[j], _deviation(U, j)
-    return loglik
-
-
-@compiled
-def run_least_squares(
-    rows: Array, R: Array, count: int, errors: Array, deviation: Array
-) -> None:
-    """Fold `rows` of (regressors, targets) into R, the QR factor of `count` others.
-
-    Also give each row's error of prediction from the rows before it, and that error's
-    standard deviation. They mean nothing until those rows determine the coefficients.
-    """
-    k = errors.shape[1]
-    n = len(R) - k
-    for t in range(len(rows)):
-        v = rows[t].copy()
-        # What is left of v is the error times these cosines, 1 / sqrt(1 + leverage).
-        cosines = _fold(R, v, 0, n)
-        for r in range(k):
-            squares = 0.0
-            for i in range(n, n + r + 1):
-                squares += R[i, n + r] * R[i, n + r]
-            errors[t, r] = v[n + r] / cosines
-            deviation[t, r] = math.sqrt(squares / max(1, count + t - n)) / abs(cosines)
-        _fold(R, v, n, n + k)

@@ -31,9 +31,10 @@ class Moments:
         return linalg.solve_triangular(top[:, : self.width], top[:, self.width :]).T
 
     @property
-    def sigma(self) -> Array:
-        corner = self.factor[self.width :, self.width :]
-        return corner.T @ corner / (self.count - self.width)
+    def sigma_root(self) -> Array:
+        return self.factor[self.width :, self.width :] / np.sqrt(
+            self.count - self.width
+        )
 
     def params_root(self, sigma: Array) -> Array:
         """The root of sigma ⊗ (Z'Z)^-1, the covariance of `params` row by row."""
@@ -43,7 +44,7 @@ class Moments:
 
     def add(self, regressors: Array, targets: Array) -> tuple["Moments", Array, Array]:
         """Also return each row's prediction error and its standard deviation."""
-        from pyvarbridge.filters.kernels import run_least_squares
+        from pyvarbridge.filters.tracker_kernels import run_least_squares
 
         factor = np.array(self.factor, order="C")
         errors, deviation = np.empty((2, *targets.shape))

@@ -5,7 +5,7 @@ what is observed. A missing level therefore costs one value and not every differ
 that holds it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,12 @@ class Dynamics:
     sigma: Array
     noise: Array
     drift: Array
+
+    def with_root(self, root: Array) -> "Dynamics":
+        """Change sigma to root' root, which spares factoring anything again."""
+        other = replace(self, sigma=root.T @ root)
+        vars(other)["roots"] = root, self.roots[1]
+        return other
 
     @cached_property
     def roots(self) -> tuple[Array, Array]:
@@ -89,9 +95,11 @@ def starting_belief(dynamics: Dynamics, params: Array, levels: Array) -> Belief:
     """Start from p + d complete rows of levels, whose differences hold the noise."""
     modelled = np.diff(levels, n=dynamics.diff, axis=0)[::-1]
     recent = levels[::-1][: max(1, dynamics.diff)]
-    blocks = [np.zeros((recent.size,) * 2), *[dynamics.roots[1]] * dynamics.lags]
-    state = np.concatenate([recent.ravel(), modelled.ravel()])
-    return Belief(params, state, linalg.block_diag(*blocks))
+    state, size = np.concatenate([recent.ravel(), modelled.ravel()]), levels.shape[1]
+    root = np.zeros((len(state), len(state)))
+    for first in range(recent.size, len(state), size):
+        root[first : first + size, first : first + size] = dynamics.roots[1]
+    return Belief(params, state, root)
 
 
 def with_memory(dynamics: Dynamics, belief: Belief, rows: int) -> Belief:
@@ -108,7 +116,7 @@ def track(
     dynamics: Dynamics, belief: Belief, levels: Array, known: Array, keep: bool = False
 ) -> tuple[Belief, Track]:
     """Absorb `levels`, with NaN for missing; `known` are the other regressors."""
-    from pyvarbridge.filters.kernels import run_tracker
+    from pyvarbridge.filters.tracker_kernels import run_tracker
 
     (rows, size), learned = levels.shape, belief.learned
     back = np.arange(1, len(belief.state) // size - dynamics.lags + 1)

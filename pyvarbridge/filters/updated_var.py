@@ -9,12 +9,46 @@ import numpy as np
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
-from pyvarbridge.core.matrices import Array, covariance_root, side_by_side, writable
+from pyvarbridge.core.matrices import (
+    Array,
+    covariance_root,
+    side_by_side,
+    standardize,
+    writable,
+)
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 
 
 def filter_var(spec: FilterSpec, observed: Array, recursion: str) -> FilterPath:
     return _filter(spec, observed, recursion, np.empty((0, 0, 0)))
+
+
+def quick_means(spec: FilterSpec, observed: Array) -> tuple[Array, Array, float] | None:
+    """Return the exact filter's predicted and filtered means and its log-likelihood.
+
+    This is several times faster than `filter_var`, but must be compiled for each size
+    of model. It returns None unless the series is long, and the model small, constant,
+    measured directly with uncorrelated noise, and well conditioned.
+    """
+    lags, size = spec.prior_mean.shape
+    sigma, noise = spec.state_cov[0], spec.noise[0]
+    if len(observed) < 20_000 or lags * size > 24 or len(spec.coefs) > 1:
+        return None
+    if not np.array_equal(spec.design, np.eye(size)[None]) or np.triu(noise, 1).any():
+        return None
+    from pyvarbridge.filters.fast_kernels import run_plain
+
+    predicted, filtered = np.empty((2, len(observed), size))
+    ceiling = 1e5 * np.linalg.eigvalsh(standardize(sigma)[0])[0] * np.diag(sigma)
+    prior = spec.prior_mean[::-1].ravel(), np.kron(np.eye(lags), spec.prior_cov)
+    model = side_by_side(spec.coefs[0]), spec.intercept, sigma, np.diag(noise), *prior
+    arrays = map(writable, (observed, *model, ceiling, predicted, filtered))
+    loglik = (
+        run_plain((0,) * size, (0,) * (lags * size), *arrays)
+        if ceiling.all()
+        else np.nan
+    )
+    return (predicted, filtered, loglik) if np.isfinite(loglik) else None
 
 
 def smooth(spec: FilterSpec, observed: Array) -> SmoothedPath:

@@ -93,7 +93,7 @@ class Updater:
         """Return sigma, the coefficients and the state as they now stand."""
         if self.method != "refit" or progress.moments is None:
             return self.dynamics, progress.belief
-        dynamics = replace(self.dynamics, sigma=progress.moments.sigma)
+        dynamics = self.dynamics.with_root(progress.moments.sigma_root)
         return dynamics, starting_belief(
             dynamics, progress.moments.params, progress.past
         )

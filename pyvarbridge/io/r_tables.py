@@ -40,7 +40,7 @@ def r_frame(table: dict[str, Any]) -> pd.DataFrame:
     if table["rows"] and table["rows"] != [str(row + 1) for row in frame.index]:
         return frame.set_axis(table["rows"])
     start, _, per_year = table["calendar"] if len(table["calendar"]) else (1, 0, 1)
-    count = round(start * per_year) + np.arange(len(frame))
+    count = int(np.floor(start * per_year + 1e-5)) + np.arange(len(frame))
     if per_year in (1, 4, 12) and start >= 1000:
         per_year = int(per_year)
         return frame.set_axis(

@@ -86,6 +86,16 @@ class UpdateReport(Result):
                 "ignored. Fit the model again to take them in."
             )
             said.append((DataWarning, text))
+        if (
+            self.older == self.known > 0
+            and self.older_differ is None
+            and not self.changed
+        ):
+            text = (
+                f"Every row given lies before {self.revisable_from}, which is as far "
+                "back as values can be absorbed. Fit the model again to take them in."
+            )
+            said.append((DataWarning, text))
         if len(self.surprises):
             cells = (
                 f"{row.series} at {row.time} is {row.value:.6g} where "
@@ -117,10 +127,9 @@ def describe_update(
     threshold: float,
 ) -> UpdateReport:
     """Compare a history with its merge, whose rows `steps` gave expectations for."""
-    held, new = len(before.values), after.values
-    old = np.vstack([before.values, np.full_like(new[held:], np.nan)])
+    old, new = before.frame().reindex(after.index).to_numpy(), after.values
     fresh = ~np.isnan(new) & (new != old)
-    in_tail = (np.arange(len(new)) < held)[:, None]
+    in_tail = after.index.isin(before.index)[:, None]
     with np.errstate(all="ignore"):
         z = (updater.levels(new) - steps.expected) / steps.deviation
         expected = np.exp(steps.expected) if updater.log else steps.expected
@@ -135,7 +144,7 @@ def describe_update(
             }
         )
 
-    added = after.index[held:]
+    added = after.index[~in_tail[:, 0]]
     touched = after.index[fresh.any(axis=1) | ~in_tail[:, 0]]
     surprising = fresh[:, : updater.size] & np.isfinite(z) & (np.abs(z) > threshold)
     return UpdateReport(

@@ -70,9 +70,10 @@ def check_cells(rows: int, width: int) -> None:
 
 def first_dependence(columns: Array) -> tuple[int, list[int]] | None:
     """Find the first column that earlier ones explain, and which of them do."""
-    peak = np.abs(columns).max(axis=0)
-    unit = columns / np.where(peak > 0, peak, 1.0)
-    upper = triangle(unit / np.maximum(np.linalg.norm(unit, axis=0), 1.0))
+    upper = triangle(columns)
+    peak = np.abs(upper).max(axis=0)
+    upper /= np.where(peak > 0, peak, 1.0)
+    upper /= np.maximum(np.linalg.norm(upper, axis=0), 1.0)
     weak = np.flatnonzero(np.abs(np.diag(upper)) < _COLLINEAR)
     if len(weak) == 0:
         return None

@@ -1,7 +1,8 @@
 """The one result type of every filter."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,12 +16,14 @@ from pyvarbridge.core.text import counted
 from pyvarbridge.core.timeindex import label_at
 from pyvarbridge.filters.updated_var import measure, measured_variances
 from pyvarbridge.models.engines import ENGINE_WORDS
-from pyvarbridge.models.result import Result
+from pyvarbridge.models.result import Result, freeze
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pyvarbridge.plots.figures import Card
+
+_LAZY = ("filtered_cov", "predicted_cov", "innovations")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,11 +37,8 @@ class FilterResult(Result):
     """
 
     filtered: Array
-    filtered_cov: Array
     predicted: Array
-    predicted_cov: Array
     observed: Array
-    innovations: Array
     loglik: float
     index: pd.Index
     names: tuple[Hashable, ...]
@@ -47,11 +47,13 @@ class FilterResult(Result):
     engine: str
     _design: Array
     _noise: Array
+    # A function here runs the full filter, when a covariance is first asked for.
+    _source: FilterPath | Callable[[], FilterPath]
 
     @classmethod
     def _of(
         cls,
-        path: FilterPath,
+        path: FilterPath | Callable[[], FilterPath],
         design: Array,
         noise: Array,
         frame: pd.DataFrame,
@@ -60,9 +62,11 @@ class FilterResult(Result):
         engine: str,
         **more: Any,
     ) -> Self:
-        _check_finite(path, frame.index, recursion)
+        if isinstance(path, FilterPath):
+            _check_finite(path, frame.index, recursion)
+            more = {k: v for k, v in vars(path).items() if k not in _LAZY} | more
         return cls(
-            **vars(path),
+            _source=path,
             observed=frame.to_numpy(dtype=np.float64),
             index=frame.index,
             names=states,
@@ -73,6 +77,26 @@ class FilterResult(Result):
             _noise=noise,
             **more,
         )
+
+    @cached_property
+    def _path(self) -> FilterPath:
+        path = self._source if isinstance(self._source, FilterPath) else self._source()
+        freeze(*vars(path).values())
+        return path
+
+    @property
+    def filtered_cov(self) -> Array:
+        return self._path.filtered_cov
+
+    @property
+    def predicted_cov(self) -> Array:
+        return self._path.predicted_cov
+
+    @property
+    def innovations(self) -> Array:
+        if isinstance(self._source, FilterPath):
+            return self._path.innovations
+        return self.observed - self.predicted
 
     @property
     def residuals(self) -> Array:
@@ -130,7 +154,7 @@ class FilterResult(Result):
         return update_cards(observed, next(implied), next(implied), margin)
 
     def _contents(self) -> Mapping[str, Any]:
-        derived = ("residuals", "standardized_innovations", "rmse")
+        derived = (*_LAZY, "residuals", "standardized_innovations", "rmse")
         return {
             **super()._contents(),
             **{name: getattr(self, name) for name in derived},

@@ -1,6 +1,7 @@
 """The updated VAR: filter noisy or incomplete measurements of a VAR."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pyvarbridge.core.tables import Table, require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.timeindex import is_timed, label_at, position_in
 from pyvarbridge.filters.stability import published_growth
+from pyvarbridge.filters.updated_var import quick_means
 from pyvarbridge.models import arguments
 from pyvarbridge.models.engines import get_engine
 from pyvarbridge.models.filter_result import FilterResult
@@ -100,13 +102,19 @@ def filter_var(
             "prior_cov", process.sigma if prior_cov is None else prior_cov, states
         ),
     )
-    chosen = get_engine(engine)
-    path = chosen.filter_var(spec, frame.to_numpy(dtype=np.float64), recursion)
+    chosen, values = get_engine(engine), frame.to_numpy(dtype=np.float64)
+    labels = spec.design, spec.noise, frame, states, recursion, chosen.NAME
+    run = partial(chosen.filter_var, spec, values, recursion)
+    quick = (
+        chosen.NAME == "native" and recursion == "exact" and quick_means(spec, values)
+    )
+    if quick:
+        means: dict[str, Any] = {"predicted": quick[0], "filtered": quick[1]}
+        return FilterResult._of(run, *labels, loglik=quick[2], **means)
+    path = run()
     if recursion == "as_published":
         _warn_if_unstable(spec, path)
-    return FilterResult._of(
-        path, spec.design, spec.noise, frame, states, recursion, chosen.NAME
-    )
+    return FilterResult._of(path, *labels)
 
 
 def _as_states(frame: pd.DataFrame, process: VARProcess, named: bool) -> pd.DataFrame:
@@ -115,7 +123,8 @@ def _as_states(frame: pd.DataFrame, process: VARProcess, named: bool) -> pd.Data
         require_columns(frame, process.names)
         return frame[list(process.names)]
     check_width(frame, len(process.sigma))
-    return frame.set_axis(list(process.names or frame.columns), axis=1)
+    frame.columns = list(process.names or frame.columns)
+    return frame
 
 
 def check_unmoved(table: Table) -> None:

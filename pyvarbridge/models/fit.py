@@ -29,8 +29,8 @@ class VARFit(EstimatedVAR):
     """
 
     order_selection: OrderSelection | None = None
-    # Estimates that came from an R object are used as they are, and not made again.
-    _stored: bool = False
+    # Estimates that were altered in R, and that a new fit would therefore not give.
+    _edited: bool = False
 
     @property
     def differencing(self) -> Differencing | None:
@@ -120,7 +120,7 @@ class VARFit(EstimatedVAR):
         return get_engine(self.engine)
 
     def _forecast(self, request: ForecastSpec) -> ForecastPath:
-        if self._stored:
+        if self._edited:
             return super()._forecast(request)
         return self._engine.forecast(self._spec, request)
 

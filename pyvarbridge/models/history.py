@@ -20,7 +20,7 @@ from pyvarbridge.core.timeindex import is_dated, is_timed
 class History:
     """`values` are the last rows in their own units, exogenous series included.
 
-    Before them came `retired` rows, of which only `digest` is left.
+    Before them came `retired` rows, whose first `size` columns `digest` hashes.
     """
 
     columns: tuple[Hashable, ...]
@@ -29,6 +29,7 @@ class History:
     calendar: Calendar
     retired: int
     digest: str
+    size: int
 
     def frame(self) -> pd.DataFrame:
         columns = pd.Index(self.columns, tupleize_cols=False)
@@ -40,14 +41,14 @@ class History:
             index=self.index[count:],
             values=self.values[count:].copy(),
             retired=self.retired + count,
-            digest=chained(self.digest, self.values[:count]),
+            digest=chained(self.digest, self.values[:count, : self.size]),
         )
 
-    def merge(self, given: pd.DataFrame) -> "History":
+    def merge(self, given: pd.DataFrame, longest_skip: int) -> "History":
         """Add and overwrite rows. An empty cell never erases a known value."""
-        index = self.calendar.extend(self.index, given.index)
+        index = self.calendar.extend(self.index, given.index, longest_skip)
         values = np.full((len(index), len(self.columns)), np.nan)
-        values[: len(self.values)] = self.values
+        values[index.get_indexer(self.index)] = self.values
         places = index.get_indexer(given.index)
         new, places = given.to_numpy()[places >= 0], places[places >= 0]
         values[places] = np.where(np.isnan(new), values[places], new)
@@ -58,16 +59,19 @@ class History:
         older = given[given.index < self.index[0]].to_numpy()
         if not 0 < self.retired <= len(older):
             return None
-        return chained("", older[-self.retired :]) != self.digest
+        return chained("", older[-self.retired :, : self.size]) != self.digest
 
     def place(self, rows: Any, append: bool) -> pd.DataFrame:
         """Check new rows, and give them the model's columns and its kind of time."""
         labelled = isinstance(rows, (pd.DataFrame, pd.Series, dict))
         frame = self._columns_of(rows) if labelled else self._array_of(rows)
-        if append or not labelled:
+        timed = labelled and is_timed(frame.index)
+        if timed and len(self.columns) > self.size:  # Rows of future exog are not news.
+            frame = frame.iloc[: max(1, reported(frame.to_numpy()[:, : self.size]))]
+        if not timed and (append or not labelled):
             return frame.set_axis(self.calendar.following(self.index, len(frame)))
         index = frame.index
-        if is_timed(index) or index[0] > 1:
+        if timed or index[0] > 1:
             return frame.set_axis(like(self.index, index))
         # Rows numbered from the top could be new, or the whole history again.
         if not is_dated(self.index):
@@ -105,13 +109,20 @@ class History:
         return as_table(rows, columns=self.columns, time=time, regular=False).frame
 
     def _array_of(self, rows: Any) -> pd.DataFrame:
-        frame = as_table([rows] if np.ndim(rows) == 1 else rows).frame
+        frame = as_table(rows).frame
+        if frame.shape[1] == 1 and np.ndim(rows) == 1:
+            frame = frame.T
         if frame.shape[1] != len(self.columns):
             raise DataError(
                 f"Each new row must hold {quoted(self.columns)}, but they have "
                 f"{frame.shape[1]} values."
             )
         return frame.set_axis(list(self.columns), axis=1)
+
+
+def reported(values: Array) -> int:
+    """Count the rows up to the last one that has any value."""
+    return int(np.max(np.flatnonzero(~np.isnan(values).all(axis=1)), initial=-1)) + 1
 
 
 def chained(digest: str, rows: Array) -> str:

@@ -276,6 +276,16 @@ def _after(fit: VARFit, frame: pd.DataFrame, given: Any) -> pd.DataFrame:
                 f"With a fit as the prior, the rows must begin right after its own, at "
                 f"{label_at(expected, 0)}, and not at {label_at(frame.index, 0)}."
             )
+    seen = fit.transformed
+    distance = (
+        frame.iloc[:3].set_axis(fit.names, axis=1) - seen.mean()
+    ).abs() / seen.std()
+    if (fit.log or fit.diff) and distance.max(axis=1).min() > 30:
+        raise DataError(
+            f"These rows are not in {fit._problem.transform.describe()}, as the prior "
+            "fit is. Transform them, or use UpdatedVAR, which takes the data's own "
+            "units."
+        )
     return frame.set_axis(fit.names, axis=1)
 
 

@@ -43,6 +43,13 @@ def write_rds(
             f"write_rds takes a VARFit, a StateSpace or an UpdatedVAR, and R has no "
             f"counterpart to a {type(model).__name__}."
         )
+    if isinstance(model, VARFit) and model._edited:
+        raise DataError(
+            "This fit was altered in R, and saving would undo that. Keep its file."
+        )
+    if isinstance(model, VARFit) and model.season == 2:
+        text = "In R the dummy of two seasons is exogenous: predict() needs dumvar."
+        warnings.warn(text, DataWarning, stacklevel=2)
     with replacing(path) as draft:
         if isinstance(model, StateSpace):
             lengths = [len(x) for x in model._matrices().values() if x.ndim == 3]

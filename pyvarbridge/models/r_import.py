@@ -63,7 +63,10 @@ def _fit(found: dict[str, Any]) -> VARFit:
     problem = Problem(sample, Transform(), terms, sample.values, None)
     spec, estimate = problem.spec(lags), as_estimate(found["estimate"])
     fresh = least_squares(spec)
-    if (np.abs(estimate.params - fresh.params.T) > 1e-5 * fresh.std_errors.T).any():
+    edited = bool(
+        (np.abs(estimate.params - fresh.params.T) > 1e-5 * fresh.std_errors.T).any()
+    )
+    if edited:
         warnings.warn(
             "The stored coefficients are not the least-squares ones of the stored "
             "data. Forecasts and filters use them as they are; tests and impulse "
@@ -71,7 +74,7 @@ def _fit(found: dict[str, Any]) -> VARFit:
             DataWarning,
             stacklevel=4,
         )
-    return VARFit("r", problem, spec, estimate, _stored=True)
+    return VARFit("r", problem, spec, estimate, _edited=edited)
 
 
 def _terms(deterministic: str, others: pd.DataFrame, lags: int) -> Terms:

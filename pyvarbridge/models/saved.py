@@ -80,7 +80,9 @@ def decode(document: dict[str, Any]) -> Parts:
     start = Progress(rows, belief, moments, _array(saved["past"], lags + diff, size))
     index, calendar = decode_time(document["time"])
     values = _array(document["recent"], len(index), len(columns))
-    history = History(tuple(columns), index, values, calendar, rows, saved["digest"])
+    history = History(
+        tuple(columns), index, values, calendar, rows, saved["digest"], size
+    )
     return updater, start, history, check_count("tail", document["tail"], 1)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DivergenceError
 from pyvarbridge.core.limits import check_limit
-from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import (
     STAR_METHODS,
     check_choice,
@@ -82,7 +82,7 @@ class STAR(Result):
 
     def weight(self, state: Any) -> Array:
         """Return G at the given states."""
-        return self._known().weight(np.asarray(state, dtype=np.float64))
+        return self._known().weight(finite_array("state", state))
 
     def simulate(
         self, steps: int, *, seed: int | np.random.Generator | None = None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyvarbridge.core.calendar import like
 from pyvarbridge.core.errors import DataError, DataWarning
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, finite_array
@@ -15,7 +16,7 @@ from pyvarbridge.core.options import check_flag, check_number, check_steps
 from pyvarbridge.core.records import FilterSpec
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.timeindex import following
+from pyvarbridge.core.timeindex import following, is_timed, label_at
 from pyvarbridge.filters.updated_var import measure, measured_variances
 from pyvarbridge.models import arguments
 from pyvarbridge.models.engines import get_engine
@@ -49,6 +50,7 @@ class StateSpace(Result):
     prior_cov: Array
     names: tuple[Hashable, ...]
     _default_prior: bool
+    _times: pd.Index | None
 
     def __init__(
         self,
@@ -82,6 +84,7 @@ class StateSpace(Result):
             prior_cov=arguments.covariance("prior_cov", prior, states),
             names=states,
             _default_prior=prior_cov is None,
+            _times=None,
         )
         freeze(*vars(self).values())
 
@@ -145,7 +148,7 @@ class StateSpace(Result):
     ) -> "StateSpace":
         """Coefficients that are random walks, like ``dlmModReg``; the intercept first.
 
-        `regressors` go with the data by position. `coef_var` is one variance, or one
+        `regressors` must begin with the data. `coef_var` is one variance, or one
         for each coefficient.
         """
         table = exog_table(regressors, ())
@@ -163,9 +166,11 @@ class StateSpace(Result):
             )
         )
         design = values[:, None, :]
-        return cls._built(
+        model = cls._built(
             np.eye(len(names)), design, obs_var, shocks, prior_mean, prior_var
         )
+        vars(model)["_times"] = table.frame.index
+        return model
 
     @classmethod
     def _built(
@@ -245,8 +250,16 @@ class StateSpace(Result):
         check_width(table.frame, self.design.shape[-2])
         if any(matrix.ndim == 3 for matrix in self._matrices().values()):
             check_unmoved(table)
-        values = table.frame.to_numpy()
-        if self._default_prior and (np.abs(values[:3]) > np.sqrt(_DLM_PRIOR)).any():
+        index, own = table.frame.index, self._times
+        if own is not None and is_timed(own) and is_timed(index):
+            if not like(own, index).equals(own[: len(index)]):
+                raise DataError(
+                    f"The regressors begin at {label_at(own, 0)}, and the data at "
+                    f"{label_at(index, 0)}. Give the regressors the data's rows."
+                )
+        if self._default_prior and self._likely_state(table.frame) > np.sqrt(
+            _DLM_PRIOR
+        ):
             warnings.warn(
                 "The default prior, of variance 1e7, is too narrow for data this "
                 "large, and pulls the first states towards its mean. Give the prior's "
@@ -255,6 +268,12 @@ class StateSpace(Result):
                 stacklevel=3,
             )
         return table.frame
+
+    def _likely_state(self, frame: pd.DataFrame) -> float:
+        """The size of a state that explained a measurement by itself."""
+        weights = np.abs(self.design.reshape(-1, *self.design.shape[-2:])).max(axis=0)
+        sizes = np.fmax.reduce(np.abs(frame.to_numpy()), initial=0)[:, None]
+        return float(np.max(sizes / np.where(weights > 0, weights, np.inf)))
 
     def _matrices(self) -> dict[str, Array]:
         return {

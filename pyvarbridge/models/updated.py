@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.calendar import Calendar
-from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, lag_matrices
 from pyvarbridge.core.options import check_count, check_flag, check_number, check_steps
@@ -26,7 +26,7 @@ from pyvarbridge.models import saved
 from pyvarbridge.models.changes import UpdateReport, describe_update
 from pyvarbridge.models.estimated import KNOWN_COEFFICIENTS, EstimatedVAR
 from pyvarbridge.models.forecast import Forecast, fan_levels, label_forecast
-from pyvarbridge.models.history import History
+from pyvarbridge.models.history import History, reported
 from pyvarbridge.models.methods import own_rows, start_updating
 from pyvarbridge.models.result import Result
 from pyvarbridge.models.sample import check_positive, complete_exog, exog_on
@@ -93,6 +93,7 @@ class UpdatedVAR(Result):
             Calendar.of(sample.data.index),
             retired=0,
             digest="",
+            size=len(fit.names),
         ).retire(start.rows)
         model = cls(updater, start, history, check_count("tail", tail, 2))._settled()
         if sample.ragged_end.empty:
@@ -106,19 +107,16 @@ class UpdatedVAR(Result):
         """Return a new model that has absorbed `rows`, in the data's own units.
 
         A table's columns go by name and its rows by time, so it may repeat known rows.
-        An array, or a table with `append`, holds the next rows. NaN is a value that has
-        not come yet. `last_update` on the result says what changed, and lists values
-        more than `threshold` standard deviations from what was expected.
+        An array, or an undated table with `append`, holds the next rows. NaN is a value
+        that has not come yet. `last_update` on the result says what changed, and lists
+        values more than `threshold` standard deviations from what was expected.
         """
         threshold = check_number("threshold", threshold)
         given = self._history.place(rows, check_flag("append", append))
-        history = self._history.merge(given)
+        # A longer jump, as from a mistyped year, would push real rows out of reach.
+        history = self._history.merge(given, self.tail - 1)
         self._check_rows(history.frame())
-        now, steps = self._updater.advance(self._checkpoint, history.values)
-        if not np.isfinite(self._updater.current(now)[1].root).all():
-            raise DivergenceError(
-                "The update overflows. Check the units of the new rows."
-            )
+        steps = self._updater.advance(self._checkpoint, history.values)[1]
         report = describe_update(
             self._updater, self._history, history, given, steps, threshold
         )
@@ -242,13 +240,17 @@ class UpdatedVAR(Result):
         return self._updater.advance(self._checkpoint, self._history.values)[0]
 
     def _settled(self) -> "UpdatedVAR":
-        """Move the checkpoint up to the last `tail` rows."""
-        count = max(0, len(self._history.values) - self.tail)
+        """Move the checkpoint up to `tail` rows before the last that has a value."""
+        count = max(0, reported(self._history.values[:, : len(self.names)]) - self.tail)
         start = self._updater.advance(self._checkpoint, self._history.values[:count])[0]
         return replace(self, _checkpoint=start, _history=self._history.retire(count))
 
     def _check_rows(self, frame: pd.DataFrame) -> None:
         series = frame.iloc[:, : len(self.names)]
+        if (frame.abs() > 1e100).any(axis=None):
+            raise DataError("A new value is beyond 1e100. Check its units.")
+        if len(series) - reported(series.to_numpy()) > 100:
+            raise DataError("Over 100 rows at the end have no values. Leave them out.")
         if self.log:
             check_positive(series)
         complete_exog(frame.iloc[:, len(self.names) :])

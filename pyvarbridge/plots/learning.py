@@ -44,7 +44,7 @@ def skill_card(name: str, ratios: dict[str, Array]) -> Card:
     """Draw each method's RMSE over the random walk's, by horizon."""
 
     def draw(axes: Any) -> None:
-        steps = np.arange(1, len(ratios["state"]) + 1)
+        steps = np.arange(1, len(ratios["never_updated"]) + 1)
         axes.set_yscale("log")
         dress(axes, "")
         time_axis(axes, pd.Index(steps))

@@ -30,6 +30,7 @@ class Cell:
     text: str
     detail: str = ""
     tone: str = ""
+    link: str = ""
 
 
 @dataclass(frozen=True)

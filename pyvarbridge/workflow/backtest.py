@@ -1,6 +1,6 @@
 """Out-of-sample errors of each way of updating, from rolling origins."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_choice, check_count, check_flag
+from pyvarbridge.core.options import METHODS, check_choice, check_count, check_flag
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.timeindex import label_at
 from pyvarbridge.filters.tracker import Steps
@@ -140,6 +140,7 @@ def backtest(
     initial: int | None = None,
     prior: Any = "fit",
     known_exog: bool = False,
+    methods: Sequence[str] = METHODS,
     **options: Any,
 ) -> Backtest:
     """Identify on the first rows, then update and forecast from each later row.
@@ -154,14 +155,19 @@ def backtest(
     known_exog
         Let forecasts see the future of the exogenous series, as suits a calendar
         dummy. By default each stays at its value at the origin.
+    methods
+        Which ways of updating to run, beside the two benchmarks.
     **options
         Those of `analyze`. `steps` is the longest horizon.
     """
     job = plan_job(data, exog, options)
     initial = None if initial is None else check_count("initial", initial, 1)
+    chosen = [
+        check_choice("methods", one, METHODS) for one in np.atleast_1d(methods).tolist()
+    ]
     engine = get_engine(job.options["engine"])
     return run_backtest(
-        job, engine, initial, prior, check_flag("known_exog", known_exog)
+        job, engine, initial, prior, check_flag("known_exog", known_exog), chosen
     )
 
 
@@ -171,6 +177,7 @@ def run_backtest(
     initial: int | None = None,
     prior: Any = "fit",
     known_exog: bool = False,
+    methods: Sequence[str] = METHODS,
 ) -> Backtest:
     sample, options = job.sample, job.options
     rows, total = own_rows(sample), len(sample.data)
@@ -203,6 +210,8 @@ def run_backtest(
     }
     found, skipped = {}, []
     for method, (noise, drift, start) in settings.items():
+        if method not in methods:
+            continue
         if method == "joint" and _too_large_to_learn(fit):
             skipped.append(
                 "The method 'joint' is left out: it has too many coefficients."

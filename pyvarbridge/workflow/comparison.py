@@ -49,11 +49,17 @@ class CrossCheck(Result):
         if self.verdict == FAILED:
             return f"R and Python disagree. {self.reason}"
         strict = self.table["tolerance"] <= TOLERANCE
-        looser = f" For {(~strict).sum()} of them it is looser, for a stated reason."
+        if not strict.any():
+            return (
+                f"R and Python agree on all {len(self.table)} quantities checked, "
+                f"each within a tolerance looser than {TOLERANCE:.0e}, for a stated "
+                "reason."
+            )
+        looser = f" {(~strict).sum()} have a looser one, and are not in that figure."
         return (
             f"R and Python agree on all {len(self.table)} quantities checked: the "
             "largest relative difference is "
-            f"{np.max(self.table['relative'][strict].to_numpy(), initial=0):.0e}, and "
+            f"{self.table['relative'][strict].max():.0e}, and "
             f"the tolerance is {TOLERANCE:.0e}.{'' if strict.all() else looser}"
         )
 

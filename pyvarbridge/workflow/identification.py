@@ -71,14 +71,23 @@ class Job:
 
 def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     """Check everything that can be checked before an engine starts."""
+    fit = data if isinstance(data, VARFit) else None
+    if fit is not None:
+        refuse_model_options(DEFAULTS | given | {"exog": exog})
+        given = given | {
+            name: getattr(fit, name) for name in (*_FIXED_BY_A_FIT, "engine")
+        }
+    options, model = check_job_options(given)
+    sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
+    if not is_mle(options["noise"]):
+        covariance("noise", options["noise"], sample.names)
+    return Job(sample, model, options, fit)
+
+
+def check_job_options(given: dict[str, Any]) -> tuple[dict[str, Any], ModelOptions]:
     for name in given.keys() - DEFAULTS.keys():
         raise TypeError(f"{name!r} is not an option. Choose from {list(DEFAULTS)}.")
-    options, fit = DEFAULTS | given, data if isinstance(data, VARFit) else None
-    if fit is not None:
-        refuse_model_options(options | {"exog": exog})
-        options |= {name: getattr(fit, name) for name in _FIXED_BY_A_FIT}
-        options["engine"] = fit.engine
-    model = model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
+    options = DEFAULTS | given
     check_choice("recursion", options["recursion"], RECURSIONS)
     check_choice("engine", options["engine"], ENGINES)
     options["level"] = check_level(options["level"])
@@ -87,10 +96,7 @@ def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     for name, least in (("steps", 1), ("irf_steps", 1), ("runs", 0), ("seed", 0)):
         if options[name] is not None or name.endswith("steps"):
             options[name] = check_count(name, options[name], least)
-    sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
-    if not is_mle(options["noise"]):
-        covariance("noise", options["noise"], sample.names)
-    return Job(sample, model, options, fit)
+    return options, model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
 
 
 def refuse_model_options(options: dict[str, Any]) -> None:

@@ -1,0 +1,57 @@
+# The R side of benchmarks/peers.py, timed inside R. It reads that script's data from a
+# folder, and writes there each case's median seconds, followed by its answer.
+
+suppressPackageStartupMessages({
+  library(vars)
+  library(dlm)
+})
+folder <- commandArgs(trailingOnly = TRUE)
+data <- function(name) as.matrix(read.csv(file.path(folder, paste0(name, ".csv"))))
+Q <- unname(data("Q"))
+case <- function(name, run, times = 3, calls = 1) {
+  seconds <- numeric(times)
+  for (i in 1:times) {
+    seconds[i] <- system.time(for (call in 1:calls) answer <- run())[["elapsed"]] / calls
+  }
+  writeLines(sprintf("%.17g", c(median(seconds), t(answer))), file.path(folder, name))
+}
+
+model <- dlm(
+  m0 = numeric(5), C0 = Q, GG = data("A"), W = Q,
+  FF = diag(5), V = diag(0.5, 5)
+)
+gaps <- data("gaps")
+full <- data("full")
+case("gaps", function() tail(dlmFilter(gaps, model)$m, 1))
+case("full", function() tail(dlmFilter(full, model)$m, 1))
+short <- full[1:10000, ]
+case("bridge_filter", times = 5, function() {
+  found <- dlmFilter(short, model)
+  list(dlmSvd2var(found$U.C, found$D.C), dlmSvd2var(found$U.R, found$D.R))
+  -dlmLL(short, model) - length(short) * log(2 * pi) / 2
+})
+case("bridge_var", times = 5, calls = 3, function() {
+  fit <- VAR(short, p = 2)
+  list(coef(fit), resid(fit), roots(fit))
+  Bcoef(fit)
+})
+
+y <- full[1:2000, 1:4]
+learner <- dlm(
+  m0 = numeric(36), C0 = diag(0.25, 36), GG = diag(36), W = diag(0, 36),
+  FF = matrix(0, 4, 36), JFF = diag(4) %x% t(1:9), X = cbind(embed(y, 3)[, -(1:4)], 1),
+  V = diag(4)
+)
+case("learning", function() tail(dlmFilter(y[-(1:2), ], learner)$m, 1))
+
+canada <- VAR(Canada, p = 2)
+case("irf", times = 1, function() irf(canada, n.ahead = 20, runs = 1000)$irf$e)
+
+build <- function(x) dlmModPoly(1, dV = exp(x[1]), dW = exp(x[2]))
+case("mle", times = 5, calls = 3, function() exp(dlmMLE(Nile, c(0, 0), build)$par))
+
+case("backtest", times = 1, function() {
+  t(sapply(500:999, function(origin) {
+    sapply(predict(VAR(full[1:origin, ], p = 2), n.ahead = 1)$fcst, function(x) x[1])
+  }))
+})

@@ -1,0 +1,260 @@
+"""One report for each group of a long table, with a summary and an index page."""
+
+import hashlib
+import json
+import os
+import re
+import warnings
+from collections.abc import Hashable, Sequence
+from concurrent.futures import Executor, as_completed
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
+from pyvarbridge.core.options import check_count
+from pyvarbridge.core.tables import as_table, require_columns
+from pyvarbridge.core.text import counted
+from pyvarbridge.core.timeindex import is_dated
+from pyvarbridge.core.version import __version__
+from pyvarbridge.io.documents import to_json
+from pyvarbridge.io.files import make_folder, write_atomically
+from pyvarbridge.io.progress import progress
+from pyvarbridge.io.sheets import csv_text
+from pyvarbridge.models.result import Result
+from pyvarbridge.workflow.analysis import analyze
+from pyvarbridge.workflow.executors import SeparateProcesses, dask_executor
+from pyvarbridge.workflow.identification import check_job_options
+
+OUTPUTS = ("index.html", "summary.csv")
+_COLUMNS = (
+    "group status check rows diff lags largest_root cautions message report".split()
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch(Result):
+    """`table` has a row for each group, whose `status` is "done" or "failed".
+
+    `computed` counts the groups that this run worked on; the others were up to date.
+    """
+
+    table: pd.DataFrame
+    computed: int
+
+    @property
+    def failed(self) -> list[str]:
+        return list(self.table["group"][self.table["status"] == "failed"])
+
+    def _contents(self) -> dict[str, Any]:
+        return {"computed": self.computed, "table": self.table.to_dict("records")}
+
+    def _headline(self) -> str:
+        return (
+            f"{counted(len(self.table), 'group')}: {len(self.failed)} failed, and R "
+            f"and Python disagree on {(self.table['check'] == 'failed').sum()}."
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.table.set_index("group").drop(columns="report")
+
+
+@dataclass(frozen=True)
+class _Task:
+    name: str
+    rows: pd.DataFrame
+    reading: dict[str, Any]
+    options: dict[str, Any]
+
+    @property
+    def stem(self) -> str:
+        """A file name that is safe everywhere, and differs for every group."""
+        words = re.sub(r"[^a-z0-9]+", "-", self.name.lower()).strip("-")[:40]
+        return f"{words or 'group'}-{_digest(self.name)[:10]}"
+
+    @property
+    def fingerprint(self) -> str:
+        return _digest(to_json([__version__, self.rows, self.reading, self.options]))
+
+
+def batch(
+    data: pd.DataFrame,
+    *,
+    by: Hashable,
+    output: str | os.PathLike[str],
+    columns: Sequence[Hashable] | None = None,
+    time: Hashable | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> Batch:
+    """Run `analyze` with `options` on each group, and write into the folder `output`.
+
+    A second run does only the groups that are new, changed or failed. Work goes to
+    `workers` spawned processes (one per core), so a script must call this under
+    ``if __name__ == "__main__":``. Or give the address of a Dask `scheduler`, or any
+    `executor`. Workers need no access to the folder.
+    """
+    if not isinstance(data, pd.DataFrame):
+        raise DataError("batch takes a DataFrame with a column that names the groups.")
+    require_columns(data, [by, *(columns or ()), *([] if time is None else [time])])
+    check_job_options({k: v for k, v in options.items() if k != "exog"})
+    if sum(one is not None for one in (workers, scheduler, executor)) > 1:
+        raise DataError("Give only one of workers, scheduler and executor.")
+    count = (
+        (os.cpu_count() or 1) if workers is None else check_count("workers", workers, 1)
+    )
+    labels = data[by].astype(str).where(data[by].notna(), "").to_numpy()
+    reading = {"columns": columns, "time": time, "keep": options.get("exog") or ()}
+    tasks = [
+        _Task(name, _own_rows(rows), reading, options)
+        for name, rows in data.drop(columns=by).groupby(labels)
+    ]
+    folder = Path(output)
+    make_folder(folder / "reports")
+    results = {task.name: _kept(task, folder) for task in tasks}
+    waiting = [task for task in tasks if results[task.name] is None]
+    if waiting:
+        with ExitStack() as stack:
+            if scheduler is not None:
+                executor = stack.enter_context(dask_executor(scheduler))
+            executor = executor or stack.enter_context(SeparateProcesses(count))
+            results |= _run(waiting, executor, folder)
+    table = pd.DataFrame(list(results.values()), columns=_COLUMNS, dtype=object)
+    found = Batch(table, len(waiting))
+    write_atomically(folder / "summary.csv", csv_text(table))
+    write_atomically(folder / "index.html", _index(found))
+    return found
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()
+
+
+def _own_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Row numbers of the long table say nothing about one group."""
+    return (
+        rows if is_dated(rows.index) or rows.index.name else rows.reset_index(drop=True)
+    )
+
+
+def _kept(task: _Task, folder: Path) -> dict[str, Any] | None:
+    """Return the last run's result, if it still holds."""
+    page = folder / "reports" / f"{task.stem}.html"
+    try:
+        saved = json.loads(page.with_suffix(".json").read_bytes())
+        return (
+            saved["row"]
+            if saved["fingerprint"] == task.fingerprint and page.exists()
+            else None
+        )
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _run(tasks: list[_Task], executor: Executor, folder: Path) -> dict[str, Any]:
+    results, lost = {}, []
+    with progress("Groups", len(tasks)) as show:
+        futures = {executor.submit(_analyse, task): task for task in tasks}
+        for future in as_completed(list(futures)):
+            task = futures.pop(future)
+            if future.cancelled() or future.exception():
+                lost.append(task)
+            else:
+                results[task.name] = _store(task, folder, *future.result())
+            show(len(results))
+        # A worker may have died of another group's task, so each gets a turn alone.
+        for task in lost:
+            results[task.name] = _store(task, folder, *_second_try(task, executor))
+            show(len(results))
+    return results
+
+
+def _second_try(task: _Task, executor: Executor) -> tuple[dict[str, Any], str | None]:
+    try:
+        row, page = executor.submit(_analyse, task).result()
+    except Exception as error:
+        cause = f"Its worker died twice ({type(error).__name__})."
+        remedy = "Check the memory, and that a script calls batch under __main__."
+        return {"status": "failed", "message": f"{cause} {remedy}"}, None
+    return {"message": "A worker died, and a second try worked.", **row}, page
+
+
+def _analyse(task: _Task) -> tuple[dict[str, Any], str | None]:
+    """Run in a worker: return the summary's row, and the report."""
+    from threadpoolctl import threadpool_limits
+
+    from pyvarbridge.report.render import html_page
+    from pyvarbridge.report.sections import analysis_sections
+
+    try:
+        with threadpool_limits(1), warnings.catch_warnings():
+            warnings.simplefilter("ignore", PyVarBridgeWarning)  # The report has them.
+            table = as_table(task.rows, **task.reading)
+            table.frame.attrs["notes"] = table.notes
+            found = analyze(table.frame, **task.options)
+            page = html_page(f"VAR report: {task.name}", analysis_sections(found))
+    except Exception as error:  # Whatever one group does, the others go on.
+        kind = (
+            "" if isinstance(error, PyVarBridgeError) else f"{type(error).__name__}: "
+        )
+        return {"status": "failed", "message": f"{kind}{error}"}, None
+    fit = found.fit
+    row = {"status": "done", "check": found.crosscheck.verdict, "rows": len(fit.data)}
+    row |= {
+        "diff": fit.diff,
+        "lags": fit.lags,
+        "largest_root": float(fit.root_moduli[0]),
+    }
+    return row | {"cautions": len(found.cautions)}, page
+
+
+def _store(task: _Task, folder: Path, row: dict[str, Any], page: str | None) -> Any:
+    path = folder / "reports" / f"{task.stem}.html"
+    row = dict.fromkeys(_COLUMNS) | row | {"group": task.name}
+    path.with_suffix(".json").unlink(missing_ok=True)
+    if page is None:  # An older report of this group would now be wrong.
+        path.unlink(missing_ok=True)
+        return row
+    row["report"] = f"reports/{path.name}"
+    write_atomically(path, page)
+    write_atomically(
+        path.with_suffix(".json"),
+        to_json({"fingerprint": task.fingerprint, "row": row}),
+    )
+    return row
+
+
+def _index(found: Batch) -> str:
+    from pyvarbridge.report.document import Bullets, Cell, Paragraph, Section, Table
+    from pyvarbridge.report.render import html_page
+
+    table = found.table
+    rows = [
+        [
+            Cell(row.group or "(no name)", link=row.report),
+            Cell(row.check, tone="bad" * (row.check == "failed")),
+            *(Cell(f"{x:.4g}" if x < 1e4 else f"{x:,}") for x in row[4:9]),
+        ]
+        for row in table[table["status"] == "done"].itertuples()
+    ]
+    header = [
+        "Group",
+        "Check against R",
+        "Rows",
+        "Differences",
+        "Lags",
+        "Largest root",
+        "Cautions",
+    ]
+    problems = [f"{r.group}: {r.message}" for r in table.itertuples() if r.message]
+    blocks: list[Any] = [
+        Paragraph(found._headline(), "warn" if found.failed else ""),
+        *[Bullets("Problems", problems)] * bool(problems),
+        Table("Each name leads to its report.", header, rows, (1,)),
+    ]
+    return html_page("VAR reports", [Section("Groups", blocks)])

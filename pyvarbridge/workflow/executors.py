@@ -1,0 +1,72 @@
+"""Where a batch's work runs: local processes, or a Dask cluster."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from typing import Any
+
+from pyvarbridge.core.errors import DataError
+
+
+class SeparateProcesses(Executor):
+    """Spawned workers, each in a pool of its own.
+
+    When one worker of a ProcessPoolExecutor dies, every task in the pool fails. Here
+    only its own task does, and a new worker takes its place.
+    """
+
+    def __init__(self, workers: int) -> None:
+        self._threads = ThreadPoolExecutor(workers)
+        self._pools: dict[int, ProcessPoolExecutor] = {}
+
+    def submit(
+        self, function: Callable[..., Any], /, *args: Any, **more: Any
+    ) -> Future:
+        return self._threads.submit(self._run, function, *args, **more)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._threads.shutdown(wait, cancel_futures=True)
+        for pool in self._pools.values():
+            pool.shutdown(wait)
+
+    def _run(self, function: Callable[..., Any], *args: Any, **more: Any) -> Any:
+        slot = threading.get_ident()
+        if slot not in self._pools:  # A forked R is not safe, so workers are spawned.
+            spawn = multiprocessing.get_context("spawn")
+            self._pools[slot] = ProcessPoolExecutor(1, spawn, _one_thread)
+        try:
+            return self._pools[slot].submit(function, *args, **more).result()
+        except BrokenProcessPool:
+            self._pools.pop(slot).shutdown()
+            raise
+
+
+def _one_thread() -> None:
+    """For the BLAS that R loads later. Those already loaded are limited per task."""
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ[name] = "1"
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        import distributed
+    except ImportError:
+        raise DataError("A scheduler needs Dask. Install pyvarbridge[dask].") from None
+    try:
+        client = distributed.Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError):
+        raise DataError(
+            f"No Dask scheduler answers at {address!r}. Start one, or check the "
+            "address."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError:
+            raise DataError("The Dask scheduler has no workers. Start one.") from None
+        yield client.get_executor(pure=False)
