@@ -117,7 +117,7 @@ rinterface.initr()
 rinterface.evalr("diff <- t <- VAR <- function(...) stop('mine'); set.seed(1)")
 state = "paste(c(ls(globalenv(), all.names = TRUE), search(), .Random.seed[1:9]))"
 before = list(rinterface.evalr(state))
-check = pvb.crosscheck(pvb.datasets.kenya_agriculture(), log=True, engine="r")
+check = pvb.crosscheck(pvb.datasets.kenya_agriculture(), log=True, engine="r", runs=5)
 print(check.verdict, list(rinterface.evalr(state)) == before)
 """
     assert run(script) == "passed True"

@@ -1,14 +1,13 @@
 """One state-space model for each column of a table, checked against R."""
 
-import warnings
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError, RWarning
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.options import FILTER_MODELS, check_choice, check_flag
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, listed, quoted
@@ -21,8 +20,8 @@ from pyvarbridge.models.star_fit import ESTIMATED, STARFit
 from pyvarbridge.models.statespace import StateSpace
 from pyvarbridge.models.variances import StateSpaceFit
 from pyvarbridge.workflow import provenance
-from pyvarbridge.workflow.comparison import CrossCheck, check_against_r
-from pyvarbridge.workflow.quantities import TOLERANCE, Quantity, of_filter, of_forecast
+from pyvarbridge.workflow.column_check import Column, check_columns
+from pyvarbridge.workflow.comparison import CrossCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,26 +42,6 @@ _WORDS = {
 }
 # In units of the series' variance. On standardised data it is Awe and Adepoju's prior.
 _PRIOR_VAR = 1000.0
-_DIFFUSE = (
-    "Where the noise is tiny beside the prior's variance, dlm loses that ratio in "
-    "accuracy, and the tolerance is ten times the loss. The native filter loses none."
-)
-_OPTIMISER = (
-    "Two optimisers stop at slightly different points, so their maxima are compared to "
-    "1e-05, and the variances, in which the likelihood is flat there, to 1e-02 of "
-    "their sum."
-)
-
-
-@dataclass(frozen=True, eq=False)
-class _Column:
-    series: pd.Series
-    unfitted: StateSpace | STAR
-    fit: StateSpaceFit | STARFit | None
-
-    @property
-    def model(self) -> StateSpace | STAR:
-        return self.unfitted if self.fit is None else self.fit.model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +135,7 @@ def filter_columns(
         if check_flag("standardize", standardize):
             series = (series - series.mean()) / series.std()
         start = _unfitted(model, series, prior_mean, prior_var, given)
-        columns[name] = _Column(
+        columns[name] = Column(
             series, start, _fit(start, series, len(given) < len(known), seed)
         )
 
@@ -166,7 +145,7 @@ def filter_columns(
         else column.model.filter(column.series, method=method or "ukf", seed=seed)
         for name, column in columns.items()
     }
-    check = _check(columns)
+    check = check_columns(columns)
     fits = {
         name: column.fit for name, column in columns.items() if column.fit is not None
     }
@@ -228,7 +207,7 @@ def _fit(
         raise type(error)(f"In column {str(series.name)!r}: {error}") from None
 
 
-def _params(column: _Column, result: FilterResult, given: Any) -> dict[str, float]:
+def _params(column: Column, result: FilterResult, given: Any) -> dict[str, float]:
     fit, row = column.fit, dict(given)
     if isinstance(fit, STARFit):
         return (
@@ -264,75 +243,6 @@ def _rows(result: FilterResult) -> pd.DataFrame:
     if "slope" in result.names:
         rows["slope"] = result.filtered[:, 1]
     return pd.DataFrame(rows)
-
-
-def _quantities(column: _Column, engine: str) -> Iterator[Quantity]:
-    model, series, fit = column.model, column.series, column.fit
-    if isinstance(model, STAR):
-        linear = (
-            fit.linear if isinstance(fit, STARFit) else replace(model, psi2=model.psi1)
-        )
-        found = (
-            linear.filter(series)
-            if engine == "native"
-            else _as_state_space(linear).filter(series, engine="r")
-        )
-        yield from (
-            replace(one, name=f"linear case, {one.name}") for one in of_filter(found)
-        )
-        return
-    smoothed = model.smooth(series, engine=engine)
-    tolerance = _dlm_accuracy(model)
-    for one in (
-        *of_filter(smoothed),
-        *of_forecast(model.forecast(series, 5, engine=engine)),
-    ):
-        yield replace(
-            one, tolerance=tolerance, note=_DIFFUSE
-        ) if tolerance > TOLERANCE else one
-    if isinstance(fit, StateSpaceFit) and isinstance(column.unfitted, StateSpace):
-        fit = fit if engine == "native" else column.unfitted.fit(series, engine="r")
-        maximum, variances = np.array([fit.loglik]), fit.variances.to_numpy()
-        size, total = np.array(series.count()), np.array(variances.sum())
-        yield Quantity("maximum log-likelihood", maximum, size, None, 1e-5, _OPTIMISER)
-        yield Quantity("estimated variances", variances, total, None, 1e-2, _OPTIMISER)
-
-
-def _dlm_accuracy(model: StateSpace) -> float:
-    """Ten times the rounding error times the prior's variance over the noise."""
-    if len(model.names) == 1:
-        return TOLERANCE
-    noise, least = model.obs_cov[0, 0], 5e-5 * np.trace(model.state_cov)
-    if noise < least:  # r/dlm.R then extrapolates, by weights whose sizes sum to 31.
-        noise = least / 31
-    loss = np.finfo(float).eps * model.prior_cov.max() / noise
-    return float(10 ** np.ceil(np.log10(10 * loss)))
-
-
-def _as_state_space(linear: STAR) -> StateSpace:
-    known = linear._known()
-    return StateSpace(
-        transition=known.psi1,
-        state_cov=known.state_var,
-        design=known.design,
-        obs_cov=known.obs_var,
-        prior_mean=known.prior_mean,
-        prior_cov=known.prior_var,
-    )
-
-
-def _check(columns: dict[Hashable, _Column]) -> CrossCheck:
-    def side(engine: str) -> list[Quantity]:
-        return [
-            replace(one, name=f"{name}: {one.name}")
-            for name, column in columns.items()
-            for one in _quantities(column, engine)
-        ]
-
-    native = side("native")
-    with warnings.catch_warnings():  # dlm's loss of digits is in the table instead.
-        warnings.filterwarnings("ignore", ".* digits", RWarning)
-        return check_against_r(native, lambda: (side("r"), native), (), lambda: None)
 
 
 def _summary(

@@ -49,19 +49,17 @@ def check_job(job: Job, found: Identification, updated: FilterResult) -> CrossCh
     """Run what the job's engine has not, and compare the two sides."""
     fit = found.fit
     early = attempt("Joint estimation and refit", lambda: early_fit(job, fit))
-    joint, refit = None, []
+    parts = [*vars(found).values(), *found.diagnostics.values(), early]
+    filtered, joint = list(of_filter(updated)), None
     if isinstance(early, VARFit):
-        refit = list(refit_quantities(job, fit, early))
-        joint = attempt(
-            "Joint estimation", partial(joint_quantities, job, fit, early, "native")
-        )
-    parts = [*vars(found).values(), *found.diagnostics.values(), early, joint]
-    skipped = tuple(part for part in parts if isinstance(part, Skipped))
-    filtered = [
-        *of_filter(updated),
-        *(joint if isinstance(joint, list) else []),
-        *refit,
-    ]
+        joint = partial(joint_quantities, job, fit, early)
+        learned = attempt("Joint estimation", partial(joint, "native"))
+        if isinstance(learned, Skipped):
+            parts, joint = [*parts, learned], None
+        else:
+            filtered += learned
+        filtered += refit_quantities(job, fit, early)
+    skipped = [part for part in parts if isinstance(part, Skipped)]
 
     def both_sides() -> tuple[list[Quantity], list[Quantity]]:
         other = identify(job, get_engine("native" if fit.engine == "r" else "r"))
@@ -72,12 +70,8 @@ def check_job(job: Job, found: Identification, updated: FilterResult) -> CrossCh
                 *of_identification(in_r),
                 *of_filter(run_updated_var(job, fit, "r")),
             ]
+        by_r += joint("r") if joint else []
         if isinstance(early, VARFit):
-            by_r += (
-                joint_quantities(job, fit, early, "r")
-                if isinstance(joint, list)
-                else []
-            )
             by_r += of_refit(in_r.fit.params.to_numpy(), in_r.fit.sigma, in_r.fit)
         by_r += of_bands(in_r, in_r)
         return by_r, [
