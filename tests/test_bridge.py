@@ -112,7 +112,9 @@ print(signal.getsignal(signal.SIGINT) is handler)
 
 def test_a_shared_r_is_neither_changed_nor_trusted():
     script = """
+import warnings
 from rpy2 import rinterface
+warnings.filterwarnings("ignore", "Environment variable")
 rinterface.initr()
 rinterface.evalr("diff <- t <- VAR <- function(...) stop('mine'); set.seed(1)")
 state = "paste(c(ls(globalenv(), all.names = TRUE), search(), .Random.seed[1:9]))"

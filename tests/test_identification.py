@@ -75,10 +75,11 @@ def test_automatic_differencing_says_when_it_is_in_doubt(engine):
         pvb.DataWarning, match="b could do with fewer differences than 1"
     ):
         pvb.fit_var(data.assign(a=data.a.cumsum()), diff="auto", engine=engine)
-    with pytest.warns(pvb.DataWarning, match="still does not reject a unit root in a"):
+    with pytest.warns(pvb.DataWarning) as caught:
         growing = data.assign(a=data.a + 1.05 ** np.arange(300))
         fit = pvb.fit_var(growing, diff="auto", engine=engine)
     assert fit.diff == 2
+    assert "still does not reject a unit root in a" in str(caught[0].message)
     with pytest.warns(pvb.DataWarning, match="in a and b, but not after one more"):
         pvb.fit_var((data + 1).cumsum().cumsum().cumsum(), diff="auto", engine=engine)
 

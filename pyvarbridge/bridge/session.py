@@ -104,6 +104,7 @@ def _embed() -> _Session:
         if not embedded.isinitialized():
             with _ctrl_c_held(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "R is not initialized by the main")
+                warnings.filterwarnings("ignore", "Environment variable .* redefined")
                 rinterface.initr()
         base = rinterface.baseenv
         functions = base["new.env"](parent=base)

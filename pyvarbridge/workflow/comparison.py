@@ -48,20 +48,17 @@ class CrossCheck(Result):
             return f"These numbers were not checked against R. {self.reason}"
         if self.verdict == FAILED:
             return f"R and Python disagree. {self.reason}"
-        strict = self.table["tolerance"] <= TOLERANCE
-        if not strict.any():
-            return (
-                f"R and Python agree on all {len(self.table)} quantities checked, "
-                f"each within a tolerance looser than {TOLERANCE:.0e}, for a stated "
-                "reason."
+        strict = self.table["relative"][self.table["tolerance"] <= TOLERANCE]
+        said = [f"R and Python agree on all {len(self.table)} quantities checked."]
+        if len(strict):
+            said.append(
+                f"For {len(strict)} the tolerance is {TOLERANCE:.0e}, and the largest "
+                f"relative difference is {strict.max():.0e}."
             )
-        looser = f" {(~strict).sum()} have a looser one, and are not in that figure."
-        return (
-            f"R and Python agree on all {len(self.table)} quantities checked: the "
-            "largest relative difference is "
-            f"{self.table['relative'][strict].max():.0e}, and "
-            f"the tolerance is {TOLERANCE:.0e}.{'' if strict.all() else looser}"
-        )
+        if len(strict) < len(self.table):
+            looser = len(self.table) - len(strict)
+            said.append(f"For {looser} the tolerance is looser, for a stated reason.")
+        return " ".join(said)
 
     def _contents(self) -> dict[str, Any]:
         rows = self.table.to_dict("records")
