@@ -12,7 +12,7 @@ import pytest
 
 import pyvarbridge as pvb
 from pyvarbridge.workflow.executors import SeparateProcesses
-from tests.support import assert_digits, invoke, noise_table
+from tests.support import assert_digits, invoke, noise_table, python
 
 NAMES = ["../Côte d'Ivoire", "=<b>K</b>", "short"]
 QUICK = {"by": "country", "runs": 0, "lags": 1}
@@ -65,6 +65,22 @@ def test_the_command_and_a_rerun_that_does_only_what_changed(long, expected, tmp
     good.iloc[-1, 0] += 1
     good.to_csv(file, index=False)
     assert "Worked on 1" in invoke(*words).stderr
+
+
+@pytest.mark.r
+def test_a_rerun_checks_the_groups_once_r_works(long, tmp_path):
+    file, folder = tmp_path / "long.csv", tmp_path / "out"
+    long[long["country"] == NAMES[1]].to_csv(file, index=False)
+    words = ["batch", file, "--by", "country", "--runs", 0, "--lags", 1, "-o", folder]
+    no_r = {"R_HOME": tmp_path}
+    for environment, computed, check in [
+        (no_r, 1, "not checked"),
+        (no_r, 0, "not checked"),
+        ({}, 1, "passed"),
+    ]:
+        child = python("-m", "pyvarbridge", *words, **environment)
+        assert f"Worked on {computed}" in child.stderr
+        assert list(pd.read_csv(folder / "summary.csv")["check"]) == [check]
 
 
 def test_a_dead_worker_fails_only_its_own_task():

@@ -32,6 +32,7 @@ objects <- list(
   fit = fit, plain = plain, edited = edited, mts = Canada, ts = AirPassengers,
   yearly = Nile, matrix = matrix(c(1:5, NA), 3), latest = window(Canada, 1997),
   frame = data.frame(when = as.Date("2001-01-01") + 0:2, a = c(1.5, NA, 3), n = 3:1),
+  two_times = data.frame(year = 2003:2001, step = 3:1, a = 7:9, b = 4:6),
   regression = dlmModReg(oil, dV = 2, dW = c(0.1, 0.2)), trend = dlmModPoly(2),
   restricted = restrict(plain), jo = ca.jo(Canada), levels = vec2var(ca.jo(Canada)),
   call = quote(stop("never run"))
@@ -59,6 +60,15 @@ def test_tables_come_with_their_calendar(saved, canada):
     np.testing.assert_array_equal(read("matrix"), [[1, 4], [2, 5], [3, np.nan]])
     np.testing.assert_array_equal(read("frame"), [[1.5, 3], [np.nan, 2], [3, 1]])
     assert str(read("frame").index[2].date()) == "2001-01-03"
+
+
+def test_a_table_takes_its_columns_and_time_and_keeps_its_notes(saved):
+    with pytest.warns(pvb.DataWarning, match="sorted"):
+        table = pvb.read_rds(saved[0] / "two_times.rds", columns="b", time="step")
+    assert table.to_dict() == {"b": {1: 6, 2: 5, 3: 4}}
+    assert "sorted" in table.attrs["notes"][0]
+    with pytest.raises(pvb.DataError, match="this is a varest"):
+        pvb.read_rds(saved[0] / "fit.rds", columns="e")
 
 
 def test_a_varest_and_a_dlm_bring_rs_numbers(saved, canada):

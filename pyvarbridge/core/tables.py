@@ -84,6 +84,21 @@ def as_table(
     )
 
 
+def noted_table(
+    data: Any,
+    *,
+    columns: Sequence[Hashable] | None = None,
+    time: Hashable | None = None,
+    keep: Collection[Hashable] = (),
+) -> pd.DataFrame:
+    """Return `as_table`'s frame, with its notes in ``attrs`` for a report to show."""
+    if columns is not None:
+        columns = [columns] if isinstance(columns, str) else list(columns)
+    table = as_table(data, columns=columns, time=time, keep=keep)
+    table.frame.attrs["notes"] = table.notes
+    return table.frame
+
+
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
     absent = [name for name in names if name not in frame.columns]
     if absent:

@@ -14,7 +14,7 @@ from pyvarbridge.core.cells import MISSING
 from pyvarbridge.core.errors import DataError, DataWarning
 from pyvarbridge.core.limits import LIMITS, check_limit
 from pyvarbridge.core.options import DATE_ORDERS, check_choice
-from pyvarbridge.core.tables import as_table, check_names, require_columns
+from pyvarbridge.core.tables import check_names, noted_table, require_columns
 from pyvarbridge.core.timecolumn import find_time
 from pyvarbridge.core.timelabels import in_order
 from pyvarbridge.io.decimals import with_decimal_points
@@ -64,11 +64,7 @@ def read_table(
     grid = read_cells(
         path, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates
     )
-    wanted = [columns] if isinstance(columns, str) else columns
-    wanted = None if wanted is None else list(wanted)
-    table = as_table(grid, columns=wanted, time=time, keep=keep)
-    table.frame.attrs["notes"] = table.notes
-    return table.frame
+    return noted_table(grid, columns=columns, time=time, keep=keep)
 
 
 def read_rows(

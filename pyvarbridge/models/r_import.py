@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from pyvarbridge.bridge import rds
 from pyvarbridge.bridge.vars import as_estimate
 from pyvarbridge.core.errors import DataError, DataWarning
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.tables import as_table
+from pyvarbridge.core.tables import as_table, noted_table
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.io.files import check_source
@@ -25,23 +26,38 @@ from pyvarbridge.models.statespace import StateSpace
 from pyvarbridge.native.var import least_squares
 
 
-def read_rds(path: str | os.PathLike[str]) -> VARFit | StateSpace | pd.DataFrame:
+def read_rds(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str] | None = None,
+    time: str | None = None,
+) -> VARFit | StateSpace | pd.DataFrame:
     """Open what R's ``saveRDS`` wrote. This needs R, and a file that you trust.
 
     A ``varest`` gives a `VARFit` with R's stored estimates, and a ``dlm`` a
-    `StateSpace`. A ``ts``, matrix or data.frame gives a table like `read_table`'s.
+    `StateSpace`. A ``ts``, matrix or data.frame gives a table like `read_table`'s,
+    and `columns` and `time` are as there.
     """
-    return _ours(rds.read_object(check_source(Path(path))))
+    return _ours(rds.read_object(check_source(Path(path))), columns, time)
 
 
-def from_r(value: Any) -> VARFit | StateSpace | pd.DataFrame:
+def from_r(
+    value: Any, *, columns: Sequence[str] | None = None, time: str | None = None
+) -> VARFit | StateSpace | pd.DataFrame:
     """Do what `read_rds` does, for a live rpy2 object."""
-    return _ours(rds.describe(value))
+    return _ours(rds.describe(value), columns, time)
 
 
-def _ours(found: dict[str, Any]) -> VARFit | StateSpace | pd.DataFrame:
+def _ours(
+    found: dict[str, Any], columns: Sequence[str] | None, time: str | None
+) -> VARFit | StateSpace | pd.DataFrame:
     if found["kind"] == "table":
-        return as_table(r_frame(found)).frame
+        return noted_table(r_frame(found), columns=columns, time=time)
+    if columns is not None or time is not None:
+        raise DataError(
+            f"columns and time are for tables, and this is a {found['kind']}. Leave "
+            "them out."
+        )
     return _fit(found) if found["kind"] == "varest" else _state_space(found)
 
 

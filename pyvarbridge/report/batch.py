@@ -14,9 +14,10 @@ from typing import Any
 
 import pandas as pd
 
+from pyvarbridge.bridge.session import unavailable_reason
 from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
 from pyvarbridge.core.options import check_count
-from pyvarbridge.core.tables import as_table, require_columns
+from pyvarbridge.core.tables import noted_table, require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.timeindex import is_dated
 from pyvarbridge.core.version import __version__
@@ -26,6 +27,7 @@ from pyvarbridge.io.progress import progress
 from pyvarbridge.io.sheets import csv_text
 from pyvarbridge.models.result import Result
 from pyvarbridge.workflow.analysis import analyze
+from pyvarbridge.workflow.comparison import NOT_CHECKED
 from pyvarbridge.workflow.executors import SeparateProcesses, dask_executor
 from pyvarbridge.workflow.identification import check_job_options
 
@@ -94,10 +96,11 @@ def batch(
 ) -> Batch:
     """Run `analyze` with `options` on each group, and write into the folder `output`.
 
-    A second run does only the groups that are new, changed or failed. Work goes to
-    `workers` spawned processes (one per core), so a script must call this under
-    ``if __name__ == "__main__":``. Or give the address of a Dask `scheduler`, or any
-    `executor`. Workers need no access to the folder.
+    A second run does only the groups that are new, changed or failed, and, once R
+    works, those that were not checked. Work goes to `workers` spawned processes (one
+    per core), so a script must call this under ``if __name__ == "__main__":``. Or give
+    the address of a Dask `scheduler`, or any `executor`. Workers need no access to the
+    folder.
     """
     if not isinstance(data, pd.DataFrame):
         raise DataError("batch takes a DataFrame with a column that names the groups.")
@@ -118,11 +121,16 @@ def batch(
     make_folder(folder / "reports")
     results = {task.name: _kept(task, folder) for task in tasks}
     waiting = [task for task in tasks if results[task.name] is None]
-    if waiting:
+    unchecked = [
+        task for task in tasks if (results[task.name] or {}).get("check") == NOT_CHECKED
+    ]
+    if waiting or unchecked:
         with ExitStack() as stack:
             if scheduler is not None:
                 executor = stack.enter_context(dask_executor(scheduler))
             executor = executor or stack.enter_context(SeparateProcesses(count))
+            if unchecked and _has_r(executor):
+                waiting += unchecked
             results |= _run(waiting, executor, folder)
     table = pd.DataFrame(list(results.values()), columns=_COLUMNS, dtype=object)
     found = Batch(table, len(waiting))
@@ -154,6 +162,12 @@ def _kept(task: _Task, folder: Path) -> dict[str, Any] | None:
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None
+
+
+def _has_r(executor: Executor) -> bool:
+    """Ask a worker, because a cluster may have R where this machine has none."""
+    answer = executor.submit(unavailable_reason)
+    return answer.exception() is None and answer.result() is None
 
 
 def _run(tasks: list[_Task], executor: Executor, folder: Path) -> dict[str, Any]:
@@ -194,9 +208,7 @@ def _analyse(task: _Task) -> tuple[dict[str, Any], str | None]:
     try:
         with threadpool_limits(1), warnings.catch_warnings():
             warnings.simplefilter("ignore", PyVarBridgeWarning)  # The report has them.
-            table = as_table(task.rows, **task.reading)
-            table.frame.attrs["notes"] = table.notes
-            found = analyze(table.frame, **task.options)
+            found = analyze(noted_table(task.rows, **task.reading), **task.options)
             page = html_page(f"VAR report: {task.name}", analysis_sections(found))
     except Exception as error:  # Whatever one group does, the others go on.
         kind = (
