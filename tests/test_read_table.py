@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 import openpyxl
@@ -18,6 +19,15 @@ def read(tmp_path, content, **options):
     path = tmp_path / "table.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return pvb.read_table(path, **options)
+
+
+def test_each_call_that_changes_the_data_warns_at_its_own_line(kenya):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", pvb.DataWarning)
+        pvb.fit_var(kenya[::-1], engine="native")
+        pvb.fit_var(kenya[::-1], engine="native", log=True)
+    ours = [one for one in caught if one.category is pvb.DataWarning]
+    assert [one.filename for one in ours] == [__file__] * 2
 
 
 def test_the_example_data(kenya):

@@ -11,7 +11,7 @@ from typing import Any
 
 from pyvarbridge.bridge import remedies
 from pyvarbridge.bridge.convert import from_r, to_r
-from pyvarbridge.core.errors import RError, RUnavailableError, RWarning
+from pyvarbridge.core.errors import RError, RUnavailableError, RWarning, warn
 from pyvarbridge.core.resources import resource_folder
 
 _SOURCES = ("session.R", "urca.R", "vars.R", "dlm_models.R", "dlm.R", "rds.R")
@@ -65,7 +65,7 @@ def _call(function: str, arguments: dict[str, Any]) -> Any:
             session.functions["guarded_call"](to_r(function), to_r(arguments))
         )
     for message in outcome["warnings"]:
-        warnings.warn(f"R warned in {function}: {message}", RWarning, stacklevel=3)
+        warn(f"R warned in {function}: {message}", RWarning)
     if "error" in outcome:
         raise RError(f"R failed in {function}: {outcome['error'][0].strip()}.")
     return outcome["value"]

@@ -1,13 +1,12 @@
 """A saved model's calendar: it gives rows that arrive later their place in time."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.timeindex import (
     complete,
@@ -86,7 +85,7 @@ def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     whole = calendar.extend(frame.index[:1], frame.index, 1000)
     if len(whole) > len(frame):
         skipped = listed(labels_of(whole.difference(frame.index)), most=5)
-        warnings.warn(f"No row for {skipped}: taken as missing.", DataWarning, 3)
+        warn(f"No row for {skipped}: taken as missing.", DataWarning)
     return frame.reindex(whole)
 
 

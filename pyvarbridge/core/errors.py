@@ -1,5 +1,8 @@
 """Errors and warnings. Every message names the cause and the remedy."""
 
+import inspect
+import warnings
+
 
 class PyVarBridgeError(Exception):
     """The base of every error that pyvarbridge raises on purpose."""
@@ -51,3 +54,18 @@ class StabilityWarning(PyVarBridgeWarning):
 
 class RWarning(PyVarBridgeWarning):
     """R gave a warning during a computation."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line that called into this package.
+
+    Python shows a text once for each line, so a line of ours would hide the warning
+    from every call but the first.
+    """
+    frame, level, ours = inspect.currentframe(), 1, 1
+    while frame is not None:
+        module = frame.f_globals.get("__name__", "")
+        if module.partition(".")[0] == "pyvarbridge":
+            ours = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=ours + 1)

@@ -1,6 +1,5 @@
 """One check for every table, whether it came from a file or from Python."""
 
-import warnings
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.timecolumn import find_time
@@ -77,7 +76,7 @@ def as_table(
     known = tuple(frame.attrs.get("notes", ()))
     fresh = tuple(note for note in notes if note not in known)
     for note in fresh:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warn(note, DataWarning)
     labels = pd.Index(columns, tupleize_cols=False)
     return Table(
         pd.DataFrame(numbers, calendar, labels, copy=False), rows, known + fresh

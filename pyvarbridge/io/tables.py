@@ -2,7 +2,6 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.cells import MISSING
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.limits import LIMITS, check_limit
 from pyvarbridge.core.options import DATE_ORDERS, check_choice
 from pyvarbridge.core.tables import check_names, noted_table, require_columns
@@ -119,7 +118,7 @@ def read_cells(
     grid.index = pd.RangeIndex(1, len(grid) + 1)
     grid.attrs["notes"] = tuple(notes)
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warn(note, DataWarning)
     return grid
 
 

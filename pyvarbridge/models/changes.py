@@ -1,6 +1,5 @@
 """What one update did to a model."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataWarning, SurpriseWarning
+from pyvarbridge.core.errors import DataWarning, SurpriseWarning, warn
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.timeindex import label_at, labels_of
 from pyvarbridge.filters.tracker import Steps
@@ -107,7 +106,7 @@ class UpdateReport(Result):
 
     def _warn(self) -> None:
         for category, text in self._cautions():
-            warnings.warn(text, category, stacklevel=3)
+            warn(text, category)
 
     def _contents(self) -> Mapping[str, Any]:
         tables = ("filled", "revised", "surprises")

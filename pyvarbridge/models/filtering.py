@@ -1,6 +1,5 @@
 """The updated VAR: filter noisy or incomplete measurements of a VAR."""
 
-import warnings
 from functools import partial
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.calendar import like, on_calendar
-from pyvarbridge.core.errors import DataError, StabilityWarning
+from pyvarbridge.core.errors import DataError, StabilityWarning, warn
 from pyvarbridge.core.options import RECURSIONS, check_choice, check_count
 from pyvarbridge.core.records import FilterPath, FilterSpec
 from pyvarbridge.core.tables import Table, require_columns
@@ -161,9 +160,8 @@ def _first_position(process: VARProcess, index: pd.Index | None, start: Any) -> 
 def _warn_if_unstable(spec: FilterSpec, path: FilterPath) -> None:
     growth = published_growth(spec, path)
     if growth > 1 + 1e-9:
-        warnings.warn(
+        warn(
             f"The recursion as published is unstable for this model: its errors grow "
             f"by a factor of {growth:.3g} a row. Use recursion='exact'.",
             StabilityWarning,
-            stacklevel=3,
         )

@@ -1,10 +1,9 @@
 """The measurement noise of a fitted VAR, by maximum likelihood."""
 
-import warnings
 
 import numpy as np
 
-from pyvarbridge.core.errors import ConvergenceWarning
+from pyvarbridge.core.errors import ConvergenceWarning, warn
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
 from pyvarbridge.core.records import FilterSpec, VAREstimate, VARSpec
 from pyvarbridge.filters.updated_var import likelihood
@@ -56,11 +55,10 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 200_000, "maxiter": 1000},
     )
     if found.status == 1:
-        warnings.warn(
+        warn(
             "The search for the noise stopped before it converged. Give the noise as "
             "a number.",
             ConvergenceWarning,
-            stacklevel=4,
         )
     shocks, noise = roots(found.x)
     return shocks.T @ shocks, noise**2

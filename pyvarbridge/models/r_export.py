@@ -1,7 +1,6 @@
 """Our objects as R's."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from pyvarbridge.bridge import rds
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import companion, covariance_root
 from pyvarbridge.core.text import listed
 from pyvarbridge.io.files import check_destination, replacing
@@ -49,7 +48,7 @@ def write_rds(
         )
     if isinstance(model, VARFit) and model.season == 2:
         text = "In R the dummy of two seasons is exogenous: predict() needs dumvar."
-        warnings.warn(text, DataWarning, stacklevel=2)
+        warn(text, DataWarning)
     with replacing(path) as draft:
         if isinstance(model, StateSpace):
             lengths = [len(x) for x in model._matrices().values() if x.ndim == 3]
@@ -63,24 +62,23 @@ def write_rds(
     ]
     if renamed:
         text = f"vars cannot work rightly with every name, so in R {listed(renamed)}."
-        warnings.warn(text, DataWarning, stacklevel=2)
+        warn(text, DataWarning)
 
 
 def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
     """The state is the p last rows, then 1, the trend, and a marker for each season."""
     updater, now = model._updater, model._now
     if model.method != "state":
-        warnings.warn(
+        warn(
             "A dlm is linear, so it keeps the coefficients as they now stand.",
             DataWarning,
-            stacklevel=3,
         )
     dynamics, belief = updater.current(now)
     if dynamics.noise.any() and covariance_root(dynamics.noise)[1]:
         text = (
             "dlmFilter can be wrong if only some series have noise. Give each a little."
         )
-        warnings.warn(text, DataWarning, stacklevel=3)
+        warn(text, DataWarning)
     size, terms, belief = updater.size, updater.terms, belief.fixed()
     lagged, seasons, row = size * model.lags, terms.season or 1, now.rows - model.diff
     clock = linalg.block_diag([[1, 0], [1, 1]], np.roll(np.eye(seasons), 1, axis=0))

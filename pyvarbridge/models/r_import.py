@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 
 from pyvarbridge.bridge import rds
 from pyvarbridge.bridge.vars import as_estimate
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table, noted_table
 from pyvarbridge.core.terms import Terms
@@ -83,12 +82,11 @@ def _fit(found: dict[str, Any]) -> VARFit:
         (np.abs(estimate.params - fresh.params.T) > 1e-5 * fresh.std_errors.T).any()
     )
     if edited:
-        warnings.warn(
+        warn(
             "The stored coefficients are not the least-squares ones of the stored "
             "data. Forecasts and filters use them as they are; tests and impulse "
             "responses use a new fit.",
             DataWarning,
-            stacklevel=4,
         )
     return VARFit("r", problem, spec, estimate, _edited=edited)
 

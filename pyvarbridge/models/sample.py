@@ -1,6 +1,5 @@
 """From the user's table to a span of complete rows, with its exogenous series."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.calendar import like
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import Table, as_table, check_names, require_columns
 from pyvarbridge.core.text import counted, quoted
@@ -59,7 +58,7 @@ def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
             f"{label_at(series.index, start)} to {label_at(series.index, stop - 1)}, "
             f"without {counted(dropped, 'incomplete row')}.",
         )
-        warnings.warn(notes[-1], DataWarning, stacklevel=3)
+        warn(notes[-1], DataWarning)
     complete = series.iloc[start:stop]
     _check_no_gaps(complete)
     ragged_end = series.iloc[stop : present[-1] + 1]

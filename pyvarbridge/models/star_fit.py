@@ -1,6 +1,5 @@
 """Maximum likelihood for the smooth-transition model, beside the linear one."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import ConvergenceWarning, ShortSampleError
+from pyvarbridge.core.errors import ConvergenceWarning, ShortSampleError, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import listed
 from pyvarbridge.filters.star import gaussian_filter
@@ -148,7 +147,7 @@ def fit_star(
     loglik, best, converged = max(climbs, key=lambda found: found[0])
     if not converged:
         text = "The search for the STAR parameters did not converge. Try more starts."
-        warnings.warn(text, ConvergenceWarning, stacklevel=3)
+        warn(text, ConvergenceWarning)
 
     values, linear = natural(best), natural(line[1])
     others = {name: x for name, x in best.items() if name != "gamma"}

@@ -1,6 +1,5 @@
 """The general linear Gaussian state-space model, with dlm's conventions."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.calendar import like
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import check_flag, check_number, check_steps
@@ -260,12 +259,11 @@ class StateSpace(Result):
         if self._default_prior and self._likely_state(table.frame) > np.sqrt(
             _DLM_PRIOR
         ):
-            warnings.warn(
+            warn(
                 "The default prior, of variance 1e7, is too narrow for data this "
                 "large, and pulls the first states towards its mean. Give the prior's "
                 "variance.",
                 DataWarning,
-                stacklevel=3,
             )
         return table.frame
 

@@ -1,6 +1,5 @@
 """Unit-root tests, and the order of differencing that they suggest."""
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.engine import Engine
-from pyvarbridge.core.errors import DataError, DataWarning, ShortSampleError
+from pyvarbridge.core.errors import DataError, DataWarning, ShortSampleError, warn
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
@@ -118,7 +117,7 @@ class Differencing(Result):
 
     def _warn(self) -> None:
         for caution in self.cautions:
-            warnings.warn(caution, DataWarning, stacklevel=3)
+            warn(caution, DataWarning)
 
     def _headline(self) -> str:
         return "\n".join([*self.cautions, "ADF statistics by number of differences:"])

@@ -1,6 +1,5 @@
 """A state-space model's variances by maximum likelihood, and how the search ended."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -9,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.engine import Engine
-from pyvarbridge.core.errors import ConvergenceWarning, DataError, ShortSampleError
+from pyvarbridge.core.errors import (
+    ConvergenceWarning,
+    DataError,
+    ShortSampleError,
+    warn,
+)
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum, VarianceSearch
 from pyvarbridge.core.text import listed
@@ -99,7 +103,7 @@ def fit_variances(
     converged = bool(arrived and point.max() < search.bounds[1])
     if not converged:
         text = f"The search for the variances did not converge ({found.message})."
-        warnings.warn(f"{text} Check the model and its prior.", ConvergenceWarning, 3)
+        warn(f"{text} Check the model and its prior.", ConvergenceWarning)
     names = [model._variance_names()[position] for position in free]
     return StateSpaceFit(
         model=fitted,
