@@ -1,5 +1,7 @@
 """The pyvarbridge command: its subcommands, and how errors end it."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -24,6 +26,16 @@ from pyvarbridge.core.version import __version__
 
 class _Commands(click.Group):
     """Turn warnings into notes, and errors into one line and an exit status."""
+
+    def __call__(self, *arguments: Any, **more: Any) -> Any:
+        """Run as the program, whose garbage collector is ours to tune.
+
+        The libraries make many objects that live to the end. Going through them again
+        and again, and once more at exit, takes a fifth of a small report's time.
+        """
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **more)
 
     def invoke(self, context: click.Context) -> Any:
         said = set()

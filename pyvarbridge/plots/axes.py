@@ -32,6 +32,8 @@ def dress(axes: Any, caption: str) -> None:
     axes.set_title(
         caption, loc="left", fontsize=8.5, y=1, pad=4, color="#555555", parse_math=False
     )
+    for axis in (axes.xaxis, axes.yaxis):  # And the ticks, to place an empty label.
+        axis.set_label_coords(0, 0)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color("#bbbbbb")
     axes.tick_params(labelsize=8, length=2.5, pad=2, color="#bbbbbb")
