@@ -18,6 +18,7 @@ test-newer:
 
 bench: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.peers
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bridge
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.growth
 
 lint: setup

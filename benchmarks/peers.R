@@ -24,17 +24,6 @@ gaps <- data("gaps")
 full <- data("full")
 case("gaps", function() tail(dlmFilter(gaps, model)$m, 1))
 case("full", function() tail(dlmFilter(full, model)$m, 1))
-short <- full[1:10000, ]
-case("bridge_filter", times = 5, function() {
-  found <- dlmFilter(short, model)
-  list(dlmSvd2var(found$U.C, found$D.C), dlmSvd2var(found$U.R, found$D.R))
-  -dlmLL(short, model) - length(short) * log(2 * pi) / 2
-})
-case("bridge_var", times = 5, calls = 3, function() {
-  fit <- VAR(short, p = 2)
-  list(coef(fit), resid(fit), roots(fit))
-  Bcoef(fit)
-})
 
 y <- full[1:2000, 1:4]
 learner <- dlm(

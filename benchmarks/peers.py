@@ -65,7 +65,7 @@ def cases():
     """Return the name of each case in peers.R, our call, and how to get its answer."""
     canada = pvb.read_table(HERE.parent / "tests" / "recorded" / "canada.csv")
     fit = pvb.fit_var(canada, lags=2, engine="native")
-    flow, short = nile.load_pandas().data["volume"], FULL[:10_000]
+    flow = nile.load_pandas().data["volume"]
     learning = {"lags": 2, "sigma": 1, "deterministic": "const"}
     rolling = {"lags": 2, "diff": 0, "steps": 1, "initial": 500, "engine": "native"}
 
@@ -80,16 +80,13 @@ def cases():
         "irf": partial(fit.irf, 20, runs=1000, seed=1),
         "mle": partial(pvb.StateSpace.local_level().fit, flow),
         "backtest": partial(pvb.backtest, FULL[:1000], methods=["refit"], **rolling),
-        "bridge_var": partial(pvb.fit_var, short, lags=2, engine="r"),
-        "bridge_filter": partial(run, short, engine="r"),
     }
     answers = {
         **dict.fromkeys(("gaps", "full"), lambda found: found.filtered[-1]),
-        **dict.fromkeys(("learning", "bridge_var"), lambda found: found.params),
+        "learning": lambda found: found.params,
         "irf": lambda found: found.responses[:, :, 0],
         "mle": lambda found: found.variances[::-1],
         "backtest": refits,
-        "bridge_filter": lambda found: found.loglik,
     }
     return [(name, call, answers[name]) for name, call in calls.items()]
 
