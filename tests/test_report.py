@@ -60,6 +60,8 @@ def test_markdown_comes_with_its_figures(nasty, tmp_path):
     written = set((tmp_path / "my report_files").iterdir())
     assert written and {tmp_path / unquote(link) for link in links} == written
     assert "<b>" not in page and r"&lt;b&gt;R&amp;D \$x\$" in page
+    # Some renderers drop the tag, and "0.0689" and "5%" must not become one number.
+    assert page.count("<br>") == page.count(" <br>") > 0
     for table in re.findall(r"(?:^\|.*\n)+", page, re.M):
         assert len({len(re.findall(r"(?<!\\)\|", r)) for r in table.splitlines()}) == 1
 
