@@ -267,6 +267,24 @@ def test_requests_that_cannot_be_met(canada, ask, message):
         ask(pvb.fit_var(canada, lags=2, engine="native"))
 
 
+def test_arch_is_refused_when_most_seasons_occur_once(engine):
+    """45 of 59 residuals are zero, and the rest are seven pairs of opposite sign."""
+    values = np.random.default_rng(1).normal(size=(60, 3))
+    fit = pvb.fit_var(values, lags=1, season=52, engine=engine)
+    with pytest.raises(pvb.ShortSampleError, match="too few distinct residuals"):
+        fit.arch()
+
+
+@pytest.mark.parametrize("method", ["breusch_godfrey", "edgerton_shukur"])
+def test_lagged_residuals_that_dummies_explain_are_refused(engine, method):
+    """Every second row has its own dummy, and only there is the last residual not 0."""
+    values = np.random.default_rng(1).normal(size=(60, 2))
+    fit = pvb.fit_var(values, lags=1, exog=np.eye(60)[:, 1::2], engine=engine)
+    with pytest.raises(pvb.ShortSampleError, match="too few distinct residuals"):
+        fit.serial(method=method, lags=1)
+    assert np.isfinite(fit.serial().statistic)
+
+
 def test_results_are_frozen_plain_and_printable(canada, engine):
     name = "<b>R&D $x$</b>"
     analysis = pvb.analyze(canada.rename(columns={"e": name}), diff=1, engine=engine)

@@ -11,8 +11,9 @@ from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
-from pyvarbridge.models.estimable import check_cells, largest
+from pyvarbridge.models.estimable import check_cells, first_dependence, largest
 from pyvarbridge.models.hypothesis import HypothesisTest
+from pyvarbridge.native.diagnostics import auxiliary_columns
 
 NAMES = {
     "normality": "Jarque-Bera",
@@ -45,6 +46,7 @@ def serial(
         lags = _regression_lags(
             name, spec, lags, lambda n: spec.width + n * spec.size, spec.size, 0
         )
+        _require_rank(spec, method, lags)
     null = f"the residuals are uncorrelated up to lag {lags}"
     found = engine.serial(spec, method, lags)
     return HypothesisTest._of(name, null, found, engine.NAME, lags)
@@ -53,6 +55,7 @@ def serial(
 def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
     name, products = NAMES["arch"], spec.size * (spec.size + 1) // 2
     lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
+    _require_rank(spec, "arch", lags)
     null = f"the residuals have no ARCH effects up to lag {lags}"
     return HypothesisTest._of(name, null, engine.arch(spec, lags), engine.NAME, lags)
 
@@ -118,6 +121,17 @@ def _regression_lags(
     _require(name, lags, spec, needed)
     check_cells(spec.nobs, width(lags))
     return lags
+
+
+def _require_rank(spec: VARSpec, method: str, lags: int) -> None:
+    """vars would drop the dependent columns, and still count them as restrictions."""
+    if first_dependence(auxiliary_columns(spec, method, lags)):
+        raise ShortSampleError(
+            f"The {NAMES[method]} test at {counted(lags, 'lag')} has too few distinct "
+            "residuals, so the columns of its regression are collinear. This happens "
+            "when dummies fit most rows exactly, as seasons seen only once do. Give "
+            "more rows, or use fewer lags or dummies."
+        )
 
 
 def _require(

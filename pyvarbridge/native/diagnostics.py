@@ -25,16 +25,11 @@ def normality(spec: VARSpec) -> Statistic:
 
 
 def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
-    if (
-        spec.terms.has_constant
-    ):  # A large level would cost the second regression digits.
-        spec = replace(spec, values=_centered(spec.values))
+    spec = _without_level(spec)
     white = whiten(least_squares(spec).residuals)
     if method in ("portmanteau", "adjusted_portmanteau"):
         return _portmanteau(spec, white, lags, adjusted=method != "portmanteau")
-    # Residuals before the sample count as zero, so that no row is lost.
-    past = lagged(np.vstack([np.zeros((lags, spec.size)), white]), lags)
-    left = regress(white, np.hstack([spec.regressors(), past])).residuals
+    left = regress(white, _serial_regressors(spec, white, lags)).residuals
     if method == "breusch_godfrey":
         return chi_squared(white.size - np.sum(left**2), lags * spec.size**2)
     return _edgerton_shukur(spec, left, lags)
@@ -42,12 +37,42 @@ def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
 
 def arch(spec: VARSpec, lags: int) -> Statistic:
     """Regress the residuals' squares and cross-products on their own past."""
-    white = whiten(_centered(least_squares(spec).residuals))
-    first, second = np.triu_indices(spec.size)
-    products = white[:, first] * white[:, second]
+    products = _products(whiten(_centered(least_squares(spec).residuals)))
     targets = whiten(_centered(products[lags:]))
     left = regress(targets, _centered(lagged(products, lags))).residuals
-    return chi_squared(targets.size - np.sum(left**2), lags * len(first) ** 2)
+    return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
+
+
+def auxiliary_columns(spec: VARSpec, method: str, lags: int) -> Array:
+    """The regressors and then the targets of an LM test, for a check of their rank."""
+    spec = _without_level(spec)
+    errors = least_squares(spec).residuals
+    white = whiten(_centered(errors) if method == "arch" else errors)
+    # A row with a dummy to itself leaves only rounding, which would pass for a column.
+    white[np.abs(white) < 1e-8] = 0.0
+    if method != "arch":
+        return np.hstack([_serial_regressors(spec, white, lags), white])
+    products = _products(white)
+    constant = np.ones((spec.nobs - lags, 1))
+    return np.hstack([constant, lagged(products, lags), products[lags:]])
+
+
+def _without_level(spec: VARSpec) -> VARSpec:
+    """A large level would cost the second regression digits."""
+    if not spec.terms.has_constant:
+        return spec
+    return replace(spec, values=_centered(spec.values))
+
+
+def _serial_regressors(spec: VARSpec, white: Array, lags: int) -> Array:
+    """Residuals before the sample count as zero, so that no row is lost."""
+    past = lagged(np.vstack([np.zeros((lags, spec.size)), white]), lags)
+    return np.hstack([spec.regressors(), past])
+
+
+def _products(white: Array) -> Array:
+    first, second = np.triu_indices(white.shape[1])
+    return white[:, first] * white[:, second]
 
 
 def _centered(values: Array) -> Array:
