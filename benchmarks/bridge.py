@@ -4,14 +4,13 @@ Much of these calls' time goes to R's garbage collector, and so depends on what 
 has done before. Both sides therefore take turns in one R, which times its own side.
 """
 
-import time
 from functools import partial
 
 import numpy as np
 from rpy2 import rinterface
 
 import pyvarbridge as pvb
-from benchmarks.peers import FULL, PROCESS, A, Q
+from benchmarks.peers import FULL, PROCESS, A, Q, assert_agree, elapsed
 
 SHORT = FULL[:10_000]
 IN_R = """
@@ -48,17 +47,12 @@ def in_turns(ours, theirs, turns):
 
     The order is drawn, so that the collector's rhythm cannot fall on one side.
     """
-
-    def timed():
-        start = time.perf_counter()
-        ours()
-        return [time.perf_counter() - start]
-
-    sides, found = (theirs, timed), np.empty((turns, 2))
+    sides = (lambda: theirs()[0], lambda: elapsed(ours))
+    found = np.empty((turns, 2))
     random = np.random.default_rng(0)
     for turn in range(turns):
         for side in random.permutation(2):
-            found[turn, side] = sides[side]()[0]
+            found[turn, side] = sides[side]()
     return found
 
 
@@ -69,9 +63,7 @@ def main():
     data = [rinterface.FloatSexpVector(one.ravel("F")) for one in (SHORT, A, Q)]
     peers = rinterface.evalr(IN_R)(*data)
     for (name, ours, answer, turns), theirs in zip(cases, peers):
-        expected = np.array(theirs())[1:]
-        floor = 1e-8 * np.abs(expected).max()
-        np.testing.assert_allclose(np.ravel(answer), expected, 0, floor)
+        assert_agree(answer, np.array(theirs())[1:])
         inside, through = 1e3 * np.median(in_turns(ours, theirs, turns), axis=0)
         print(
             f"{name}: {inside:.1f} ms inside R, {through:.1f} ms through the bridge, "

@@ -22,15 +22,21 @@ FULL = PROCESS.simulate(100_000, noise=0.5, seed=1)[1]
 GAPS = np.where(np.random.default_rng(2).random(FULL.shape) < 0.1, np.nan, FULL)
 
 
+def elapsed(run):
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
 def seconds(run, times=9):
     """The median, after one run that loads whatever is needed."""
     run()
-    found = []
-    for _ in range(times):
-        start = time.perf_counter()
-        run()
-        found.append(time.perf_counter() - start)
-    return float(np.median(found))
+    return float(np.median([elapsed(run) for _ in range(times)]))
+
+
+def assert_agree(ours, theirs, tolerance=1e-8):
+    floor = tolerance * np.abs(theirs).max()
+    np.testing.assert_allclose(np.ravel(ours), theirs, 0, floor)
 
 
 def peak_megabytes(run):
@@ -101,8 +107,7 @@ def main():
         # Two optimisers agree only to their own precision.
         tolerance = 1e-4 if name == "mle" else 1e-8
         for found in theirs.values():
-            floor = tolerance * np.abs(found[1:]).max()
-            np.testing.assert_allclose(np.ravel(answer(run())), found[1:], 0, floor)
+            assert_agree(answer(run()), found[1:], tolerance)
         ours, memory = 1e3 * seconds(run), peak_megabytes(run)
         for peer, found in theirs.items():
             took = 1e3 * found[0]
