@@ -8,12 +8,13 @@ from scipy import linalg
 
 from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.estimable import check_cells, first_dependence, largest
 from pyvarbridge.models.hypothesis import HypothesisTest
-from pyvarbridge.native.diagnostics import auxiliary_columns
+from pyvarbridge.native.diagnostics import arch_columns, serial_columns
 
 NAMES = {
     "normality": "Jarque-Bera",
@@ -46,7 +47,7 @@ def serial(
         lags = _regression_lags(
             name, spec, lags, lambda n: spec.width + n * spec.size, spec.size, 0
         )
-        _require_rank(spec, method, lags)
+        _require_rank(name, lags, serial_columns(spec, lags))
     null = f"the residuals are uncorrelated up to lag {lags}"
     found = engine.serial(spec, method, lags)
     return HypothesisTest._of(name, null, found, engine.NAME, lags)
@@ -55,7 +56,7 @@ def serial(
 def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
     name, products = NAMES["arch"], spec.size * (spec.size + 1) // 2
     lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
-    _require_rank(spec, "arch", lags)
+    _require_rank(name, lags, arch_columns(spec, lags))
     null = f"the residuals have no ARCH effects up to lag {lags}"
     return HypothesisTest._of(name, null, engine.arch(spec, lags), engine.NAME, lags)
 
@@ -123,11 +124,11 @@ def _regression_lags(
     return lags
 
 
-def _require_rank(spec: VARSpec, method: str, lags: int) -> None:
+def _require_rank(name: str, lags: int, columns: Array) -> None:
     """vars would drop the dependent columns, and still count them as restrictions."""
-    if first_dependence(auxiliary_columns(spec, method, lags)):
+    if first_dependence(columns):
         raise ShortSampleError(
-            f"The {NAMES[method]} test at {counted(lags, 'lag')} has too few distinct "
+            f"The {name} test at {counted(lags, 'lag')} has too few distinct "
             "residuals, so the columns of its regression are collinear. This happens "
             "when dummies fit most rows exactly, as seasons seen only once do. Give "
             "more rows, or use fewer lags or dummies."

@@ -43,18 +43,24 @@ def arch(spec: VARSpec, lags: int) -> Statistic:
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
 
 
-def auxiliary_columns(spec: VARSpec, method: str, lags: int) -> Array:
-    """The regressors and then the targets of an LM test, for a check of their rank."""
+def serial_columns(spec: VARSpec, lags: int) -> Array:
+    """Breusch-Godfrey's regressors and then its targets, for a check of their rank."""
     spec = _without_level(spec)
-    errors = least_squares(spec).residuals
-    white = whiten(_centered(errors) if method == "arch" else errors)
-    # A row with a dummy to itself leaves only rounding, which would pass for a column.
-    white[np.abs(white) < 1e-8] = 0.0
-    if method != "arch":
-        return np.hstack([_serial_regressors(spec, white, lags), white])
-    products = _products(white)
+    white = _without_rounding(whiten(least_squares(spec).residuals))
+    return np.hstack([_serial_regressors(spec, white, lags), white])
+
+
+def arch_columns(spec: VARSpec, lags: int) -> Array:
+    """The ARCH test's regressors and then its targets, for a check of their rank."""
+    errors = least_squares(_without_level(spec)).residuals
+    products = _products(_without_rounding(whiten(_centered(errors))))
     constant = np.ones((spec.nobs - lags, 1))
     return np.hstack([constant, lagged(products, lags), products[lags:]])
+
+
+def _without_rounding(white: Array) -> Array:
+    """A row with its own dummy leaves only rounding, which would pass for a column."""
+    return np.where(np.abs(white) < 1e-8, 0.0, white)
 
 
 def _without_level(spec: VARSpec) -> VARSpec:
