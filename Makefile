@@ -1,7 +1,7 @@
 BIN := .venv/bin
 CODE := pyvarbridge tests benchmarks
 
-.PHONY: setup demo test test-newer lint format record bench
+.PHONY: setup demo test test-newer lint format record bench surface
 
 setup:
 	@bash scripts/setup.sh
@@ -34,3 +34,7 @@ format: setup
 # Record R's output again, for the tests that run where R is absent.
 record: setup
 	Rscript tests/recorded/record.R
+
+# Add today's public interface to the record that later releases are held to.
+surface: setup
+	$(BIN)/python -m tests.released.surface
