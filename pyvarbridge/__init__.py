@@ -1,6 +1,7 @@
 """Identify a VAR in R, keep it current in Python, and check that the two agree."""
 
 from pyvarbridge import datasets, results
+from pyvarbridge.batches.groups import batch
 from pyvarbridge.core.errors import (
     ConflictError,
     ConvergenceWarning,
@@ -18,30 +19,29 @@ from pyvarbridge.core.errors import (
 )
 from pyvarbridge.core.version import __version__
 from pyvarbridge.io.tables import read_table
-from pyvarbridge.models.cointegration import johansen
-from pyvarbridge.models.filtering import filter_var
-from pyvarbridge.models.fit import VARFit, fit_var
-from pyvarbridge.models.hypothesis import Skipped
-from pyvarbridge.models.joint import joint_estimate
-from pyvarbridge.models.order import select_order
-from pyvarbridge.models.priors import Minnesota
-from pyvarbridge.models.process import VARProcess
-from pyvarbridge.models.r_export import write_rds
-from pyvarbridge.models.r_import import from_r, read_rds
-from pyvarbridge.models.star import STAR
-from pyvarbridge.models.statespace import StateSpace
-from pyvarbridge.models.stationarity import kpss, phillips_perron
-from pyvarbridge.models.unitroot import adf
-from pyvarbridge.models.updated import UpdatedVAR, load, update_file
-from pyvarbridge.report.batch import batch
+from pyvarbridge.models.base.hypothesis import Skipped
+from pyvarbridge.models.cointegration.johansen import johansen
+from pyvarbridge.models.interop.from_r import from_r, read_rds
+from pyvarbridge.models.interop.to_r import write_rds
+from pyvarbridge.models.star.model import STAR
+from pyvarbridge.models.statespace.model import StateSpace
+from pyvarbridge.models.unitroot.dickey_fuller import adf
+from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
+from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.priors import Minnesota
+from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
+from pyvarbridge.models.var.filtering import filter_var
+from pyvarbridge.models.var.fit import VARFit, fit_var
+from pyvarbridge.models.var.order import select_order
+from pyvarbridge.models.var.process import VARProcess
 from pyvarbridge.report.replay import write_replay
 from pyvarbridge.report.write import write_report
-from pyvarbridge.workflow.analysis import analyze
-from pyvarbridge.workflow.backtest import backtest
-from pyvarbridge.workflow.columns import filter_columns
-from pyvarbridge.workflow.conventions import compare_statsmodels
-from pyvarbridge.workflow.crosscheck import crosscheck
-from pyvarbridge.workflow.reproduction import reproduce
+from pyvarbridge.workflow.analysis.analyze import analyze
+from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
+from pyvarbridge.workflow.analysis.crosscheck import crosscheck
+from pyvarbridge.workflow.backtest.rolling import backtest
+from pyvarbridge.workflow.columns.filtering import filter_columns
+from pyvarbridge.workflow.papers.reproduction import reproduce
 
 __all__ = [
     "ConflictError",

@@ -1,26 +1,26 @@
 """The types that functions return, for annotations. None is made by hand."""
 
-from pyvarbridge.models.changes import UpdateReport
-from pyvarbridge.models.cointegration import Cointegration
-from pyvarbridge.models.estimated import EstimatedVAR
-from pyvarbridge.models.filter_result import FilterResult, SmoothResult
-from pyvarbridge.models.fit import VARFit
-from pyvarbridge.models.forecast import Forecast
-from pyvarbridge.models.hypothesis import HypothesisTest, Skipped
-from pyvarbridge.models.joint import JointEstimate
-from pyvarbridge.models.order import OrderSelection
-from pyvarbridge.models.responses import ImpulseResponses, VarianceDecomposition
-from pyvarbridge.models.star import STARResult
-from pyvarbridge.models.star_fit import STARFit
-from pyvarbridge.models.unitroot import Differencing, UnitRootTest
-from pyvarbridge.models.variances import StateSpaceFit
-from pyvarbridge.report.batch import Batch
-from pyvarbridge.workflow.analysis import Analysis
-from pyvarbridge.workflow.backtest import Backtest
-from pyvarbridge.workflow.columns import FilteredColumns
-from pyvarbridge.workflow.comparison import CrossCheck
-from pyvarbridge.workflow.conventions import StatsmodelsComparison
-from pyvarbridge.workflow.reproduction import Reproduction
+from pyvarbridge.batches.groups import Batch
+from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.base.forecast import Forecast
+from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.cointegration.johansen import Cointegration
+from pyvarbridge.models.star.model import STARFit, STARResult
+from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.unitroot.differencing import Differencing
+from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.updating.joint import JointEstimate
+from pyvarbridge.models.updating.update_report import UpdateReport
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
+from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.order import OrderSelection
+from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
+from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
+from pyvarbridge.workflow.backtest.rolling import Backtest
+from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
+from pyvarbridge.workflow.papers.reproduction import Reproduction
 
 __all__ = [
     "Analysis",

@@ -1,6 +1,6 @@
 # The way in and out of R for every call that the bridge makes.
 #
-# The bridge loads this file, vars.R, urca.R, dlm*.R and rds.R into a private environment
+# The bridge loads this file, and those in the folders beside it, into a private environment
 # whose parent is base R. Nothing is attached and nothing goes into the global
 # environment, so everything outside base is called as package::name.
 

@@ -14,8 +14,6 @@ from pyvarbridge.bridge.convert import from_r, to_r
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning, warn
 from pyvarbridge.core.resources import resource_folder
 
-_SOURCES = ("session.R", "urca.R", "vars.R", "dlm_models.R", "dlm.R", "rds.R")
-
 
 @dataclass(frozen=True)
 class _Session:
@@ -108,8 +106,9 @@ def _embed() -> _Session:
                 rinterface.initr()
         base = rinterface.baseenv
         functions = base["new.env"](parent=base)
-        for name in _SOURCES:
-            base["sys.source"](to_r(str(resource_folder("r") / name)), envir=functions)
+        folder = resource_folder("r")
+        for path in [folder / "session.R", *sorted(folder.glob("*/*.R"))]:
+            base["sys.source"](to_r(str(path)), envir=functions)
     return _Session(openrlib.rlock, functions)
 
 

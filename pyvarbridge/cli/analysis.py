@@ -44,7 +44,7 @@ def report(
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.report.replay import write_replay
     from pyvarbridge.report.write import report_format, write_report
-    from pyvarbridge.workflow.analysis import analyze
+    from pyvarbridge.workflow.analysis.analyze import analyze
 
     source = given["data"]
     if output is None and not as_json:
@@ -68,8 +68,8 @@ def report(
 )
 def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     """Compute everything in R and in Python, and compare. DATA may be a varest."""
-    from pyvarbridge.workflow.conventions import compare_statsmodels
-    from pyvarbridge.workflow.crosscheck import crosscheck
+    from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
+    from pyvarbridge.workflow.analysis.crosscheck import crosscheck
 
     data = options.read_data(given, fits=True)
     found = crosscheck(data, **given)

@@ -23,9 +23,9 @@ from pyvarbridge.cli.terminal import BAD_INPUT, DISAGREE, note, say, show_json
 @option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
 def batch(data: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Write one report for each group of a long table, and an index of them."""
+    from pyvarbridge.batches.groups import OUTPUTS, batch
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.io.tables import read_cells
-    from pyvarbridge.report.batch import OUTPUTS, batch
 
     for name in OUTPUTS if output.is_dir() else ():
         check_destination(output / name, data)

@@ -56,7 +56,7 @@ def filter_(output: Path | None, as_json: bool, **given: Any) -> None:
     """Filter every column with a state-space model. What is not given is estimated."""
     from pyvarbridge.io.sheets import check_sheet, write_sheet
     from pyvarbridge.report.write import report_format, write_report
-    from pyvarbridge.workflow.columns import filter_columns
+    from pyvarbridge.workflow.columns.filtering import filter_columns
 
     source = given["data"]
     as_csv = output is not None and output.suffix.lower() == ".csv"
@@ -82,7 +82,7 @@ def reproduce(output: Path, seed: int, as_json: bool) -> None:
     """Recompute the three papers' examples into report.html and results.json."""
     from pyvarbridge.io.files import make_folder
     from pyvarbridge.report.write import write_report
-    from pyvarbridge.workflow.reproduction import reproduce
+    from pyvarbridge.workflow.papers.reproduction import reproduce
 
     make_folder(output)
     found = reproduce(seed=seed)

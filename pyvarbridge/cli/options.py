@@ -174,11 +174,11 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
 
     With `fits`, an .rds file may also hold a fitted VAR.
     """
-    from pyvarbridge.bridge.rds import read_object
+    from pyvarbridge.bridge.interop import read_object
     from pyvarbridge.io.files import check_source
-    from pyvarbridge.io.r_tables import is_rds
+    from pyvarbridge.io.readers.rds import is_rds
     from pyvarbridge.io.tables import read_table
-    from pyvarbridge.models.r_import import read_rds
+    from pyvarbridge.models.interop.from_r import read_rds
 
     columns = take_columns(options)
     path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}

@@ -36,9 +36,9 @@ _sheet = option(
 def fit(output: Path, as_json: bool, **given: Any) -> None:
     """Fit a VAR, and save it as a model that can be kept current."""
     from pyvarbridge.io.files import check_destination
-    from pyvarbridge.models.fit import VARFit, fit_var
-    from pyvarbridge.models.updated import UpdatedVAR
-    from pyvarbridge.workflow.identification import refuse_model_options
+    from pyvarbridge.models.updating.updated_var import UpdatedVAR
+    from pyvarbridge.models.var.fit import VARFit, fit_var
+    from pyvarbridge.workflow.job import refuse_model_options
 
     check_destination(output, given["data"])
     keeping = {
@@ -68,7 +68,7 @@ def update(
 ) -> None:
     """Absorb new, late and revised values into a saved model."""
     from pyvarbridge.io.tables import read_rows
-    from pyvarbridge.models.updated import load, update_file
+    from pyvarbridge.models.updating.updated_var import load, update_file
 
     known = load(model)
     rows = read_rows(given.pop("data"), known.names, **given)
@@ -97,7 +97,7 @@ def forecast(
     """Forecast from a saved model, in the data's own units."""
     from pyvarbridge.io.sheets import check_sheet, write_sheet
     from pyvarbridge.io.tables import read_table
-    from pyvarbridge.models.updated import load
+    from pyvarbridge.models.updating.updated_var import load
 
     if output is not None:
         check_sheet(output, model, exog or model)
@@ -138,7 +138,7 @@ def forecast(
 def backtest(output: Path | None, as_json: bool, **given: Any) -> None:
     """Measure each way of updating out of sample, from rolling origins."""
     from pyvarbridge.io.sheets import check_sheet, write_sheet
-    from pyvarbridge.workflow.backtest import backtest
+    from pyvarbridge.workflow.backtest.rolling import backtest
 
     if output is not None:
         check_sheet(output, given["data"])

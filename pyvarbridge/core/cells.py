@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.timeindex import label_at
+from pyvarbridge.core.time.index import label_at
 
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "..", ":"})
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)

@@ -12,8 +12,8 @@ from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
-from pyvarbridge.core.timecolumn import find_time
-from pyvarbridge.core.timeindex import (
+from pyvarbridge.core.time.column import find_time
+from pyvarbridge.core.time.index import (
     complete,
     is_dated,
     label_at,

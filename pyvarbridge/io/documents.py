@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.timeindex import labels_of
+from pyvarbridge.core.time.index import labels_of
 
 
 def plain(value: Any) -> Any:

@@ -14,15 +14,15 @@ from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.limits import LIMITS, check_limit
 from pyvarbridge.core.options import DATE_ORDERS, check_choice
 from pyvarbridge.core.tables import check_names, noted_table, require_columns
-from pyvarbridge.core.timecolumn import find_time
-from pyvarbridge.core.timelabels import in_order
-from pyvarbridge.io.decimals import with_decimal_points
-from pyvarbridge.io.decoding import decode
-from pyvarbridge.io.delimited import split_rows
+from pyvarbridge.core.time.column import find_time
+from pyvarbridge.core.time.labels import in_order
 from pyvarbridge.io.files import check_source, read_bytes
-from pyvarbridge.io.layout import find_table
-from pyvarbridge.io.r_tables import is_rds, read_r_table
-from pyvarbridge.io.workbook import is_workbook, sheet_rows
+from pyvarbridge.io.readers.decimals import with_decimal_points
+from pyvarbridge.io.readers.decoding import decode
+from pyvarbridge.io.readers.delimited import split_rows
+from pyvarbridge.io.readers.layout import find_table
+from pyvarbridge.io.readers.rds import is_rds, read_r_table
+from pyvarbridge.io.readers.workbook import is_workbook, sheet_rows
 
 Source = str | os.PathLike[str] | IO[Any]
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from pyvarbridge.core.calendar import Calendar
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.timeindex import labels_of
+from pyvarbridge.core.time.calendar import Calendar
+from pyvarbridge.core.time.index import labels_of
 
 
 def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:

@@ -10,15 +10,15 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import covariance_root
-from pyvarbridge.core.timeindex import labels_of
+from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.io.files import check_destination, write_atomically
-from pyvarbridge.models.forecast import Forecast
-from pyvarbridge.models.hypothesis import HypothesisTest
-from pyvarbridge.models.noise import is_mle
-from pyvarbridge.models.order import OrderSelection
-from pyvarbridge.models.unitroot import Differencing
+from pyvarbridge.models.base.forecast import Forecast
+from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.unitroot.differencing import Differencing
+from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.report.templating import environment
-from pyvarbridge.workflow.analysis import Analysis
+from pyvarbridge.workflow.analysis.analyze import Analysis
 
 
 def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:

@@ -7,9 +7,9 @@ from typing import Any
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import check_destination, write_atomically
-from pyvarbridge.workflow.analysis import Analysis
-from pyvarbridge.workflow.columns import FilteredColumns
-from pyvarbridge.workflow.reproduction import Reproduction
+from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.papers.reproduction import Reproduction
 
 _FORMATS = {".html": "html", ".htm": "html", ".md": "markdown", ".json": "json"}
 
@@ -50,13 +50,13 @@ def _contents(
     result: Analysis | FilteredColumns | Reproduction,
 ) -> tuple[str, list[Any]]:
     # These load matplotlib, which nothing else in a script may need.
-    from pyvarbridge.report import column_sections, paper_sections, sections
+    from pyvarbridge.report.sections import analysis, columns, papers
 
     if isinstance(result, Analysis):
-        return "VAR report", sections.analysis_sections(result)
+        return "VAR report", analysis.analysis_sections(result)
     if isinstance(result, FilteredColumns):
-        return "Filter report", column_sections.sections(result)
-    return "The papers' examples, recomputed", paper_sections.sections(result)
+        return "Filter report", columns.sections(result)
+    return "The papers' examples, recomputed", papers.sections(result)
 
 
 def report_format(path: Path, *inputs: Path) -> str:

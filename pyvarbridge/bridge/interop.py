@@ -1,0 +1,45 @@
+"""Calls into r/interop/."""
+
+from pathlib import Path
+from typing import Any
+
+from pyvarbridge.bridge.session import call
+from pyvarbridge.bridge.vars import on_spec
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.records import FilterSpec, VARSpec
+
+
+def read_object(path: Path) -> dict[str, Any]:
+    """``readRDS``, as plain data whose "kind" is table, varest or dlm."""
+    found = call("read_object", path=str(path))
+    if found["kind"] == ["unreadable"]:
+        raise DataError(
+            f"R cannot read {str(path)!r}: {found['why'][0]}. Give a file that "
+            "saveRDS() wrote."
+        )
+    return _accepted(found)
+
+
+def describe(value: Any) -> dict[str, Any]:
+    """The same for a live rpy2 object."""
+    if not any(kind.__module__.startswith("rpy2.") for kind in type(value).__mro__):
+        raise DataError(f"from_r takes an rpy2 object, not a {type(value).__name__}.")
+    return _accepted(call("describe", object=value))
+
+
+def write_fit(spec: VARSpec, names: list[str], calendar: Any, path: Path) -> list[str]:
+    """Save a ``varest``, and return the names that it has in R."""
+    return on_spec("write_fit", spec, names=names, calendar=calendar, path=str(path))
+
+
+def write_dlm(spec: FilterSpec, path: Path) -> None:
+    call("write_dlm", spec=vars(spec), path=str(path))
+
+
+def _accepted(found: dict[str, Any]) -> dict[str, Any]:
+    if found["kind"] == ["refused"]:
+        raise DataError(
+            f"pyvarbridge cannot represent {found['why'][0]}. It takes an unrestricted "
+            "varest, a dlm, a ts, a matrix or a data.frame."
+        )
+    return found | {"kind": found["kind"][0]}

@@ -1,0 +1,1 @@
+"""Time: labels as people write them, calendars, and finding the time column."""

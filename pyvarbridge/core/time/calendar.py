@@ -1,0 +1,143 @@
+"""A saved model's calendar: it gives rows that arrive later their place in time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.text import listed
+from pyvarbridge.core.time.index import (
+    complete,
+    is_dated,
+    label_at,
+    labels_of,
+    run_of,
+    step_of,
+)
+
+_LONGEST_HOLIDAY = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """`step` is a pandas offset for dates, and otherwise a count of periods or units.
+
+    With `holidays`, rows are trading days, and a few weekdays without one are no gap.
+    """
+
+    step: Any
+    holidays: bool
+
+    @classmethod
+    def of(cls, index: pd.Index) -> "Calendar":
+        step = step_of(index)
+        if isinstance(step, pd.offsets.CustomBusinessDay):
+            return cls(pd.offsets.BusinessDay(), True)
+        return cls(step, len(complete(index)) > len(index))
+
+    def following(self, index: pd.Index, count: int) -> pd.Index:
+        return run_of(index, index[-1], self.step, count + 1)[1:]
+
+    def extend(self, index: pd.Index, given: pd.Index, longest_skip: int) -> pd.Index:
+        """Continue `index` until it holds every entry of `given` from its start on."""
+        longest_skip = max(longest_skip, _LONGEST_HOLIDAY * self.holidays)
+        later = given[given > index[-1]]
+        ahead = self.following(index, len(later))
+        while len(later) and ahead[-1] < later[-1]:
+            if len(ahead) > (longest_skip + 1) * len(later):
+                break
+            ahead = self.following(index, 2 * len(ahead))
+        places = np.append(-1, ahead.searchsorted(later))
+        skips = np.diff(places) - 1
+        recent = given[given >= index[0]]
+        if self.holidays:  # A day that was taken for a holiday may only have been late.
+            index = index.union(recent[(recent < index[-1]) & (recent.dayofweek < 5)])
+        whole = index.append(ahead[: places[-1] + 1])
+        steps = np.diff(whole.get_indexer(recent))
+        if (
+            len(steps) > 1
+            and np.gcd.reduce(steps) > 1
+            and isinstance(given, pd.DatetimeIndex)
+        ):
+            raise _other_calendar(index, recent)
+        for row in np.flatnonzero(skips > longest_skip)[:1]:
+            raise DataError(
+                f"{label_at(later, row)} comes after more than {longest_skip} periods "
+                "with no row. Correct the date, or give those periods empty rows."
+            )
+        if not recent.isin(whole).all():
+            raise _other_calendar(index, recent[~recent.isin(whole)])
+        if self.holidays:
+            ahead, breaks = whole[len(index) :], np.repeat(
+                skips <= _LONGEST_HOLIDAY, skips + 1
+            )
+            return index.append(ahead[ahead.isin(later) | ~breaks])
+        return whole
+
+
+def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
+    """Give `frame` the labels and the step of `index`, with missing rows between."""
+    frame, calendar = frame.set_axis(like(index, frame.index)), Calendar.of(index)
+    if calendar.following(frame.index[:1], len(frame) - 1).equals(frame.index[1:]):
+        return frame
+    whole = calendar.extend(frame.index[:1], frame.index, 1000)
+    if len(whole) > len(frame):
+        skipped = listed(labels_of(whole.difference(frame.index)), most=5)
+        warn(f"No row for {skipped}: taken as missing.", DataWarning)
+    return frame.reindex(whole)
+
+
+def like(index: pd.Index, given: pd.Index) -> pd.Index:
+    """Write the times `given` in the kind of label that `index` uses."""
+    if isinstance(given, pd.PeriodIndex):
+        if given.dtype == index.dtype:
+            return given
+        if isinstance(index, pd.DatetimeIndex):
+            return _periods_as_dates(index, given)
+        if not is_dated(index) and _is_yearly(given):
+            return pd.Index(given.year.astype(np.int64))
+    elif isinstance(given, pd.DatetimeIndex):
+        if isinstance(index, pd.DatetimeIndex) and bool(index.tz) == bool(given.tz):
+            return given.tz_convert(index.tz) if index.tz else given
+        if isinstance(index, pd.PeriodIndex):
+            return _dates_as_periods(index, given.tz_localize(None))
+    elif not is_dated(index):
+        return given
+    elif isinstance(index, pd.PeriodIndex) and _is_yearly(index) and given.min() > 999:
+        return index[:1].repeat(len(given)) + (given.to_numpy() - index[0].year)
+    raise _other_calendar(index, given)
+
+
+def _is_yearly(periods: pd.PeriodIndex) -> bool:
+    return isinstance(periods.freq, pd.offsets.YearEnd)
+
+
+def _dates_as_periods(index: pd.PeriodIndex, dates: pd.DatetimeIndex) -> pd.Index:
+    """A period may be written as its first or its last day."""
+    periods = dates.to_period(index.freq)
+    first = (dates == periods.start_time).all()
+    last = (dates == periods.end_time.normalize()).all()
+    coarser = len(dates) > 2 and np.gcd.reduce(np.diff(periods.asi8)) > step_of(index)
+    if not (first or last) or coarser:
+        raise _other_calendar(index, dates)
+    return periods
+
+
+def _periods_as_dates(index: pd.DatetimeIndex, periods: pd.PeriodIndex) -> pd.Index:
+    own = index.tz_localize(None).to_period(periods.freq)
+    if (np.diff(own.asi8) == 1).all():
+        if (own.start_time == index).all():
+            return periods.start_time
+        if (own.end_time.normalize() == index).all():
+            return periods.end_time.normalize()
+    raise _other_calendar(index, periods)
+
+
+def _other_calendar(index: pd.Index, given: pd.Index) -> DataError:
+    return DataError(
+        f"The new rows ({', '.join(labels_of(given[:3]))}) are not on the model's "
+        f"calendar, which ends {', '.join(labels_of(index[-3:]))}. Give them the same "
+        "frequency and the same kind of time label."
+    )

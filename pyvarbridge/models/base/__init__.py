@@ -1,0 +1,1 @@
+"""What every subject shares: results, samples, checks of input and the engine."""

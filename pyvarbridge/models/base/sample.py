@@ -1,0 +1,209 @@
+"""From the user's table to a span of complete rows, with its exogenous series."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.tables import Table, as_table, check_names, require_columns
+from pyvarbridge.core.text import counted, quoted
+from pyvarbridge.core.time.calendar import like
+from pyvarbridge.core.time.index import following, is_dated, is_timed, label_at
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Series in their own units, without gaps.
+
+    `exog` has the rows of `data` and any later ones that were given, and may have
+    gaps. `ragged_end` holds the incomplete rows after the last complete one.
+    """
+
+    data: pd.DataFrame
+    exog: pd.DataFrame
+    ragged_end: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def values(self) -> Array:
+        return self.data.to_numpy(dtype=np.float64)
+
+    @property
+    def names(self) -> list[Hashable]:
+        return list(self.data.columns)
+
+    def head(self, rows: int) -> "Sample":
+        """The sample as it was when it had `rows` rows."""
+        return Sample(
+            self.data.iloc[:rows], self.exog.iloc[:rows], self.data.iloc[:0], ()
+        )
+
+
+def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
+    """Check `data`, split off or align `exog`, and trim to the common span."""
+    table, series, regressors = split_exog(data, exog)
+    if log:
+        check_positive(series)
+    start, stop = _common_span(series)
+    notes = table.notes
+    present = np.flatnonzero(series.notna().any(axis=1))
+    dropped = start - present[0] + present[-1] + 1 - stop
+    if dropped:
+        notes += (
+            f"The series start or end at different times, so the model is fitted to "
+            f"{label_at(series.index, start)} to {label_at(series.index, stop - 1)}, "
+            f"without {counted(dropped, 'incomplete row')}.",
+        )
+        warn(notes[-1], DataWarning)
+    complete = series.iloc[start:stop]
+    _check_no_gaps(complete)
+    ragged_end = series.iloc[stop : present[-1] + 1]
+    return Sample(complete, regressors.iloc[start:], ragged_end, notes)
+
+
+def split_exog(
+    data: Any, exog: Any, exog_names: Sequence[Hashable] = ()
+) -> tuple[Table, pd.DataFrame, pd.DataFrame]:
+    """Return the checked table, its series, and exog from the same first row on."""
+    names = [exog] if isinstance(exog, str) else exog
+    if isinstance(names, (list, tuple, pd.Index)) and all(
+        isinstance(one, str) for one in names
+    ):
+        table = as_table(data, keep=list(names))
+        require_columns(table.frame, list(names))
+        check_names(list(names))
+        return table, table.frame.drop(columns=list(names)), table.frame[list(names)]
+    table = as_table(data)
+    if exog is None:
+        return table, table.frame, table.frame[[]]
+    aligned = _aligned(exog, exog_table(exog, exog_names), table, data)
+    return table, table.frame, aligned
+
+
+def exog_table(exog: Any, names: Sequence[Hashable]) -> Table:
+    """Check exogenous series. Those without names get `names`, or x1, x2 and so on."""
+    own_time = isinstance(exog, pd.DataFrame) and is_dated(exog.index)
+    table = as_table(exog, keep=list(exog.columns) if own_time else names)
+    if not isinstance(exog, (pd.DataFrame, dict)):
+        count = table.frame.shape[1]
+        if len(names) == count:
+            table.frame.columns = list(names)
+        elif getattr(exog, "name", None) is None:
+            table.frame.columns = [f"x{number + 1}" for number in range(count)]
+    return table
+
+
+def exog_on(index: pd.Index, exog: Any, names: Sequence[Hashable]) -> Array:
+    """Return the exogenous values for the rows of `index`, in the order of `names`.
+
+    Columns are matched by name and rows by date, where `exog` has them.
+    """
+    if not names:
+        if exog is not None:
+            raise DataError("The model has no exogenous series, so leave exog out.")
+        return np.empty((len(index), 0))
+    span = f"{label_at(index, 0)} to {label_at(index, -1)}"
+    if exog is None:
+        raise DataError(f"The model needs {quoted(names)} for {span}. Pass exog.")
+    frame = exog_table(exog, names).frame
+    if isinstance(exog, (pd.DataFrame, dict)):
+        require_columns(frame, names)
+        frame = frame[list(names)]
+    if is_timed(index) and is_timed(frame.index):
+        frame = frame.set_axis(_on_calendar_of(index, frame.index)).reindex(index)
+    elif frame.index[: len(index)].equals(index):
+        frame = frame.iloc[: len(index)]
+    if frame.shape != (len(index), len(names)):
+        raise DataError(
+            f"exog must have {counted(len(index), 'row')}, for {span}, and a column "
+            f"for each of {quoted(names)}, but its shape is {frame.shape}."
+        )
+    return complete_exog(frame.set_axis(index).set_axis(list(names), axis=1))
+
+
+def complete_exog(frame: pd.DataFrame) -> Array:
+    for row, column in np.argwhere(frame.isna().to_numpy())[:1]:
+        raise DataError(
+            f"The exogenous series {str(frame.columns[column])!r} has no value for "
+            f"{label_at(frame.index, row)}. Give one, on the same calendar as the data."
+        )
+    return frame.to_numpy(dtype=np.float64)
+
+
+def check_positive(series: pd.DataFrame) -> None:
+    for row, column in np.argwhere(series.to_numpy() <= 0)[:1]:
+        raise DataError(
+            f"Column {str(series.columns[column])!r} is {series.iat[row, column]:g} at "
+            f"{label_at(series.index, row)}, which has no logarithm. Do not take "
+            "logs, or leave the column out."
+        )
+
+
+def _aligned(exog: Any, other: Table, table: Table, data: Any) -> pd.DataFrame:
+    """Put `other`, the checked `exog`, beside `table`, with any rows that follow it."""
+    index = table.frame.index
+    if is_timed(index) and is_timed(other.frame.index):
+        frame = other.frame.set_axis(_on_calendar_of(index, other.frame.index))
+        frame = frame.reindex(index.append(following(index, len(frame))))
+        known = np.flatnonzero(frame.notna().any(axis=1))
+        return frame.iloc[: max([len(index), *(known + 1)])]
+    given = other.frame.iloc[np.argsort(other.source_rows)]
+    given = given.iloc[int(np.sum(other.source_rows < 0)) :].reset_index(drop=True)
+    rows, tables = int(np.sum(table.source_rows >= 0)), (pd.DataFrame, pd.Series)
+    labelled = isinstance(exog, tables) and isinstance(data, tables)
+    if (
+        labelled
+        and len(given) == rows
+        and exog.index.is_unique
+        and data.index.isin(exog.index).all()
+    ):
+        given = given.iloc[exog.index.get_indexer(data.index)].reset_index(drop=True)
+    # Row numbers that start apart could mean a shift, or only another way of counting.
+    elif len(given) != rows and not (labelled and exog.index[:rows].equals(data.index)):
+        raise DataError(
+            f"exog has {counted(len(given), 'row')} and the data have {rows:,}. Give "
+            "it one row for each row of the data, or date both."
+        )
+    frame = given.reindex([*table.source_rows, *range(rows, len(given))])
+    return frame.set_axis(index.append(following(index, len(given) - rows)))
+
+
+def _on_calendar_of(index: pd.Index, given: pd.Index) -> pd.Index:
+    try:
+        return like(index, given)
+    except DataError:
+        raise DataError(
+            f"exog is dated {label_at(given, 0)} and so on, and the data "
+            f"{label_at(index, 0)}. Give both the same frequency and time zone."
+        ) from None
+
+
+def _common_span(series: pd.DataFrame) -> tuple[int, int]:
+    present = series.notna().to_numpy()
+    empty = series.columns[~present.any(axis=0)]
+    if len(empty) or series.empty:
+        raise DataError(
+            f"Column {quoted(empty)} has no values. Leave it out."
+            if len(empty)
+            else "Every column is exogenous. Leave some series to model."
+        )
+    start = int(present.argmax(axis=0).max())
+    stop = len(series) - int(present[::-1].argmax(axis=0).max())
+    if start >= stop:
+        raise DataError("The series share no period. Choose series that overlap.")
+    return start, stop
+
+
+def _check_no_gaps(series: pd.DataFrame) -> None:
+    for row, column in np.argwhere(series.isna().to_numpy())[:1]:
+        whole_row = series.iloc[row].isna().all() and series.shape[1] > 1
+        name = "Every series" if whole_row else repr(str(series.columns[column]))
+        raise DataError(
+            f"{name} is missing at {label_at(series.index, row)}, and a model cannot "
+            "be identified across a gap. Fill it, or fit the rows on one side of it; "
+            "an update, filter_var and the filter command can all run over gaps."
+        )

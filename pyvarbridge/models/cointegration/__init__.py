@@ -1,0 +1,1 @@
+"""Cointegration tests, and the models that follow from them."""

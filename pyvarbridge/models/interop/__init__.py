@@ -1,0 +1,1 @@
+"""R's objects in and out."""

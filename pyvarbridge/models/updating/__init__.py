@@ -1,0 +1,1 @@
+"""Keep a VAR current as rows arrive, and learn its coefficients."""

@@ -1,0 +1,132 @@
+"""What a kept model remembers of its data: the recent rows, and a hash of the rest."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.tables import as_table
+from pyvarbridge.core.text import quoted
+from pyvarbridge.core.time.calendar import Calendar, like
+from pyvarbridge.core.time.index import is_dated, is_timed
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`values` are the last rows in their own units, exogenous series included.
+
+    Before them came `retired` rows, whose first `size` columns `digest` hashes.
+    """
+
+    columns: tuple[Hashable, ...]
+    index: pd.Index
+    values: Array
+    calendar: Calendar
+    retired: int
+    digest: str
+    size: int
+
+    def frame(self) -> pd.DataFrame:
+        columns = pd.Index(self.columns, tupleize_cols=False)
+        return pd.DataFrame(self.values.copy(), self.index, columns)
+
+    def retire(self, count: int) -> "History":
+        return replace(
+            self,
+            index=self.index[count:],
+            values=self.values[count:].copy(),
+            retired=self.retired + count,
+            digest=chained(self.digest, self.values[:count, : self.size]),
+        )
+
+    def merge(self, given: pd.DataFrame, longest_skip: int) -> "History":
+        """Add and overwrite rows. An empty cell never erases a known value."""
+        index = self.calendar.extend(self.index, given.index, longest_skip)
+        values = np.full((len(index), len(self.columns)), np.nan)
+        values[index.get_indexer(self.index)] = self.values
+        places = index.get_indexer(given.index)
+        new, places = given.to_numpy()[places >= 0], places[places >= 0]
+        values[places] = np.where(np.isnan(new), values[places], new)
+        return replace(self, index=index.rename(self.index.name), values=values)
+
+    def older_rows_differ(self, given: pd.DataFrame) -> bool | None:
+        """Compare with the retired rows; None unless `given` holds them all."""
+        older = given[given.index < self.index[0]].to_numpy()
+        if not 0 < self.retired <= len(older):
+            return None
+        return chained("", older[-self.retired :, : self.size]) != self.digest
+
+    def place(self, rows: Any, append: bool) -> pd.DataFrame:
+        """Check new rows, and give them the model's columns and its kind of time."""
+        labelled = isinstance(rows, (pd.DataFrame, pd.Series, dict))
+        frame = self._columns_of(rows) if labelled else self._array_of(rows)
+        timed = labelled and is_timed(frame.index)
+        if timed and len(self.columns) > self.size:  # Rows of future exog are not news.
+            frame = frame.iloc[: max(1, reported(frame.to_numpy()[:, : self.size]))]
+        if not timed and (append or not labelled):
+            return frame.set_axis(self.calendar.following(self.index, len(frame)))
+        index = frame.index
+        if timed or index[0] > 1:
+            return frame.set_axis(like(self.index, index))
+        # Rows numbered from the top could be new, or the whole history again.
+        if not is_dated(self.index):
+            for shift in (0, 1, -1):
+                shifted = frame.set_axis(index + shift)
+                same = shifted.reindex(self.index).to_numpy() == self.values
+                if same.mean() > 0.5:
+                    return shifted
+        raise DataError(
+            "The new rows have no time, and they do not repeat the model's history, so "
+            "their place is unknown. Give them a time column or index. Or, if they "
+            "come right after the last row, use --append (append=True in Python)."
+        )
+
+    def _columns_of(self, rows: Any) -> pd.DataFrame:
+        if isinstance(rows, pd.Series):  # One row, as frame.loc[when] gives it.
+            rows = pd.DataFrame([rows.tolist()], [rows.name or 0], rows.index)
+        elif isinstance(rows, dict):
+            rows = {name: np.atleast_1d(cells) for name, cells in rows.items()}
+            if len({len(cells) for cells in rows.values()}) > 1:
+                raise DataError("The new columns differ in length. Make them equal.")
+            rows = pd.DataFrame(rows)
+        # A file gives every name as text.
+        by_text = {str(name): name for name in self.columns}
+        rows = rows.rename(columns=lambda name: by_text.get(str(name), name))
+        absent = [name for name in self.columns if name not in rows.columns]
+        if absent:
+            raise DataError(
+                f"The new rows lack {quoted(absent)}; they have "
+                f"{quoted(rows.columns)}. Add each missing column, with empty cells "
+                "if it has no values yet."
+            )
+        named = self.index.name is not None and self.index.name in rows.columns
+        time = self.index.name if named else None
+        return as_table(rows, columns=self.columns, time=time, regular=False).frame
+
+    def _array_of(self, rows: Any) -> pd.DataFrame:
+        frame = as_table(rows).frame
+        if frame.shape[1] == 1 and np.ndim(rows) == 1:
+            frame = frame.T
+        if frame.shape[1] != len(self.columns):
+            raise DataError(
+                f"Each new row must hold {quoted(self.columns)}, but they have "
+                f"{frame.shape[1]} values."
+            )
+        return frame.set_axis(list(self.columns), axis=1)
+
+
+def reported(values: Array) -> int:
+    """Count the rows up to the last one that has any value."""
+    return int(np.max(np.flatnonzero(~np.isnan(values).all(axis=1)), initial=-1)) + 1
+
+
+def chained(digest: str, rows: Array) -> str:
+    """Continue a SHA-256 chain over `rows`, so that their grouping does not matter."""
+    for row in np.where(np.isnan(rows), np.inf, rows + 0.0).astype("<f8"):
+        digest = hashlib.sha256(digest.encode() + row.tobytes()).hexdigest()
+    return digest

@@ -1,0 +1,323 @@
+"""A VAR that is kept current, and can be saved between updates."""
+
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.intervals import normal_path
+from pyvarbridge.core.matrices import Array, lag_matrices
+from pyvarbridge.core.options import check_count, check_flag, check_number, check_steps
+from pyvarbridge.core.terms import term_names
+from pyvarbridge.core.text import counted
+from pyvarbridge.core.time.calendar import Calendar
+from pyvarbridge.core.time.index import label_at
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.filters.updating import Progress, Updater
+from pyvarbridge.io import model_file
+from pyvarbridge.io.documents import plain
+from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.base.sample import check_positive, complete_exog, exog_on
+from pyvarbridge.models.updating import file_format
+from pyvarbridge.models.updating.from_fit import own_rows, start_updating
+from pyvarbridge.models.updating.recent_rows import History, reported
+from pyvarbridge.models.updating.update_report import UpdateReport, describe_update
+from pyvarbridge.models.var.estimated_var import KNOWN_COEFFICIENTS, EstimatedVAR
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEARNED_COEFFICIENTS = (
+    "The intervals include the uncertainty of the coefficients, to first order."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UpdatedVAR(Result):
+    """A VAR that absorbs new rows without being fitted again. Make one by `from_fit`.
+
+    It holds a checkpoint and the last `tail` rows, and gets to the present by running
+    those rows again. That is how late values and revisions among them are absorbed.
+    """
+
+    _updater: Updater
+    _checkpoint: Progress
+    _history: History
+    tail: int
+    last_update: UpdateReport | None = None
+    # The checksum last read from or written to each file, shared with later updates.
+    _files: dict[Path, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_fit(
+        cls,
+        fit: EstimatedVAR,
+        *,
+        method: str = "state",
+        noise: Any = 0.0,
+        drift: Any = 0.0,
+        prior: Any = "fit",
+        tail: int = 24,
+    ) -> "UpdatedVAR":
+        """Start from a fit, and absorb any incomplete rows that followed its sample.
+
+        Parameters
+        ----------
+        method
+            ``"state"`` keeps the coefficients and filters the state. ``"joint"``
+            learns the coefficients too. ``"refit"`` gives what a new fit on all the
+            rows would, and needs complete rows.
+        noise
+            The measurement variance after logs and differences: a number, a diagonal,
+            a matrix, or ``"mle"`` to estimate a diagonal one together with sigma.
+        drift, prior
+            For ``"joint"``: the variance of each coefficient's step per row, and
+            ``"fit"``, ``"minnesota"``, a `Minnesota` or ``"normal"``. With any prior
+            but the fit, the coefficients are learned from the first row on.
+        tail
+            How many of the latest rows can still be completed or revised.
+        """
+        updater, start = start_updating(fit, method, noise, drift, prior)
+        sample = fit._problem.sample
+        history = History(
+            (*fit.names, *fit.exog_names),
+            sample.data.index,
+            own_rows(sample),
+            Calendar.of(sample.data.index),
+            retired=0,
+            digest="",
+            size=len(fit.names),
+        ).retire(start.rows)
+        model = cls(updater, start, history, check_count("tail", tail, 2))._settled()
+        if sample.ragged_end.empty:
+            return model
+        exog = sample.exog.reindex(sample.ragged_end.index)
+        return model.update(pd.concat([sample.ragged_end, exog], axis=1), append=True)
+
+    def update(
+        self, rows: Any, *, append: bool = False, threshold: float = 3.0
+    ) -> "UpdatedVAR":
+        """Return a new model that has absorbed `rows`, in the data's own units.
+
+        A table's columns go by name and its rows by time, so it may repeat known rows.
+        An array, or an undated table with `append`, holds the next rows. NaN is a value
+        that has not come yet. `last_update` on the result says what changed, and lists
+        values more than `threshold` standard deviations from what was expected.
+        """
+        threshold = check_number("threshold", threshold)
+        given = self._history.place(rows, check_flag("append", append))
+        # A longer jump, as from a mistyped year, would push real rows out of reach.
+        history = self._history.merge(given, self.tail - 1)
+        self._check_rows(history.frame())
+        steps = self._updater.advance(self._checkpoint, history.values)[1]
+        report = describe_update(
+            self._updater, self._history, history, given, steps, threshold
+        )
+        report._warn()
+        return replace(self, _history=history, last_update=report)._settled()
+
+    def forecast(
+        self, steps: int, *, level: float = 0.95, exog: Any = None
+    ) -> Forecast:
+        """Forecast the rows after the last, in the data's own units."""
+        history, levels = self._history, fan_levels(level)
+        index = history.calendar.following(history.index, check_steps(steps))
+        ahead = self._updater.look_ahead(
+            self._now, exog_on(index, exog, self.exog_names)
+        )
+        learning = self.method == "joint"
+        return label_forecast(
+            normal_path(ahead.expected, ahead.deviation, levels, self.log),
+            levels,
+            self.recent[self.names],
+            index,
+            log=self.log,
+            notes=(_LEARNED_COEFFICIENTS if learning else KNOWN_COEFFICIENTS,),
+            engine="native",
+        )
+
+    def nowcast(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Estimate each missing cell of `recent` from everything that is known.
+
+        There is one row for each such cell, with its ``time``, ``series``,
+        ``estimate``, ``lower`` and ``upper``. After logs the estimate is a median.
+        """
+        history = self._history
+        rows, series = np.nonzero(np.isnan(history.values[:, : len(self.names)]))
+        first = rows[0] if len(rows) else len(history.values)
+        before = self._updater.advance(self._checkpoint, history.values[:first])[0]
+        found = self._updater.look_back(before, history.values[first:])
+        cells = rows - first, series
+        path = normal_path(
+            found.expected[cells], found.deviation[cells], fan_levels(level), self.log
+        )
+        return pd.DataFrame(
+            {
+                "time": history.index[rows],
+                "series": [self.names[column] for column in series],
+                "estimate": path.mean,
+                "lower": path.lower[-1],
+                "upper": path.upper[-1],
+            }
+        )
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the model as JSON, in one step.
+
+        If the model came from this file and someone has saved another since, this
+        raises `ConflictError` unless `overwrite` is true.
+        """
+        with model_file.locked(Path(path)):
+            self._write(Path(path), overwrite)
+
+    def plot(self) -> "Figure":
+        """Draw the recent rows and the next five steps."""
+        return self.forecast(5).plot()
+
+    @property
+    def method(self) -> str:
+        return self._updater.method
+
+    @property
+    def names(self) -> list[Hashable]:
+        return list(self._history.columns[: self._updater.size])
+
+    @property
+    def exog_names(self) -> list[Hashable]:
+        return list(self._history.columns[self._updater.size :])
+
+    @property
+    def lags(self) -> int:
+        return self._updater.dynamics.lags
+
+    @property
+    def log(self) -> bool:
+        return self._updater.log
+
+    @property
+    def diff(self) -> int:
+        return self._updater.dynamics.diff
+
+    @property
+    def nobs(self) -> int:
+        """The rows absorbed so far, after those that differences and lags take."""
+        return self._now.rows - self._updater.lead
+
+    @property
+    def recent(self) -> pd.DataFrame:
+        """The rows that can still be completed or revised."""
+        return self._history.frame()
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The coefficients as they now stand, like ``vars::Bcoef``."""
+        terms = term_names(self.names, self.lags, self._updater.terms, self.exog_names)
+        params = self._updater.current(self._now)[1].params
+        return pd.DataFrame(params.copy(), self.names, terms)
+
+    @property
+    def coefs(self) -> Array:
+        return lag_matrices(self.params.to_numpy(), self.lags)
+
+    @property
+    def sigma(self) -> Array:
+        """The covariance of the shocks. Only ``"refit"`` updates it."""
+        return self._updater.current(self._now)[0].sigma.copy()
+
+    @property
+    def noise(self) -> Array:
+        return self._updater.dynamics.noise.copy()
+
+    @cached_property
+    def _now(self) -> Progress:
+        return self._updater.advance(self._checkpoint, self._history.values)[0]
+
+    def _settled(self) -> "UpdatedVAR":
+        """Move the checkpoint up to `tail` rows before the last that has a value."""
+        count = max(0, reported(self._history.values[:, : len(self.names)]) - self.tail)
+        start = self._updater.advance(self._checkpoint, self._history.values[:count])[0]
+        return replace(self, _checkpoint=start, _history=self._history.retire(count))
+
+    def _check_rows(self, frame: pd.DataFrame) -> None:
+        series = frame.iloc[:, : len(self.names)]
+        if (frame.abs() > 1e100).any(axis=None):
+            raise DataError("A new value is beyond 1e100. Check its units.")
+        if len(series) - reported(series.to_numpy()) > 100:
+            raise DataError("Over 100 rows at the end have no values. Leave them out.")
+        if self.log:
+            check_positive(series)
+        complete_exog(frame.iloc[:, len(self.names) :])
+        if self.method == "refit":
+            for row, column in np.argwhere(series.isna().to_numpy())[:1]:
+                raise DataError(
+                    f"{str(self.names[column])!r} is missing at "
+                    f"{label_at(frame.index, row)}, and the method 'refit' needs "
+                    "complete rows. Wait for the value, or use 'state' or 'joint', "
+                    "which do not."
+                )
+
+    def _write(self, path: Path, overwrite: bool = False) -> None:
+        document, key = self.to_dict(), path.resolve()
+        expected = None if overwrite else self._files.get(key)
+        model_file.write_document(path, document, expected)
+        self._files[key] = document["checksum"]
+
+    def _contents(self) -> Mapping[str, Any]:
+        parts = file_format.encode(
+            self._updater, self._checkpoint, self._history, self.tail
+        )
+        params = self.params
+        now = {
+            "terms": params.columns,
+            "params": params.to_numpy(),
+            "sigma": self.sigma,
+        }
+        return model_file.sealed(parts | plain(now))
+
+    def _headline(self) -> str:
+        index = self._history.index
+        return (
+            f"VAR({self.lags}) of {len(self.names)} series in "
+            f"{Transform(self.log, self.diff).describe()}, with "
+            f"{self._updater.terms.describe()}, kept current by '{self.method}'.\n"
+            f"It has absorbed {counted(self._now.rows, 'row')}, up to "
+            f"{label_at(index, -1)}. Revisions reach back to {label_at(index, 0)}."
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.params
+
+
+def load(path: str | os.PathLike[str]) -> UpdatedVAR:
+    """Open a model that `UpdatedVAR.save` or ``pyvarbridge fit`` wrote."""
+    path = Path(path)
+    document = model_file.read_document(path)
+    try:
+        parts = file_format.decode(document)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise model_file.damaged(path, f"{type(error).__name__} {error}") from None
+    return UpdatedVAR(*parts, _files={path.resolve(): document["checksum"]})
+
+
+def update_file(
+    path: str | os.PathLike[str],
+    rows: Any,
+    *,
+    append: bool = False,
+    threshold: float = 3.0,
+) -> UpdatedVAR:
+    """Load, update and save a model as one step. Simultaneous calls take turns."""
+    path = Path(path)
+    model_file.read_document(path)  # A wrong path should leave no lock file behind.
+    with model_file.locked(path):
+        model = load(path).update(rows, append=append, threshold=threshold)
+        if model.last_update is not None and model.last_update.changed:
+            model._write(path)
+    return model

@@ -1,0 +1,1 @@
+"""The VAR: its fit, order, tests, responses and filter."""

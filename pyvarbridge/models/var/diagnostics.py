@@ -1,0 +1,161 @@
+"""Residual tests: their default lags, and whether a sample can support them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from pyvarbridge.core.engine import Engine
+from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
+from pyvarbridge.core.records import VARSpec
+from pyvarbridge.core.text import counted
+from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.base.regression_checks import (
+    check_cells,
+    first_dependence,
+    largest,
+)
+from pyvarbridge.native.var.diagnostics import arch_columns, serial_columns
+
+NAMES = {
+    "normality": "Jarque-Bera",
+    "portmanteau": "Portmanteau",
+    "adjusted_portmanteau": "Adjusted portmanteau",
+    "breusch_godfrey": "Breusch-Godfrey",
+    "edgerton_shukur": "Edgerton-Shukur",
+    "arch": "ARCH-LM",
+}
+# The defaults of vars.
+_PORTMANTEAU_LAGS = 16
+_LM_LAGS = 5
+
+
+def normality(spec: VARSpec, engine: Engine) -> HypothesisTest:
+    name = NAMES["normality"]
+    # Whitening k series leaves no shape to measure unless rows remain beyond them.
+    _require(name, None, spec, lambda _: spec.width + spec.size + 2)
+    null = "the residuals are normal"
+    return HypothesisTest._of(name, null, engine.normality(spec), engine.NAME, None)
+
+
+def serial(
+    spec: VARSpec, method: str, lags: int | None, engine: Engine
+) -> HypothesisTest:
+    name = NAMES[check_choice("method", method, SERIAL_METHODS)]
+    if method.endswith("portmanteau"):
+        lags = _portmanteau_lags(name, spec, lags)
+    else:
+        lags = _regression_lags(
+            name, spec, lags, lambda n: spec.width + n * spec.size, spec.size, 0
+        )
+        _require_rank(name, lags, serial_columns(spec, lags))
+    null = f"the residuals are uncorrelated up to lag {lags}"
+    found = engine.serial(spec, method, lags)
+    return HypothesisTest._of(name, null, found, engine.NAME, lags)
+
+
+def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
+    name, products = NAMES["arch"], spec.size * (spec.size + 1) // 2
+    lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
+    _require_rank(name, lags, arch_columns(spec, lags))
+    null = f"the residuals have no ARCH effects up to lag {lags}"
+    return HypothesisTest._of(name, null, engine.arch(spec, lags), engine.NAME, lags)
+
+
+def correlograms(values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each column's ACF and PACF from lag 1, as R's ``acf`` and ``pacf`` do."""
+    rows = len(values)
+    lags = pd.RangeIndex(
+        1, min(int(10 * np.log10(rows)), rows // 2, 30) + 1, name="lag"
+    )
+    centered = values.to_numpy() - values.to_numpy().mean(axis=0)
+    sums = [
+        np.sum(centered[lag:] * centered[: rows - lag], axis=0) for lag in (0, *lags)
+    ]
+    plain = np.array(sums) / sums[0]
+    partial = [
+        [linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1] for one in plain.T]
+        for lag in lags
+    ]
+    return (
+        pd.DataFrame(plain[1:], lags, values.columns),
+        pd.DataFrame(partial, lags, values.columns),
+    )
+
+
+def _portmanteau_lags(name: str, spec: VARSpec, lags: int | None) -> int:
+    if lags is None:
+        lags = max(spec.lags + 1, min(_PORTMANTEAU_LAGS, spec.nobs // 4))
+    lags = check_count("lags", lags, 1)
+    if lags <= spec.lags:
+        raise DataError(
+            f"The {name} test of a VAR({spec.lags}) has no degrees of freedom at "
+            f"lags={lags}. Use at least {spec.lags + 1}."
+        )
+    _require(name, lags, spec, lambda n: n + 2, least=spec.lags + 1)
+    return lags
+
+
+def _regression_lags(
+    name: str,
+    spec: VARSpec,
+    lags: int | None,
+    width: Callable[[int], int],
+    equations: int,
+    lost_per_lag: int,
+) -> int:
+    """Choose and check the lags of an auxiliary regression of `width` regressors.
+
+    Like the VAR itself, it must keep a residual degree of freedom per equation. If
+    the default of vars does not, take the largest lag with two rows per regressor.
+    """
+
+    def needed(n: int) -> int:
+        return n * lost_per_lag + width(n) + equations
+
+    def roomy(n: int) -> bool:
+        return spec.nobs >= max(needed(n), n * lost_per_lag + 2 * width(n))
+
+    if lags is None:
+        fits = spec.nobs >= needed(_LM_LAGS)
+        lags = _LM_LAGS if fits else max(1, largest(_LM_LAGS, roomy))
+    lags = check_count("lags", lags, 1)
+    _require(name, lags, spec, needed)
+    check_cells(spec.nobs, width(lags))
+    return lags
+
+
+def _require_rank(name: str, lags: int, columns: Array) -> None:
+    """vars would drop the dependent columns, and still count them as restrictions."""
+    if first_dependence(columns):
+        raise ShortSampleError(
+            f"The {name} test at {counted(lags, 'lag')} has too few distinct "
+            "residuals, so the columns of its regression are collinear. This happens "
+            "when dummies fit most rows exactly, as seasons seen only once do. Give "
+            "more rows, or use fewer lags or dummies."
+        )
+
+
+def _require(
+    name: str,
+    lags: int | None,
+    spec: VARSpec,
+    needed: Callable[[int], int],
+    least: int = 1,
+) -> None:
+    if spec.nobs >= needed(lags or 0):
+        return
+    works = largest(lags or 0, lambda n: spec.nobs >= needed(n))
+    remedy = (
+        f"The largest lag that works is {works}."
+        if works >= least
+        else "It takes more rows or fewer series."
+    )
+    at = f" at {counted(lags, 'lag')}" if lags else ""
+    raise ShortSampleError(
+        f"The {name} test of {spec.size} series{at} needs at least "
+        f"{needed(lags or 0):,} residuals, and there are {spec.nobs:,}. {remedy}"
+    )

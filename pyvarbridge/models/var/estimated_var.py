@@ -1,0 +1,266 @@
+"""What any VAR estimated on data has, however it was estimated."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.matrices import Array, lag_matrices
+from pyvarbridge.core.options import check_flag, check_steps
+from pyvarbridge.core.records import ForecastPath, ForecastSpec, VAREstimate, VARSpec
+from pyvarbridge.core.text import counted
+from pyvarbridge.core.time.index import following
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.filter_result import FilterResult
+from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.base.matrix_input import covariance
+from pyvarbridge.models.base.result import Result, freeze
+from pyvarbridge.models.base.sample import exog_on
+from pyvarbridge.models.var import diagnostics
+from pyvarbridge.models.var.filtering import filter_var
+from pyvarbridge.models.var.noise import estimate_noise, is_mle
+from pyvarbridge.models.var.process import VARProcess
+from pyvarbridge.models.var.specification import Problem
+from pyvarbridge.native.var.estimation import forecast_from
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KNOWN_COEFFICIENTS = "The intervals leave out the uncertainty of the coefficients."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EstimatedVAR(Result):
+    """Estimates with the data behind them, to forecast, filter and update."""
+
+    engine: str
+    _problem: Problem
+    _spec: VARSpec
+    _estimate: VAREstimate
+
+    def __post_init__(self) -> None:
+        freeze(*vars(self._estimate).values(), self._spec.values, self._spec.exog)
+
+    # The model
+
+    @property
+    def names(self) -> list[Hashable]:
+        return self._problem.sample.names
+
+    @property
+    def exog_names(self) -> list[Hashable]:
+        return list(self._problem.sample.exog.columns)
+
+    @property
+    def lags(self) -> int:
+        return self._spec.lags
+
+    @property
+    def deterministic(self) -> str:
+        return self._spec.terms.deterministic
+
+    @property
+    def season(self) -> int | None:
+        return self._spec.terms.season
+
+    @property
+    def log(self) -> bool:
+        return self._problem.transform.log
+
+    @property
+    def diff(self) -> int:
+        return self._problem.transform.diff
+
+    @property
+    def nobs(self) -> int:
+        """The rows that remain after differencing and lags."""
+        return self._spec.nobs
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The rows that were used, in their own units."""
+        return self._problem.sample.data.copy()
+
+    @property
+    def transformed(self) -> pd.DataFrame:
+        """The series as modelled, after logs and differences."""
+        return self._by_time(self._spec.values)
+
+    # The estimates
+
+    @property
+    def coefs(self) -> Array:
+        """``coefs[i][r, c]`` is the effect of series c, i + 1 steps back, on r."""
+        return lag_matrices(self._estimate.params, self.lags)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """One row per equation and one column per term, like ``vars::Bcoef``."""
+        return self._by_term(self._estimate.params)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        return self._by_time(self._estimate.residuals)
+
+    @property
+    def sigma(self) -> Array:
+        """The covariance of the shocks, as R's forecasts use it."""
+        return self._estimate.sigma
+
+    @property
+    def loglik(self) -> float:
+        return self._estimate.loglik
+
+    @property
+    def roots(self) -> np.ndarray:
+        """The companion matrix's complex eigenvalues, largest modulus first."""
+        return self._estimate.roots
+
+    @property
+    def root_moduli(self) -> Array:
+        """The VAR is stable if all of these are below 1."""
+        return np.abs(self.roots)
+
+    @property
+    def process(self) -> VARProcess:
+        """The estimates without the data. Its first row is that of `transformed`."""
+        return self._process(self.sigma)
+
+    def _process(self, sigma: Array) -> VARProcess:
+        terms = self._spec.terms
+        extra = self._estimate.params[:, self.lags * len(self.names) :]
+        fixed = terms.has_constant + terms.has_trend
+        return VARProcess(
+            self.coefs,
+            sigma,
+            intercept=extra[:, 0] if terms.has_constant else None,
+            trend=extra[:, fixed - 1] if terms.has_trend else None,
+            seasonal=extra[:, fixed : terms.count],
+            exog_coefs=extra[:, terms.count :],
+            names=self.names,
+            exog_names=self.exog_names,
+            index=self._problem.index,
+        )
+
+    # Using the model
+
+    def forecast(
+        self,
+        steps: int,
+        *,
+        level: float = 0.95,
+        exog: Any = None,
+        transformed: bool = False,
+    ) -> Forecast:
+        """Forecast in the data's own units, or if `transformed` as modelled.
+
+        `exog` holds the exogenous series' future values. It is not needed if the
+        series given to `fit_var` reach far enough.
+        """
+        index = following(self._problem.index, check_steps(steps))
+        sample, levels = self._problem.sample, fan_levels(level)
+        if exog is None and len(sample.exog) > len(sample.data) and self.exog_names:
+            exog = sample.exog.reindex(index)
+        as_modelled = check_flag("transformed", transformed)
+        undo = Transform() if as_modelled else self._problem.transform
+        history = self.transformed if as_modelled else sample.data
+        request = ForecastSpec(
+            exog_on(index, exog, self.exog_names),
+            levels,
+            undo,
+            history.to_numpy()[-1 - undo.diff :],
+        )
+        return label_forecast(
+            self._forecast(request),
+            levels,
+            history,
+            index,
+            log=undo.log,
+            notes=(KNOWN_COEFFICIENTS,),
+            engine=self.engine,
+        )
+
+    def filter(
+        self, *, noise: Any = 0.0, recursion: str = "exact", engine: str = "native"
+    ) -> FilterResult:
+        """Run the updated VAR on the modelled scale: the fitted rows, then ragged ones.
+
+        The first `lags` rows are the prior mean, and `noise` is their covariance.
+        With ``noise="mle"``, a diagonal noise is estimated together with sigma.
+        """
+        sigma, noise = self._covariances(noise)
+        values, sample = self.transformed, self._problem.sample
+        if len(sample.ragged_end) and sample.exog.reindex(
+            sample.ragged_end.index
+        ).notna().all(axis=None):
+            rows = pd.concat(
+                [sample.data.iloc[len(sample.data) - self.diff :], sample.ragged_end]
+            )
+            late = self._problem.transform.apply(rows.to_numpy())
+            values = pd.concat(
+                [values, pd.DataFrame(late, sample.ragged_end.index, values.columns)]
+            )
+        exog = sample.exog.reindex(values.index[self.lags :])
+        return filter_var(
+            self._process(sigma),
+            values.iloc[self.lags :],
+            noise=noise,
+            prior_mean=values.iloc[: self.lags].to_numpy(),
+            prior_cov=noise,
+            exog=exog if self.exog_names else None,
+            start=self.lags,
+            recursion=recursion,
+            engine=engine,
+        )
+
+    def plot(self) -> "Figure":
+        """Draw each series' residual histogram, ACF and PACF."""
+        from pyvarbridge.plots.cards import residual_cards
+        from pyvarbridge.plots.figures import grid
+
+        residuals = self.residuals
+        return grid(residual_cards(residuals, *diagnostics.correlograms(residuals)))
+
+    def _covariances(self, noise: Any) -> tuple[Array, Array]:
+        """Return the state's and the measurement's covariance for a filter."""
+        if is_mle(noise):
+            return self._noise_mle
+        return self.sigma, covariance("noise", noise, self.names)
+
+    @cached_property
+    def _noise_mle(self) -> tuple[Array, Array]:
+        return estimate_noise(self._spec, self._estimate)
+
+    def _forecast(self, request: ForecastSpec) -> ForecastPath:
+        return forecast_from(self._estimate.params, self.sigma, self._spec, request)
+
+    def _by_term(self, values: Array) -> pd.DataFrame:
+        terms = self._problem.term_names(self.lags)
+        return pd.DataFrame(values.copy(), self._problem.sample.data.columns, terms)
+
+    def _by_time(self, values: Array) -> pd.DataFrame:
+        index = self._problem.index[-len(values) :]
+        return pd.DataFrame(values.copy(), index, self._problem.sample.data.columns)
+
+    def _contents(self) -> Mapping[str, Any]:
+        names = (
+            "engine names exog_names lags deterministic season log diff nobs coefs "
+            "params sigma loglik root_moduli residuals"
+        )
+        roots = {"real": self.roots.real, "imag": self.roots.imag}
+        return {name: getattr(self, name) for name in names.split()} | {"roots": roots}
+
+    def _headline(self) -> str:
+        return (
+            f"VAR({self.lags}) of {len(self.names)} series in "
+            f"{self._problem.transform.describe()}, with {self._spec.terms.describe()}"
+            f"\nFitted {ENGINE_WORDS[self.engine]} to {counted(self.nobs, 'row')}: "
+            f"log-likelihood {self.loglik:.6g}, largest root {self.root_moduli[0]:.4f}"
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.params

@@ -1,0 +1,218 @@
+"""A VAR's coefficients, apart from any data."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.matrices import (
+    Array,
+    companion_roots,
+    covariance_root,
+    finite_array,
+    side_by_side,
+)
+from pyvarbridge.core.options import check_count, random_generator
+from pyvarbridge.core.terms import Terms, term_names
+from pyvarbridge.core.text import counted
+from pyvarbridge.filters.updated_var import measure, propagate
+from pyvarbridge.models.base import matrix_input
+from pyvarbridge.models.base.result import Result, freeze
+from pyvarbridge.models.base.sample import exog_on
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class VARProcess(Result):
+    """Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u, with u ~ N(0, sigma).
+
+    Parameters
+    ----------
+    coefs
+        (lags, k, k), where ``coefs[i][r, c]`` is the effect of series c, i + 1 steps
+        back, on series r. Also (k, k) for one lag, (lags,) for one series, and
+        (rows, lags, k, k) for coefficients that change: entry t then leads to row t.
+    sigma
+        A number, a diagonal or a matrix.
+    intercept
+        (k,), or (rows, k) for any known path of d[t].
+    trend
+        (k,): the slopes of a trend that is 1 on the first row.
+    seasonal
+        (k, seasons - 1): the coefficients of centred dummies, as in vars.
+    exog_coefs
+        (k, m): the coefficients of m exogenous series.
+    names, exog_names
+        Labels by which tables are matched. Without them, columns go by position.
+    index
+        The times from the first row on, by which dated data find their place in the
+        trend and the seasons.
+    """
+
+    coefs: Array
+    sigma: Array
+    intercept: Array
+    trend: Array
+    seasonal: Array
+    exog_coefs: Array
+    names: tuple[Hashable, ...] | None
+    exog_names: tuple[Hashable, ...]
+    _index: pd.Index | None
+
+    def __init__(
+        self,
+        coefs: Any,
+        sigma: Any,
+        *,
+        intercept: Any = None,
+        trend: Any = None,
+        seasonal: Any = None,
+        exog_coefs: Any = None,
+        names: Sequence[Hashable] | None = None,
+        exog_names: Sequence[Hashable] | None = None,
+        index: pd.Index | None = None,
+    ) -> None:
+        matrices = _lag_matrices(coefs)
+        size = matrices.shape[-1]
+        labels = matrix_input.labels("names", names, "y", size)
+        if isinstance(coefs, pd.DataFrame):
+            matrices = _lag_matrices(matrix_input.by_name(coefs, labels))
+        if exog_names is not None:
+            exog_coefs = matrix_input.by_name(exog_coefs, exog_names, [1])
+        exog = _per_equation("exog_coefs", exog_coefs, labels, wide=True)
+        moving = matrix_input.dimensions("intercept", intercept) == 2
+        vars(self).update(
+            coefs=matrices,
+            sigma=matrix_input.covariance("sigma", sigma, labels),
+            intercept=(
+                _per_equation("intercept", np.transpose(intercept), labels, True).T
+                if moving
+                else _per_equation("intercept", intercept, labels)
+            ),
+            trend=_per_equation("trend", trend, labels),
+            seasonal=_per_equation("seasonal", seasonal, labels, wide=True),
+            exog_coefs=exog,
+            names=None if names is None else labels,
+            exog_names=matrix_input.labels(
+                "exog_names", exog_names, "x", exog.shape[1]
+            ),
+            _index=None if index is None else pd.Index(index),
+        )
+        freeze(*vars(self).values())
+
+    @property
+    def lags(self) -> int:
+        return self.coefs.shape[-3]
+
+    @property
+    def root_moduli(self) -> Array:
+        """The companion matrix's moduli, largest first. Stable means all below 1."""
+        if self.coefs.ndim == 4:
+            raise DataError(
+                "Coefficients that change have no single set of roots. Make a process "
+                "from one row of coefs."
+            )
+        return np.abs(companion_roots(self.coefs))
+
+    def simulate(
+        self,
+        steps: int,
+        *,
+        noise: Any = 0.0,
+        design: Any = None,
+        exog: Any = None,
+        initial: Any = None,
+        seed: int | np.random.Generator | None = None,
+    ) -> tuple[Array, Array]:
+        """Return the true path (steps, k) and its measurements (steps, n).
+
+        The path continues from the rows `initial` (oldest first), or from zero. There
+        is no burn-in, because the process need not be stationary. For a given seed,
+        `noise` and `design` do not change the true path.
+        """
+        steps = check_count("steps", steps, 1)
+        matrices = matrix_input.design_matrices(design, self._labels, steps)
+        measured = self._labels if design is None else range(matrices.shape[1])
+        noise_cov = matrix_input.covariance("noise", noise, measured)
+        past = matrix_input.starting_rows("initial", initial, self.lags, self._labels)
+        known = self._intercepts(pd.RangeIndex(steps), 0, exog)
+        generator = random_generator(seed)
+
+        def draw(covariance: Array) -> Array:
+            shocks = generator.standard_normal((steps, len(covariance)))
+            return shocks @ covariance_root(covariance)[0]
+
+        truth = propagate(self._coefs_for(steps), past, known + draw(self.sigma))
+        if not np.isfinite(truth).all():
+            raise DivergenceError(
+                "The process is explosive, and its path overflows. Simulate fewer "
+                "steps, or check the coefficients."
+            )
+        return truth, measure(matrices, truth) + draw(noise_cov)
+
+    @property
+    def _labels(self) -> tuple[Hashable, ...]:
+        return matrix_input.labels("names", self.names, "y", len(self.sigma))
+
+    @property
+    def _has_calendar(self) -> bool:
+        return bool(self.trend.any() or self.seasonal.any())
+
+    def _coefs_for(self, rows: int) -> Array:
+        if self.coefs.ndim == 3:
+            return self.coefs[None]
+        return matrix_input.per_row("coefs", self.coefs, rows)
+
+    def _intercepts(self, index: pd.Index, start: int, exog: Any) -> Array:
+        """Return d[t] for rows that begin at position `start`; one row if constant."""
+        rows, total = len(index), np.atleast_2d(self.intercept)
+        if self.intercept.ndim == 2:
+            matrix_input.per_row("intercept", total, rows)
+        if self._has_calendar:
+            terms = Terms("trend", self.seasonal.shape[1] + 1).matrix(start, rows)
+            total = total + terms @ np.column_stack([self.trend, self.seasonal]).T
+        values = exog_on(index, exog, self.exog_names)
+        return total + values @ self.exog_coefs.T if self.exog_names else total
+
+    def _headline(self) -> str:
+        changing = self.coefs.ndim == 4
+        over = f", changing over {counted(len(self.coefs), 'row')}" if changing else ""
+        return f"VAR({self.lags}) process of {len(self.sigma)} series{over}"
+
+    def _table(self) -> pd.DataFrame | None:
+        if self.coefs.ndim == 4:
+            return None
+        terms = term_names(self._labels, self.lags, Terms(), ())
+        return pd.DataFrame(side_by_side(self.coefs), list(self._labels), terms)
+
+
+def _lag_matrices(coefs: Any) -> Array:
+    array = finite_array("coefs", coefs)
+    if array.ndim < 2:
+        array = array.reshape(-1, 1, 1)
+    if array.ndim > 4 or array.size == 0 or array.shape[-1] != array.shape[-2]:
+        raise DataError(
+            "coefs must have the shape (lags, k, k), or (rows, lags, k, k) if they "
+            f"change, not {array.shape}."
+        )
+    return array[None] if array.ndim == 2 else array
+
+
+def _per_equation(
+    name: str, value: Any, labels: Sequence[Hashable], wide: bool = False
+) -> Array:
+    """Return (k,), or if `wide` (k, any). None is zero, or no columns."""
+    size = len(labels)
+    if value is None:
+        return np.zeros((size, 0) if wide else size)
+    array = finite_array(name, matrix_input.by_name(value, labels, [0]))
+    if array.ndim == 0:
+        array = np.full(size, array)
+    if len(array) != size or array.ndim > 1 + wide:
+        raise DataError(
+            f"{name} must have one entry for each of the {size} series, but its shape "
+            f"is {np.shape(value)}."
+        )
+    return array[:, None] if wide and array.ndim == 1 else array

@@ -1,0 +1,143 @@
+"""A sample with its transform and terms: everything about a VAR but its lags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.engine import Engine
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.limits import check_limit
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import (
+    DETERMINISTIC,
+    check_choice,
+    check_count,
+    check_count_or_auto,
+    check_criterion,
+    check_flag,
+)
+from pyvarbridge.core.records import VARSpec
+from pyvarbridge.core.terms import Terms, term_names
+from pyvarbridge.core.text import quoted
+from pyvarbridge.core.time.calendar import Calendar
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models.base.regression_checks import (
+    check_cells,
+    check_length,
+    check_rank,
+    check_varies,
+)
+from pyvarbridge.models.base.sample import Sample, complete_exog
+from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """The checked options of `fit_var`. None for `lags` or `diff` means "auto"."""
+
+    lags: int | None
+    terms: Terms
+    log: bool
+    diff: int | None
+    max_lags: int | None
+    criterion: str
+
+
+def checked_terms(deterministic: str, season: int | None) -> Terms:
+    return Terms(
+        check_choice("deterministic", deterministic, DETERMINISTIC),
+        None if season is None else check_count("season", season, 2),
+    )
+
+
+def model_options(
+    lags: int | str,
+    deterministic: str,
+    season: int | None,
+    log: bool,
+    diff: int | str,
+    max_lags: int | None,
+    criterion: str,
+) -> ModelOptions:
+    for count in (lags, max_lags):
+        if isinstance(count, int):
+            check_limit("lags", count, "Use fewer.")
+    return ModelOptions(
+        lags=check_count_or_auto("lags", lags, 1),
+        terms=checked_terms(deterministic, season),
+        log=check_flag("log", log),
+        diff=check_count_or_auto("diff", diff, 0),
+        max_lags=None if max_lags is None else check_count("max_lags", max_lags, 1),
+        criterion=check_criterion(criterion),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`values` are the transformed series; `differencing` is None if diff was given."""
+
+    sample: Sample
+    transform: Transform
+    terms: Terms
+    values: Array
+    differencing: Differencing | None
+
+    @property
+    def index(self) -> pd.Index:
+        return self.sample.data.index[self.transform.diff :]
+
+    def term_names(self, lags: int) -> list[str]:
+        return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)
+
+    def outline(self, lags: int) -> VARSpec:
+        """Return a spec that is good only for counting rows and coefficients."""
+        exog = np.zeros((len(self.values), self.sample.exog.shape[1]))
+        return VARSpec(self.values, lags, self.terms, exog)
+
+    def spec(self, lags: int, option: str = "lags") -> VARSpec:
+        """Return the VAR with `lags`, checked so that either engine can fit it."""
+        spec, rows = self.outline(lags), len(self.sample.data)
+        check_length(spec, self.transform.diff, rows, option)
+        check_cells(spec.nobs, spec.width)
+        names = pd.Index(self.term_names(lags))
+        if names.has_duplicates:
+            raise DataError(
+                f"{quoted(names[names.duplicated()])} is also the name of one of the "
+                "model's own terms. Rename that exogenous series."
+            )
+        # No regression reads the first rows of exog, so they may be missing.
+        used = self.sample.exog.iloc[self.transform.diff + lags : rows]
+        spec.exog[lags:] = complete_exog(used)
+        check_rank(spec, [str(name) for name in self.sample.names], self.term_names(0))
+        return spec
+
+
+def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
+    """Transform the sample, choosing the order of differencing if it is left open."""
+    rows, size = sample.data.shape
+    if size < 2:
+        raise DataError(
+            f"A VAR needs at least two series, and there is only "
+            f"{quoted(sample.names)}. Add a series; filter_var also takes a single one."
+        )
+    check_limit("series in a VAR", size, "Choose some with columns.")
+    if options.terms.season and Calendar.of(sample.data.index).holidays:
+        raise DataError(
+            "Seasons count rows, so each holiday would shift the weekdays. Leave "
+            "season out, and give weekday dummies as exog."
+        )
+    diff, differencing = options.diff, None
+    # Length comes first, so that no other check is blamed for a table too short.
+    left = sample.values[diff or 0 :]
+    exog = np.zeros((len(left), sample.exog.shape[1]))
+    shortest = VARSpec(left, options.lags or 1, options.terms, exog)
+    check_length(shortest, diff or 0, rows, "lags")
+    check_varies(sample.values, sample.names, "the data")
+    if diff is None:
+        differencing = choose_differences(sample, options.log, None, engine)
+        diff = len(differencing.tests) - 1
+    transform = Transform(options.log, diff)
+    values = engine.transform(sample.values, transform)
+    check_varies(values, sample.names, transform.describe())
+    return Problem(sample, transform, options.terms, values, differencing)

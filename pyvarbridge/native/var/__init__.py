@@ -1,0 +1,1 @@
+"""The VAR's statistics, by the conventions of vars."""

@@ -1,0 +1,103 @@
+"""Tests on a VAR's residuals (Lütkepohl 2005, sections 4.4, 4.5 and 16.5).
+
+Each statistic is unchanged by a linear recombination of the series, so each works
+on whitened residuals, whose covariance is the identity.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.records import Statistic, VARSpec, lagged
+from pyvarbridge.native.distributions import chi_squared, fisher
+from pyvarbridge.native.regression import log_det_moments, regress, whiten
+from pyvarbridge.native.var.estimation import least_squares
+
+
+def normality(spec: VARSpec) -> Statistic:
+    """Jarque-Bera. This one does depend on the order of the series, as in vars."""
+    white = whiten(_centered(least_squares(spec).residuals))
+    skewness = np.mean(white**3, axis=0)
+    excess = np.mean(white**4, axis=0) - 3
+    value = spec.nobs * (skewness @ skewness / 6 + excess @ excess / 24)
+    return chi_squared(value, 2 * spec.size)
+
+
+def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
+    spec = _without_level(spec)
+    white = whiten(least_squares(spec).residuals)
+    if method in ("portmanteau", "adjusted_portmanteau"):
+        return _portmanteau(spec, white, lags, adjusted=method != "portmanteau")
+    left = regress(white, _serial_regressors(spec, white, lags)).residuals
+    if method == "breusch_godfrey":
+        return chi_squared(white.size - np.sum(left**2), lags * spec.size**2)
+    return _edgerton_shukur(spec, left, lags)
+
+
+def arch(spec: VARSpec, lags: int) -> Statistic:
+    """Regress the residuals' squares and cross-products on their own past."""
+    products = _products(whiten(_centered(least_squares(spec).residuals)))
+    targets = whiten(_centered(products[lags:]))
+    left = regress(targets, _centered(lagged(products, lags))).residuals
+    return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
+
+
+def serial_columns(spec: VARSpec, lags: int) -> Array:
+    """Breusch-Godfrey's regressors and then its targets, for a check of their rank."""
+    spec = _without_level(spec)
+    white = _without_rounding(whiten(least_squares(spec).residuals))
+    return np.hstack([_serial_regressors(spec, white, lags), white])
+
+
+def arch_columns(spec: VARSpec, lags: int) -> Array:
+    """The ARCH test's regressors and then its targets, for a check of their rank."""
+    errors = least_squares(_without_level(spec)).residuals
+    products = _products(_without_rounding(whiten(_centered(errors))))
+    constant = np.ones((spec.nobs - lags, 1))
+    return np.hstack([constant, lagged(products, lags), products[lags:]])
+
+
+def _without_rounding(white: Array) -> Array:
+    """A row with its own dummy leaves only rounding, which would pass for a column."""
+    return np.where(np.abs(white) < 1e-8, 0.0, white)
+
+
+def _without_level(spec: VARSpec) -> VARSpec:
+    """A large level would cost the second regression digits."""
+    if not spec.terms.has_constant:
+        return spec
+    return replace(spec, values=_centered(spec.values))
+
+
+def _serial_regressors(spec: VARSpec, white: Array, lags: int) -> Array:
+    """Residuals before the sample count as zero, so that no row is lost."""
+    past = lagged(np.vstack([np.zeros((lags, spec.size)), white]), lags)
+    return np.hstack([spec.regressors(), past])
+
+
+def _products(white: Array) -> Array:
+    first, second = np.triu_indices(white.shape[1])
+    return white[:, first] * white[:, second]
+
+
+def _centered(values: Array) -> Array:
+    return values - values.mean(axis=0)
+
+
+def _portmanteau(spec: VARSpec, white: Array, lags: int, adjusted: bool) -> Statistic:
+    value = sum(
+        np.sum((white[lag:].T @ white[:-lag]) ** 2) / (spec.nobs - adjusted * lag)
+        for lag in range(1, lags + 1)
+    )
+    return chi_squared(value, spec.size**2 * (lags - spec.lags))
+
+
+def _edgerton_shukur(spec: VARSpec, left: Array, lags: int) -> Statistic:
+    """Rao's F approximation to the likelihood ratio of the auxiliary regression."""
+    size, added = spec.size, spec.size * lags
+    power = np.sqrt((size**2 * added**2 - 4) / (size**2 + added**2 - 5))
+    rows = spec.nobs - spec.width - added - (size - added + 1) / 2
+    denominator = rows * power - (size * added / 2 - 1)
+    value = np.expm1(-log_det_moments(left) / power) * denominator / (size * added)
+    return fisher(value, size * added, int(denominator))

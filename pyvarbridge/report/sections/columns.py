@@ -1,0 +1,40 @@
+"""The report of a table filtered column by column."""
+
+from pyvarbridge.report.document import Block, Figures, Paragraph, Section, Table
+from pyvarbridge.report.numbers import number, significant
+from pyvarbridge.report.sections import common
+from pyvarbridge.workflow.columns.filtering import FilteredColumns
+
+
+def sections(found: FilteredColumns) -> list[Section]:
+    return [
+        common.summary(found),
+        Section("Filtered series", panels(found)),
+        Section("Parameters", parameters(found)),
+        common.crosscheck(found.crosscheck),
+        common.record(found),
+    ]
+
+
+def panels(found: FilteredColumns) -> list[Block]:
+    text = (
+        "The filtered state uses the data up to each time, and has a 95% band. The "
+        "forecast uses only earlier data. A ring marks a value more than three "
+        "standard deviations from it."
+    )
+    return [Paragraph(text), Figures("states", found._cards())]
+
+
+def parameters(found: FilteredColumns) -> list[Block]:
+    scores = ("loglik", "aic", "linear_aic")
+    rows = [
+        [
+            str(name),
+            *((number if key in scores else significant)(x) for key, x in row.items()),
+        ]
+        for name, row in found.params.iterrows()
+    ]
+    caption = "Each series' parameters and log-likelihood."
+    if "aic" in found.params:
+        caption += " The lower AIC is the better."
+    return [*Table(caption, ["Series", *found.params.columns], rows).split()]

@@ -1,0 +1,1 @@
+"""The whole analysis of a VAR, as a report shows it."""

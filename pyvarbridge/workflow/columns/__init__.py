@@ -1,0 +1,1 @@
+"""One state-space model for each column of a table."""

@@ -1,0 +1,1 @@
+"""How results are compared between R and Python, whatever the job."""

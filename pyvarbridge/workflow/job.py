@@ -1,0 +1,106 @@
+"""A whole job's data and options, checked before any engine starts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.options import (
+    ENGINES,
+    RECURSIONS,
+    check_choice,
+    check_count,
+    check_level,
+    check_number,
+)
+from pyvarbridge.core.text import listed
+from pyvarbridge.models.base.hypothesis import Skipped
+from pyvarbridge.models.base.matrix_input import covariance
+from pyvarbridge.models.base.sample import Sample, prepare_sample
+from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.models.var.specification import ModelOptions, model_options
+
+T = TypeVar("T")
+
+_MODEL_DEFAULTS: dict[str, Any] = {
+    "lags": "auto",
+    "deterministic": "const",
+    "season": None,
+    "log": False,
+    "diff": "auto",
+    "max_lags": None,
+    "criterion": "SC",
+}
+DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
+    "noise": 0.0,
+    "drift": 0.0,
+    "recursion": "exact",
+    "steps": 5,
+    "level": 0.95,
+    "irf_steps": 10,
+    "runs": None,
+    "seed": 0,
+    "engine": "auto",
+}
+_FIXED_BY_A_FIT = ("lags", "deterministic", "season", "log", "diff")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Checked data and options. `options` are as given, with the defaults filled in."""
+
+    sample: Sample
+    model: ModelOptions
+    options: dict[str, Any]
+    given_fit: VARFit | None = None
+
+
+def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
+    """Check everything that can be checked before an engine starts."""
+    fit = data if isinstance(data, VARFit) else None
+    if fit is not None:
+        refuse_model_options(DEFAULTS | given | {"exog": exog})
+        given = given | {
+            name: getattr(fit, name) for name in (*_FIXED_BY_A_FIT, "engine")
+        }
+    options, model = check_job_options(given)
+    sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
+    if not is_mle(options["noise"]):
+        covariance("noise", options["noise"], sample.names)
+    return Job(sample, model, options, fit)
+
+
+def check_job_options(given: dict[str, Any]) -> tuple[dict[str, Any], ModelOptions]:
+    for name in given.keys() - DEFAULTS.keys():
+        raise TypeError(f"{name!r} is not an option. Choose from {list(DEFAULTS)}.")
+    options = DEFAULTS | given
+    check_choice("recursion", options["recursion"], RECURSIONS)
+    check_choice("engine", options["engine"], ENGINES)
+    options["level"] = check_level(options["level"])
+    check_number("drift", options["drift"], zero=True)
+    # Sizes past a limit cost a whole job only their own section, so they pass here.
+    for name, least in (("steps", 1), ("irf_steps", 1), ("runs", 0), ("seed", 0)):
+        if options[name] is not None or name.endswith("steps"):
+            options[name] = check_count(name, options[name], least)
+    return options, model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
+
+
+def refuse_model_options(options: dict[str, Any]) -> None:
+    changed = [
+        n for n in (*_FIXED_BY_A_FIT, "exog") if np.any(options[n] != DEFAULTS.get(n))
+    ]
+    if changed:
+        raise DataError(
+            f"A fitted model brings its own {listed(changed)}. Leave that out."
+        )
+
+
+def attempt(name: str, compute: Callable[[], T]) -> T | Skipped:
+    """Run a part that the rest does not depend on, or say why it cannot be run."""
+    try:
+        return compute()
+    except DataError as error:
+        return Skipped(name, str(error))

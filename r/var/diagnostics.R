@@ -1,0 +1,27 @@
+# Tests on a VAR's residuals through vars.
+
+# The fit of the series recombined so that their shocks are uncorrelated, and centred
+# if a constant absorbs that. No residual test changes under this, but vars loses
+# digits, or fails, on the nearly dependent shocks that it removes.
+whitened_fit <- function(spec) {
+  if (spec$deterministic %in% c("const", "both")) {
+    spec$values <- sweep(spec$values, 2, colMeans(spec$values))
+  }
+  fit <- scaled_fit(spec)
+  root <- qr.R(qr(stats::residuals(fit), tol = 0)) / sqrt(fit$obs)
+  spec$values <- fit$y %*% backsolve(root, diag(fit$K))
+  scaled_fit(spec, rep(1, fit$K))
+}
+
+normality <- function(spec) {
+  statistic(vars::normality.test(whitened_fit(spec))$jb.mul$JB)
+}
+
+serial <- function(spec, type, lags) {
+  fit <- whitened_fit(spec)
+  statistic(vars::serial.test(fit, lags.pt = lags, lags.bg = lags, type = type)$serial)
+}
+
+arch <- function(spec, lags) {
+  statistic(vars::arch.test(whitened_fit(spec), lags.multi = lags)$arch.mul)
+}

@@ -1,0 +1,37 @@
+# Forecasts through vars, in the data's own units.
+
+forecast <- function(spec, exog, levels, log, diff, history) {
+  units <- series_units(spec$values)
+  fit <- scaled_fit(spec, units)
+  steps <- nrow(exog)
+  future <- exogenous(spec, exog, nrow(spec$values) + seq_len(steps))
+  predicted <- stats::predict(fit, n.ahead = steps, ci = 0.95, dumvar = future)$fcst
+  column <- function(name) {
+    matrix(vapply(predicted, function(table) table[, name], numeric(steps)), steps)
+  }
+  point <- sweep(column("fcst"), 2, units, "*")
+  deviation <- column("CI") / stats::qnorm(0.975)
+  if (diff > 0) {
+    start <- utils::tail(transform_series(history, log, 0), diff)
+    point <- stats::diffinv(point, differences = diff, xi = start)
+    point <- point[-seq_len(diff), , drop = FALSE]
+    deviation <- cumulated_deviation(fit, steps, diff)
+  }
+  deviation <- sweep(deviation, 2, units, "*")
+  margin <- outer(stats::qnorm((1 + levels) / 2), deviation)
+  centre <- outer(rep(1, length(levels)), point)
+  paths <- list(mean = point, lower = centre - margin, upper = centre + margin)
+  if (log) lapply(paths, exp) else paths
+}
+
+# The forecast error of an undifferenced series sums the cumulated responses to shocks.
+cumulated_deviation <- function(fit, steps, diff) {
+  responses <- vars::Phi(fit, nstep = steps)
+  for (pass in seq_len(diff)) {
+    responses <- aperm(apply(responses, c(1, 2), cumsum), c(2, 3, 1))
+  }
+  residuals <- stats::residuals(fit)
+  sigma <- crossprod(residuals) / (fit$obs - ncol(vars::Bcoef(fit)))
+  added <- apply(responses, 3, function(phi) diag(phi %*% sigma %*% t(phi)))
+  sqrt(apply(added, 1, cumsum))[seq_len(steps), , drop = FALSE]
+}

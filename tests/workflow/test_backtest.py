@@ -1,0 +1,126 @@
+"""The backtest against a loop of fits, and its blindness to the future."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pyvarbridge as pvb
+from pyvarbridge.workflow.backtest.accuracy import diebold_mariano
+from tests.support import KENYA, assert_digits, invoke, strict_json
+
+MODEL = {"log": True, "diff": 1, "lags": 2, "deterministic": "both", "season": 4}
+
+
+def issued(backtest, method, origin):
+    table = backtest.forecasts
+    return table[(table["method"] == method) & (table["origin"] == origin)]
+
+
+@pytest.mark.filterwarnings("ignore::pyvarbridge.SurpriseWarning")
+def test_forecasts_are_those_made_at_the_time(canada, engine):
+    settings = {"noise": 1e-6, "drift": 1e-9}
+    found = pvb.backtest(
+        canada, initial=60, steps=3, engine=engine, **MODEL, **settings
+    )
+    first = pvb.fit_var(canada.iloc[:60], **MODEL)
+    for rows in (60, 71, 81):
+        past = canada.iloc[:rows]
+        state = pvb.UpdatedVAR.from_fit(first, noise=1e-6)
+        joint = pvb.UpdatedVAR.from_fit(first, method="joint", **settings)
+        expected = {
+            "state": state.update(past).forecast(3),
+            "joint": joint.update(past).forecast(3),
+            "refit": pvb.fit_var(past, engine=engine, **MODEL).forecast(3),
+            "never_updated": first.forecast(rows - 57),
+        }
+        for method, forecast in expected.items():
+            ours = issued(found, method, past.index[-1])
+            assert_digits(ours["forecast"], forecast.mean.iloc[-3:])
+            assert_digits(ours["lower"], forecast.lower.iloc[-3:])
+            assert_digits(ours["actual"], canada.iloc[rows : rows + 3])
+        walk = issued(found, "random_walk", past.index[-1]).iloc[-4:]
+        deviation = np.sqrt(3 * np.mean(np.diff(np.log(past), axis=0) ** 2, axis=0))
+        upper = past.iloc[-1] * np.exp(stats.norm.ppf(0.975) * deviation)
+        assert_digits(walk["upper"], upper)
+
+
+def test_the_table_scores_the_forecasts(canada):
+    found = pvb.backtest(canada, steps=4)
+    table = found.table.set_index(["method", "series", "horizon"])
+    assert len(table) == 5 * 4 * 4
+    for key, rows in found.forecasts.groupby(["method", "series", "horizon"]):
+        errors = rows["forecast"] - rows["actual"]
+        inside = rows["actual"].between(rows["lower"], rows["upper"])
+        expected = [
+            len(rows),
+            np.sqrt(np.mean(errors**2)),
+            errors.abs().mean(),
+            inside.mean(),
+        ]
+        assert_digits(table.loc[key, ["n", "rmse", "mae", "coverage"]], expected)
+    against_walk = found.compare("refit", "random_walk")
+    assert_digits(
+        against_walk["pvalue"], found.table.query("method == 'refit'")["dm_pvalue"]
+    )
+    assert found.compare("joint", "refit")["pvalue"].isna().all()
+
+
+@pytest.mark.parametrize("origin", [59, 70])
+@pytest.mark.parametrize(
+    "options", [{"drift": 1e-6}, {"noise": "mle", "prior": "minnesota"}], ids=str
+)
+def test_nothing_after_an_origin_reaches_its_forecasts(seeded, origin, options):
+    """The altered future alone would choose another order of differencing."""
+    altered = seeded.copy()
+    altered.iloc[origin + 1 :] = 50 * seeded.iloc[origin + 1 :].abs().cumsum()
+    assert not pvb.adf(altered["a"]).rejected and pvb.adf(seeded["a"]).rejected
+    honest, other = (
+        pvb.backtest(data, exog=["x"], **options).forecasts
+        for data in (seeded, altered)
+    )
+    made = honest["origin"] <= seeded.index[origin]
+    shown = ["forecast", "lower", "upper"]
+    assert made.any() and honest.loc[made, shown].equals(other.loc[made, shown])
+    assert not np.allclose(honest.loc[~made, shown], other.loc[~made, shown])
+
+
+def test_known_exog_is_used_only_when_asked(seeded):
+    found = pvb.backtest(seeded, exog=["x"], lags=1, diff=0, steps=2, known_exog=True)
+    expected = pvb.fit_var(seeded.iloc[:80], exog="x").forecast(
+        2, exog=seeded.iloc[80:]
+    )
+    assert_digits(issued(found, "refit", 80)["forecast"], expected.mean)
+    assert "knew the future" in found.notes[-1]
+
+
+def test_diebold_mariano():
+    first, second = np.random.default_rng(0).normal(size=(2, 30)) * [[1], [1.4]]
+    # One step ahead, the corrected test is the paired t test on the squared errors.
+    assert_digits(
+        diebold_mariano(first, second, 1), stats.ttest_rel(first**2, second**2)
+    )
+    loss = first**2 - second**2
+    lagged = np.correlate(loss - loss.mean(), loss - loss.mean(), "full")[27:32] / 30
+    statistic = (
+        loss.mean() / np.sqrt(lagged.sum() / 30) * np.sqrt((31 - 6 + 6 / 30) / 30)
+    )
+    assert_digits(diebold_mariano(first, second, 3)[0], statistic)
+    assert np.isnan(diebold_mariano(first[:6], second[:6], 3)).all()
+
+
+def test_a_sample_with_nothing_to_hold_out(kenya):
+    with pytest.raises(pvb.ShortSampleError, match="needs 2 rows after the 15"):
+        pvb.backtest(kenya.iloc[:16], log=True)
+    with pytest.raises(pvb.ShortSampleError, match="backtest's first 9 rows"):
+        pvb.backtest(kenya, initial=9)
+    assert "needs 2 rows" in pvb.analyze(kenya.iloc[:16], log=True).backtest.reason
+
+
+def test_the_command(tmp_path):
+    assert "never_updated" in invoke("backtest", KENYA, "--log").stdout
+    result = invoke("backtest", KENYA, "--log", "--json", "-o", tmp_path / "b.csv")
+    rows = strict_json(result.stdout)["table"]
+    assert_digits(
+        pd.read_csv(tmp_path / "b.csv")["rmse"], [row["rmse"] for row in rows]
+    )
