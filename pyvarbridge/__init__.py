@@ -36,9 +36,8 @@ from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
 from pyvarbridge.report.replay import write_replay
 from pyvarbridge.report.write import write_report
-from pyvarbridge.workflow.analysis.analyze import analyze
+from pyvarbridge.workflow.analysis.analyze import analyze, crosscheck
 from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
-from pyvarbridge.workflow.analysis.crosscheck import crosscheck
 from pyvarbridge.workflow.backtest.rolling import backtest
 from pyvarbridge.workflow.columns.filtering import filter_columns
 from pyvarbridge.workflow.papers.reproduction import reproduce

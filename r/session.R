@@ -3,6 +3,9 @@
 # The bridge loads this file, and those in the folders beside it, into a private environment
 # whose parent is base R. Nothing is attached and nothing goes into the global
 # environment, so everything outside base is called as package::name.
+#
+# A function with the name of a native one is its counterpart: it takes the same arguments
+# and returns the same fields. Rows and columns that cross the bridge count from 0.
 
 # Call one of the bridge's functions. Errors and warnings come back as data.
 guarded_call <- function(name, arguments) {

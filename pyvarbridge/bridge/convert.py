@@ -5,13 +5,18 @@ used here do not. The caller holds R's lock.
 """
 
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 
 def to_r(value: Any) -> Any:
-    """Convert None, a bool, text, a dict, a list or numbers; R's own objects pass."""
+    """Convert None, a bool, text, numbers, or a list, dict or record of those.
+
+    A tuple of numbers is a vector. R's own objects pass.
+    """
     from rpy2 import rinterface
 
     if isinstance(value, rinterface.Sexp):
@@ -22,7 +27,10 @@ def to_r(value: Any) -> Any:
         return rinterface.BoolSexpVector([value])
     if isinstance(value, str):
         return rinterface.StrSexpVector([value])
-    if isinstance(value, list):
+    if is_dataclass(value):
+        return to_r({one.name: getattr(value, one.name) for one in fields(value)})
+    nested = isinstance(value, tuple) and not all(isinstance(x, Real) for x in value)
+    if isinstance(value, list) or nested:
         return rinterface.ListSexpVector([to_r(item) for item in value])
     if isinstance(value, Mapping):
         named = to_r(list(value.values()))
@@ -47,7 +55,10 @@ def from_r(value: Any) -> Any:
 
     if value.typeof == rinterface.RTYPES.REALSXP:
         # The view is of R's own memory, which R may free.
-        return np.array(value.memoryview(), order="C") if len(value) else np.empty(0)
+        array = np.array(value.memoryview(), order="C") if len(value) else np.empty(0)
+        # R's NA is a signalling NaN, and arithmetic on that makes numpy warn.
+        array[np.isnan(array)] = np.nan
+        return array
     if value.typeof == rinterface.RTYPES.STRSXP:
         return [str(item) for item in value]
     items = [from_r(item) for item in value]

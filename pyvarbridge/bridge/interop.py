@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from pyvarbridge.bridge.session import call
-from pyvarbridge.bridge.vars import on_spec
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.records import FilterSpec, VARSpec
 
@@ -29,11 +28,11 @@ def describe(value: Any) -> dict[str, Any]:
 
 def write_fit(spec: VARSpec, names: list[str], calendar: Any, path: Path) -> list[str]:
     """Save a ``varest``, and return the names that it has in R."""
-    return on_spec("write_fit", spec, names=names, calendar=calendar, path=str(path))
+    return call("write_fit", spec=spec, names=names, calendar=calendar, path=str(path))
 
 
 def write_dlm(spec: FilterSpec, path: Path) -> None:
-    call("write_dlm", spec=vars(spec), path=str(path))
+    call("write_dlm", spec=spec, path=str(path))
 
 
 def _accepted(found: dict[str, Any]) -> dict[str, Any]:

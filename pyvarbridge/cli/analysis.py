@@ -17,6 +17,7 @@ from pyvarbridge.cli.terminal import (
     show_json,
     show_verdict,
 )
+from pyvarbridge.core.text import listed
 
 
 @click.command()
@@ -68,8 +69,8 @@ def report(
 )
 def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     """Compute everything in R and in Python, and compare. DATA may be a varest."""
+    from pyvarbridge.workflow.analysis.analyze import crosscheck
     from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
-    from pyvarbridge.workflow.analysis.crosscheck import crosscheck
 
     data = options.read_data(given, fits=True)
     found = crosscheck(data, **given)
@@ -77,12 +78,15 @@ def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     if as_json:
         show_json(found.to_dict() | ({"statsmodels": third} if third else {}))
     else:
-        shown = found.table.drop(columns="note").fillna({"first_row": ""})
+        shown = found.table.drop(columns=["note", "part"]).fillna({"first_row": ""})
         show_frame(shown.rename(columns={"first_row": "first row"}), digits=2)
         for reason in found.table["note"].dropna().unique():
             say(reason)
         for skipped in found.skipped:
             say(repr(skipped))
+        if found.verdict != "not checked":
+            for reason, rows in found.unchecked.groupby("reason", sort=False):
+                say(f"Not checked against R: {listed(rows['quantity'])}. {reason}")
         show_verdict(found)
         if third is not None:
             _show_statsmodels(third)

@@ -1,1 +1,1 @@
-"""What all parts share: records, the engine protocol, time, checks and errors."""
+"""What all parts share: records, time, checks and errors."""

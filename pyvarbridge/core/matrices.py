@@ -8,6 +8,7 @@ import numpy.typing as npt
 from pyvarbridge.core.errors import DataError
 
 Array: TypeAlias = npt.NDArray[np.float64]
+ComplexArray: TypeAlias = npt.NDArray[np.complex128]
 
 _EPS = float(np.finfo(float).eps)
 # How far a correlation matrix may miss symmetry or definiteness through rounding.
@@ -108,7 +109,7 @@ def companion(coefs: Array) -> Array:
     return np.concatenate([top, shift], axis=-2)
 
 
-def companion_roots(coefs: Array) -> npt.NDArray[np.complex128]:
+def companion_roots(coefs: Array) -> ComplexArray:
     """Return the companion matrix's eigenvalues, largest modulus first."""
     roots = np.linalg.eigvals(companion(coefs)).astype(np.complex128)
     return roots[np.argsort(-np.abs(roots), kind="stable")]

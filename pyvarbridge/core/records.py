@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.matrices import Array, ComplexArray
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 
@@ -73,7 +73,7 @@ class VAREstimate:
     sigma: Array
     sigma_centered: Array
     loglik: float
-    roots: npt.NDArray[np.complex128]
+    roots: ComplexArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +98,7 @@ class UnitRootStatistic:
     """A statistic with its 1%, 5% and 10% critical values."""
 
     value: float
+    pvalue: float
     critical_values: tuple[float, ...]
     lags: int
     nobs: int
@@ -142,31 +143,6 @@ class FilterSpec:
     noise: Array
     prior_mean: Array
     prior_cov: Array
-
-
-@dataclass(frozen=True, eq=False)
-class LearningSpec:
-    """Regressions targets = B regressors + N(0, sigma), whose B is a random walk.
-
-    B has the prior `mean` (k, n). Taken row by row, its covariance is root' root, and
-    its steps have the standard deviations `drift`.
-    """
-
-    regressors: Array
-    targets: Array
-    sigma: Array
-    mean: Array
-    root: Array
-    drift: Array
-
-
-@dataclass(frozen=True, eq=False)
-class LearningPath:
-    """B (rows, k, n) after each row, with its standard deviations."""
-
-    params: Array
-    std: Array
-    loglik: float
 
 
 @dataclass(frozen=True, eq=False)

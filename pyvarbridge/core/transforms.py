@@ -30,3 +30,8 @@ class Transform:
         if self.log:
             return f"{differences} of the logs" if differences else "logs"
         return differences or "levels"
+
+
+def transform_series(values: Array, transform: Transform) -> Array:
+    """`Transform.apply`, as a function that either engine can run."""
+    return transform.apply(values)

@@ -38,8 +38,8 @@ _CRITICAL = {
         (-3.96, -3.41, -3.12),
     ),
 }
-# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1.
-_KPSS = {"const": (0.739, 0.463, 0.347), "both": (0.216, 0.146, 0.119)}
+# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1: 1%, 2.5%, 5% and 10%.
+_KPSS = {"const": (0.739, 0.574, 0.463, 0.347), "both": (0.216, 0.176, 0.146, 0.119)}
 # MacKinnon (1991): each critical value is a + b / n + c / n^2.
 _SURFACES = {
     "const": (
@@ -77,8 +77,10 @@ def adf(
 
     chosen = lags if criterion is None else min(range(1, lags + 1), key=score)
     best = fit(chosen)
+    value = float(best.params[0, 0] / best.std_errors[0, 0])
     return UnitRootStatistic(
-        value=float(best.params[0, 0] / best.std_errors[0, 0]),
+        value=value,
+        pvalue=_dickey_fuller_pvalue(value, terms),
         critical_values=_CRITICAL[terms.deterministic][
             bisect_right(_SIZES, len(changes))
         ],
@@ -93,7 +95,10 @@ def kpss(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
     value = (
         np.sum(np.cumsum(errors) ** 2) / rows**2 / _long_run_variance(errors, lags)
     )
-    return UnitRootStatistic(float(value), _KPSS[terms.deterministic], lags, rows)
+    points = _KPSS[terms.deterministic]
+    pvalue = float(np.interp(value, points[::-1], [0.1, 0.05, 0.025, 0.01]))
+    critical = points[0], *points[2:]
+    return UnitRootStatistic(float(value), pvalue, critical, lags, rows)
 
 
 def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
@@ -108,7 +113,15 @@ def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic
     tau = fit.params[0, 0] / fit.std_errors[0, 0]
     value = np.sqrt(short / long) * tau - (long - short) / 2 / np.sqrt(long * spread)
     critical = np.array(_SURFACES[terms.deterministic]) @ [1, 1 / rows, 1 / rows**2]
-    return UnitRootStatistic(float(value), tuple(critical.tolist()), lags, rows)
+    pvalue = _dickey_fuller_pvalue(value, terms)
+    return UnitRootStatistic(float(value), pvalue, tuple(critical.tolist()), lags, rows)
+
+
+def _dickey_fuller_pvalue(value: float, terms: Terms) -> float:
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    regression = {"none": "n", "const": "c", "both": "ct"}[terms.deterministic]
+    return float(mackinnonp(value, regression))
 
 
 def _long_run_variance(errors: Array, lags: int) -> float:

@@ -9,7 +9,7 @@ from pyvarbridge.plots.figures import Card
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`tone` is "", "good", "warn" or "bad"; the words must carry the meaning too."""
+    """`tone` is "", "good", "checked", "warn" or "bad"; the words must say it too."""
 
     kind: ClassVar[str] = "paragraph"
     text: str

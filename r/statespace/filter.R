@@ -1,10 +1,36 @@
-# Filtering, smoothing, forecasts and maximum likelihood through dlm.
+# Filtering, smoothing and forecasts through dlm.
 
 # dlm puts an absolute floor under variances. It gets the model in units that give a
 # shock this size, far above the floor.
 SHOCK <- 2^20
 
-filter_var <- function(spec, observed, recursion = "exact", smooth = FALSE, steps = 0) {
+filter_var <- function(spec, observed, recursion) filter_path(spec, observed, recursion)
+
+smooth <- function(spec, observed) filter_path(spec, observed, smooth = TRUE)
+
+# dlmForecast takes no model that changes, so there the filter runs on over empty rows.
+forecast_states <- function(spec, observed, steps) {
+  if (max(vapply(spec[c("coefs", "state_cov", "design", "noise")], nrow, 0)) == 1) {
+    return(unname(filter_path(spec, observed, steps = steps)[c("ahead", "ahead_cov")]))
+  }
+  found <- filter_path(spec, rbind(observed, matrix(NA, steps, ncol(observed))))
+  last <- nrow(observed) + seq_len(steps)
+  list(found$predicted[last, , drop = FALSE], found$predicted_cov[last, , , drop = FALSE])
+}
+
+# What a result derives from a filter's path, for a design that does not change.
+with_errors <- function(path, spec, observed) {
+  P <- at_row(spec$design, 1)
+  signal <- matrix(path$predicted_cov, nrow(observed)) %*% matrix(apply(P, 1, tcrossprod), ncol = nrow(P))
+  path$z <- path$innovations / sqrt(sweep(signal, 2, diag(at_row(spec$noise, 1)), "+"))
+  path$left <- observed - path$filtered %*% t(P)
+  rmse <- function(errors) sqrt(colMeans(errors^2, na.rm = TRUE))
+  c(path, list(rmse = cbind(rmse(path$innovations), rmse(path$left))))
+}
+
+# For the rows in `stacked`, it also gives the moments of the state with all its lags.
+filter_path <- function(spec, observed, recursion = "exact", smooth = FALSE, steps = 0,
+                        stacked = NULL) {
   basis <- state_basis(spec)
   least <- least_innovation_cov(spec)
   measured <- sqrt(diag(colMeans(least)))
@@ -25,7 +51,7 @@ filter_var <- function(spec, observed, recursion = "exact", smooth = FALSE, step
   observed <- in_units_of(observed, measured)
   run <- function(spec) {
     if (recursion == "exact") {
-      run_stacked(spec, observed, smooth, steps)
+      run_stacked(spec, observed, smooth, steps, stacked)
     } else {
       run_per_lag(spec, observed, extra_a1 = recursion == "as_published")
     }
@@ -36,8 +62,9 @@ filter_var <- function(spec, observed, recursion = "exact", smooth = FALSE, step
   counts <- colSums(!is.na(observed))
   c(
     lapply(states, function(moments) {
-      moments <- along(moments, 2, basis)
-      if (is.matrix(moments)) moments else along(moments, 3, basis)
+      back <- diag(ncol(moments) / ncol(basis)) %x% basis
+      moments <- along(moments, 2, back)
+      if (is.matrix(moments)) moments else along(moments, 3, back)
     }),
     list(
       innovations = sweep(observed - path$expected, 2, measured, "*"),
@@ -52,27 +79,6 @@ in_units_of <- function(observed, measured) {
   # dlm skips NA, but a NaN spreads to every later state.
   observed[is.nan(observed)] <- NA
   observed
-}
-
-# The arguments are the fields of VarianceSearch in pyvarbridge/core/records.py.
-estimate_variances <- function(spec, observed, free, scale, start, bounds) {
-  k <- ncol(spec$state_cov)
-  sizes <- c(diag(colMeans(spec$state_cov)), diag(colMeans(spec$noise)))
-  sizes[free] <- scale
-  units <- sqrt(ifelse(sizes > 0, sizes, max(sizes)))
-  spec <- in_units(spec, diag(units[1:k], k), units[-(1:k)])
-  model <- stacked_dlm(spec, as.vector(spec$prior_mean), list(spec$prior_cov))
-  build <- function(x) {
-    diag(model$W)[free[free <= k]] <- exp(x[free <= k])
-    diag(model$V)[free[free > k] - k] <- exp(x[free > k])
-    model
-  }
-  found <- dlm::dlmMLE(
-    in_units_of(observed, units[-(1:k)]), start, build,
-    lower = bounds[1], upper = bounds[2],
-    control = list(factr = 1e5, pgtol = 1e-6, maxit = 500, ndeps = rep(0.01, length(start)))
-  )
-  list(point = found$par, code = found$convergence, message = found$message)
 }
 
 # Little or no noise -------------------------------------------------------------------
@@ -146,7 +152,7 @@ leading_covariances <- function(u, d, k) {
 }
 
 # Filter, and keep the first k states. dlm's m and C begin with the prior.
-run_dlm <- function(model, observed, k, smooth = FALSE, steps = 0) {
+run_dlm <- function(model, observed, k, smooth = FALSE, steps = 0, stacked = NULL) {
   rows <- nrow(observed)
   found <- dlm::dlmFilter(observed, model)
   # The constant state, if there is one, has the last and only deviation that may be 0.
@@ -166,6 +172,11 @@ run_dlm <- function(model, observed, k, smooth = FALSE, steps = 0) {
     expected = matrix(found$f, rows),
     dlm_ll = dlm::dlmLL(observed, model)
   )
+  if (!is.null(stacked)) {
+    path$stacked <- matrix(found$m, rows + 1)[stacked + 1, seq_len(model$random), drop = FALSE]
+    sizes <- matrix(found$D.C, rows + 1)[stacked + 1, , drop = FALSE]
+    path$stacked_cov <- leading_covariances(found$U.C[stacked + 1], sizes, model$random)
+  }
   if (smooth) {
     # dlmSmooth inverts W, and floors a zero in it without regard to the state's size.
     # This floor changes 1 part in 1e12, and leaves it the digits to work with.

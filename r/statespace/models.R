@@ -14,10 +14,10 @@ by_row <- function(values, f) {
   lapply(seq_len(dim(values)[1]), function(t) f(at_row(values, t)))
 }
 
-# Stack matrices into an array with time first.
+# Stack arrays into an array with time first.
 time_first <- function(matrices) {
   shape <- c(dim(matrices[[1]]), length(matrices))
-  aperm(array(unlist(matrices), shape), c(3, 1, 2))
+  aperm(array(unlist(matrices), shape), c(length(shape), seq_along(shape[-1])))
 }
 
 # Multiply the given axis of an array by a matrix, from the left.

@@ -1,33 +1,68 @@
-# Unit-root tests through urca, and the transforms that they choose between.
+# Unit-root and stationarity tests through urca.
 
-transform_series <- function(values, log, diff) {
-  if (log) values <- base::log(values)
-  if (diff > 0) values <- base::diff(values, differences = diff)
-  values
-}
-
-adf <- function(series, type, lags, selectlags) {
-  test <- urca::ur.df(as.vector(series), type, lags, selectlags)
-  terms <- rownames(test@testreg$coefficients)
+adf <- function(series, terms, lags, criterion) {
+  type <- switch(terms$deterministic, none = "none", const = "drift", both = "trend")
+  search <- if (is.null(criterion)) "Fixed" else switch(criterion, AIC = "AIC", SC = "BIC")
+  test <- urca::ur.df(as.vector(series), type, lags, search)
   list(
     value = test@teststat[1],
+    pvalue = dickey_fuller_pvalue(test@teststat[1], terms),
     critical_values = test@cval[1, ],
     # test@lags is the most that was allowed, not the number that was chosen.
-    lags = sum(startsWith(terms, "z.diff.lag")),
+    lags = sum(startsWith(rownames(test@testreg$coefficients), "z.diff.lag")),
     nobs = length(test@res)
   )
 }
 
 # With a constant in the test, the mean changes nothing but urca's rounding.
-kpss <- function(series, trend, lags) {
-  test <- urca::ur.kpss(series - mean(series), if (trend) "tau" else "mu", use.lag = lags)
-  critical <- test@cval[1, c("1pct", "5pct", "10pct")]
-  list(value = test@teststat, critical_values = critical, lags = lags, nobs = length(series))
+kpss <- function(series, terms, lags) {
+  type <- if (terms$deterministic == "both") "tau" else "mu"
+  test <- urca::ur.kpss(series - mean(series), type, use.lag = lags)
+  points <- test@cval[1, c("10pct", "5pct", "2.5pct", "1pct")]
+  list(
+    value = test@teststat,
+    pvalue = stats::approx(points, c(0.1, 0.05, 0.025, 0.01), test@teststat, rule = 2)$y,
+    critical_values = points[c("1pct", "5pct", "10pct")],
+    lags = lags,
+    nobs = length(series)
+  )
 }
 
-phillips_perron <- function(series, trend, lags) {
-  model <- if (trend) "trend" else "constant"
+phillips_perron <- function(series, terms, lags) {
+  model <- if (terms$deterministic == "both") "trend" else "constant"
   test <- urca::ur.pp(series - mean(series), "Z-tau", model, use.lag = lags)
-  critical <- test@cval[1, ]
-  list(value = test@teststat, critical_values = critical, lags = lags, nobs = length(test@res))
+  list(
+    value = test@teststat,
+    pvalue = dickey_fuller_pvalue(test@teststat, terms),
+    critical_values = test@cval[1, ],
+    lags = lags,
+    nobs = length(test@res)
+  )
+}
+
+# MacKinnon (1994): the p-value's normal quantile is one polynomial in tau from the first
+# edge to the second, and another up to the third. urca's punitroot() follows his later
+# tables, and so gives slightly different numbers.
+MACKINNON <- list(
+  none = list(
+    edges = c(-19.04, -1.04, Inf),
+    small = c(0.6344, 1.2378, 0.032496), large = c(0.4797, 0.93557, -0.06999, 0.033066)
+  ),
+  const = list(
+    edges = c(-18.83, -1.61, 2.74),
+    small = c(2.1659, 1.4412, 0.038269), large = c(1.7339, 0.93202, -0.12745, -0.010368)
+  ),
+  both = list(
+    edges = c(-16.18, -2.89, 0.7),
+    small = c(3.2512, 1.6047, 0.049588), large = c(2.5261, 0.61654, -0.37956, -0.060285)
+  )
+)
+
+dickey_fuller_pvalue <- function(tau, terms) {
+  table <- MACKINNON[[terms$deterministic]]
+  if (tau < table$edges[1] || tau > table$edges[3]) {
+    return(as.numeric(tau > 0))
+  }
+  weights <- if (tau <= table$edges[2]) table$small else table$large
+  stats::pnorm(sum(weights * tau^(seq_along(weights) - 1)))
 }

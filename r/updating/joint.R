@@ -28,8 +28,11 @@ learn_coefficients <- function(regressors, targets, sigma, mean, root, drift) {
   moved <- matrix(found$m, ncol = k * n)[-1, , drop = FALSE] %*% root
   constant <- nrow(targets) * sum(log(diag(whiten) / sqrt(2 * pi)))
   list(
-    params = sweep(moved, 2, as.vector(t(mean)), "+"),
-    std = matrix(std, ncol = k * n, byrow = TRUE),
+    params = by_equation(sweep(moved, 2, as.vector(t(mean)), "+"), k),
+    std = by_equation(matrix(std, ncol = k * n, byrow = TRUE), k),
     loglik = constant - dlm::dlmLL(observed, model)
   )
 }
+
+# From a row for each time, with one equation after another, to (time, equation, term).
+by_equation <- function(flat, k) aperm(array(flat, c(nrow(flat), ncol(flat) / k, k)), c(1, 3, 2))

@@ -1,11 +1,12 @@
 # Granger and instantaneous causality through vars.
 
-# Each group is a list of cause and effect, as column numbers.
+# Each group is a list of the causing columns and the affected ones.
 granger <- function(spec, groups) {
   fit <- scaled_fit(spec)
   unscaled <- summary(fit$varresult[[1]])$cov.unscaled
   coefs <- vars::Bcoef(fit)
   lapply(groups, function(group) {
+    group <- list(cause = group[[1]] + 1, effect = group[[2]] + 1)
     # causality() builds the covariance of every coefficient, which can fill the memory.
     small <- length(coefs) <= 1000
     if (small && length(group$cause) + length(group$effect) == fit$K) {
@@ -34,6 +35,6 @@ granger_on_some <- function(fit, coefs, unscaled, cause, effect) {
 instantaneous <- function(spec, causes) {
   fit <- scaled_fit(spec)
   lapply(causes, function(cause) {
-    statistic(vars::causality(fit, colnames(fit$y)[cause])$Instant)
+    statistic(vars::causality(fit, colnames(fit$y)[cause + 1])$Instant)
   })
 }

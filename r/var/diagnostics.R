@@ -4,7 +4,7 @@
 # if a constant absorbs that. No residual test changes under this, but vars loses
 # digits, or fails, on the nearly dependent shocks that it removes.
 whitened_fit <- function(spec) {
-  if (spec$deterministic %in% c("const", "both")) {
+  if (spec$terms$deterministic %in% c("const", "both")) {
     spec$values <- sweep(spec$values, 2, colMeans(spec$values))
   }
   fit <- scaled_fit(spec)
@@ -17,11 +17,23 @@ normality <- function(spec) {
   statistic(vars::normality.test(whitened_fit(spec))$jb.mul$JB)
 }
 
-serial <- function(spec, type, lags) {
+serial <- function(spec, method, lags) {
+  type <- switch(method,
+    portmanteau = "PT.asymptotic", adjusted_portmanteau = "PT.adjusted",
+    breusch_godfrey = "BG", edgerton_shukur = "ES"
+  )
   fit <- whitened_fit(spec)
   statistic(vars::serial.test(fit, lags.pt = lags, lags.bg = lags, type = type)$serial)
 }
 
 arch <- function(spec, lags) {
   statistic(vars::arch.test(whitened_fit(spec), lags.multi = lags)$arch.mul)
+}
+
+correlograms <- function(values, lags) {
+  each <- function(f) matrix(apply(values, 2, f), lags)
+  list(
+    each(function(x) stats::acf(x, lags, plot = FALSE)$acf[-1]),
+    each(function(x) c(stats::pacf(x, lags, plot = FALSE)$acf))
+  )
 }

@@ -1,6 +1,6 @@
 # VAR estimation and lag selection through vars.
 #
-# A `spec` is a list of values, lags, deterministic, season and exog.
+# A `spec` has the fields of VARSpec in pyvarbridge/core/records.py.
 
 # vars finds columns by pattern, so a name that holds "const", or that begins another
 # name, changes its answers. These names are neither.
@@ -20,7 +20,7 @@ series_units <- function(values) {
 # Name the exogenous columns for the given rows of the data. vars cannot build the one
 # dummy of two seasons, so that goes in here, where its other dummies would stand.
 exogenous <- function(spec, exog, rows) {
-  if (identical(spec$season, 2)) exog <- cbind(rows %% 2 - 0.5, exog)
+  if (identical(spec$terms$season, 2)) exog <- cbind(rows %% 2 - 0.5, exog)
   if (ncol(exog) == 0) {
     return(NULL)
   }
@@ -33,8 +33,8 @@ vars_arguments <- function(spec, units) {
   colnames(y) <- generated_names("y", ncol(y))
   list(
     y = y,
-    type = spec$deterministic,
-    season = if (!identical(spec$season, 2)) spec$season,
+    type = spec$terms$deterministic,
+    season = if (!identical(spec$terms$season, 2)) spec$terms$season,
     exogen = exogenous(spec, spec$exog, seq_len(nrow(y)))
   )
 }

@@ -1,10 +1,11 @@
 # Forecasts through vars, in the data's own units.
 
-forecast <- function(spec, exog, levels, log, diff, history) {
+forecast <- function(spec, request) {
+  diff <- request$transform$diff
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
-  steps <- nrow(exog)
-  future <- exogenous(spec, exog, nrow(spec$values) + seq_len(steps))
+  steps <- nrow(request$exog)
+  future <- exogenous(spec, request$exog, nrow(spec$values) + seq_len(steps))
   predicted <- stats::predict(fit, n.ahead = steps, ci = 0.95, dumvar = future)$fcst
   column <- function(name) {
     matrix(vapply(predicted, function(table) table[, name], numeric(steps)), steps)
@@ -12,12 +13,16 @@ forecast <- function(spec, exog, levels, log, diff, history) {
   point <- sweep(column("fcst"), 2, units, "*")
   deviation <- column("CI") / stats::qnorm(0.975)
   if (diff > 0) {
-    start <- utils::tail(transform_series(history, log, 0), diff)
+    start <- utils::tail(undifferenced(request$history, request$transform), diff)
     point <- stats::diffinv(point, differences = diff, xi = start)
     point <- point[-seq_len(diff), , drop = FALSE]
     deviation <- cumulated_deviation(fit, steps, diff)
   }
-  deviation <- sweep(deviation, 2, units, "*")
+  normal_path(point, sweep(deviation, 2, units, "*"), request$levels, request$transform$log)
+}
+
+# The bounds get a first axis for `levels`.
+normal_path <- function(point, deviation, levels, log) {
   margin <- outer(stats::qnorm((1 + levels) / 2), deviation)
   centre <- outer(rep(1, length(levels)), point)
   paths <- list(mean = point, lower = centre - margin, upper = centre + margin)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.var.diagnostics import correlograms
 from tests.support import RECORDED, assert_close, assert_digits, recorded, rscript
 
@@ -123,8 +124,8 @@ def test_filter(engine, seeded):
     assert_digits(found.loglik, -expected["dlmLL"] - 113 * np.log(2 * np.pi) / 2)
 
 
-def test_correlograms(seeded):
-    acf, pacf = correlograms(seeded)
+def test_correlograms(seeded, engine):
+    acf, pacf = correlograms(seeded, get_engine(engine))
     assert_close(acf["a"], recorded()["correlogram"]["acf"])
     assert_close(pacf["a"], recorded()["correlogram"]["pacf"])
 

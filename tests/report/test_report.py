@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.workflow.analysis import updating_in_r
 from tests.support import DEMO, KENYA, RECORDED, invoke, noise_table, strict_json
 from tests.workflow.test_kenya import EQUATION_5_1
 
@@ -138,3 +139,35 @@ def test_bad_input_is_one_message_and_status_2(
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def marks(page):
+    """Each section that shows a table or a figure, with how it begins."""
+    sections = re.findall(r"<h2>(.*?)</h2>(.*?)</section>", html.unescape(page), re.S)
+    return {
+        title: re.match(r"\s*(?:<p.*?>(.*?)</p>)?", body)[1]
+        for title, body in sections
+        if "<table" in body or "<img" in body
+    }
+
+
+@pytest.mark.r
+def test_every_section_says_whether_it_was_checked(canada, tmp_path, monkeypatch):
+    monkeypatch.setattr(updating_in_r, "_REFIT_BUDGET", 0)
+    analysis = pvb.analyze(canada, diff=1, runs=5)
+    check, path = analysis.crosscheck, pvb.write_report(analysis, tmp_path / "r.html")
+    found = marks(path.read_text(encoding="utf-8"))
+    assert "not checked against R. R would take minutes" in found.pop("Backtest")
+    assert "not checked against R. They come from" in found.pop("Cointegration")
+    counts = f"all {len(check.table)} quantities .* {len(check.unchecked)} more are not"
+    assert check.passed and re.search(counts, found.pop("Cross-check"))
+    assert len(found) == 11
+    assert all(mark.startswith("Checked against R") for mark in found.values())
+
+
+@pytest.mark.r
+def test_a_smooth_transition_is_marked_as_not_checked(kenya, tmp_path):
+    found = pvb.filter_columns(kenya[["Crops"]], model="estar", standardize=True)
+    page = pvb.write_report(found, tmp_path / "r.html").read_text(encoding="utf-8")
+    assert {"results", "fits"} == set(found.crosscheck.unchecked["part"])
+    assert page.count("These numbers are not checked against R") == 2

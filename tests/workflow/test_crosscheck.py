@@ -1,6 +1,5 @@
 """The cross-check passes on a grid of real models, and fails when a value is wrong."""
 
-import dataclasses
 import itertools
 
 import numpy as np
@@ -9,8 +8,8 @@ import pytest
 import pyvarbridge as pvb
 from pyvarbridge.filters.updating import Updater
 from pyvarbridge.models.updating import joint
-from pyvarbridge.native import engine as native
 from tests.support import DEMO, KENYA, invoke, noise_table, strict_json
+from tests.workflow.faults import corrupt, spoil
 
 pytestmark = pytest.mark.r
 TYPES = ("none", "const", "trend", "both")
@@ -48,24 +47,6 @@ def test_kenya(kenya, log, deterministic, recursion):
     check = pvb.crosscheck(kenya, noise=0.001, **model)
     assert check.passed, check
     assert [skipped.name for skipped in check.skipped] == ["ARCH-LM"]
-
-
-def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):
-    """Change one value in what a function of the native engine returns."""
-    original = getattr(native, function)
-
-    def spoiled(record):
-        if isinstance(record, list):
-            return [*record[:-1], spoiled(record[-1])]
-        value = np.array(getattr(record, field) if field else record)
-        value.flat[position] *= factor
-        if not field:
-            return value
-        return dataclasses.replace(
-            record, **{field: value if value.ndim else value[()]}
-        )
-
-    monkeypatch.setattr(native, function, lambda *given: spoiled(original(*given)))
 
 
 @pytest.mark.parametrize(
@@ -151,13 +132,10 @@ def test_a_report_that_fails_the_check_is_written_and_says_so(monkeypatch, tmp_p
 
 
 def test_bands_that_are_too_wide_fail(canada, monkeypatch):
-    original = native.bootstrap_irf
-    monkeypatch.setattr(
-        native, "bootstrap_irf", lambda *a: (2 * x for x in original(*a))
-    )
+    spoil(monkeypatch, "bootstrap_irf", lambda draws: draws * (1 + 1e-6))
     table = pvb.crosscheck(canada, diff=1).table.set_index("quantity")
     assert table.loc["orthogonal bootstrap bands", "verdict"] == "failed"
-    assert "Monte Carlo" in table.loc["orthogonal bootstrap bands", "note"]
+    assert table.loc["orthogonal bootstrap bands", "tolerance"] == 1e-8
 
 
 def test_the_command_passes_with_status_0():

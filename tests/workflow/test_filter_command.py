@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import pyvarbridge as pvb
-from tests.report.test_report import figures
+from tests.report.test_report import figures, marks
 from tests.support import KENYA, RECORDED, assert_digits, invoke, strict_json
-from tests.workflow.test_crosscheck import corrupt
+from tests.workflow.faults import corrupt
 
 AWE = "--model local-level --standardize --obs-var 3 --level-var 0.2".split()
 
@@ -74,4 +74,6 @@ def test_reproduce(tmp_path):
     assert "slope), Forestry" in differing and "lag by AIC" in differing
     star = [found["star"][name] for name in ("raw", "linear", "ekf", "ukf")]
     assert_digits(star, [0.503, 0.335, 0.302, 0.294], 0.05)
-    assert len(figures((tmp_path / "out" / "report.html").read_text())) == 27
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert len(figures(page)) == 27
+    assert all("hecked against R" in mark for mark in marks(page).values())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.bridge import urca
+from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import companion_roots, lag_matrices
 from pyvarbridge.core.options import check_choice, check_count
@@ -55,7 +55,7 @@ class Cointegration(Result):
                 f"{rank}. Use fit_var "
                 f"{'with diff=1' if rank == 0 else 'on the levels'}."
             )
-        found = urca.levels_var(spec, self.restricted, rank)
+        found = call("levels_var", spec=spec, restricted=self.restricted, rank=rank)
         lags, errors = found["lags"], found["residuals"]
         # urca numbers its trend its own way, so read the terms off what they add up to.
         past, others = np.split(spec.regressors(), [lags.shape[1]], axis=1)
@@ -121,7 +121,7 @@ def johansen_on(problem: Problem, lags: int, restricted: str) -> Cointegration:
             f"ca.jo has critical values for up to {_MOST_SERIES} series, and there are "
             f"{spec.size}. Test fewer."
         )
-    found = urca.johansen(spec, restricted)
+    found = call("johansen", spec=spec, restricted=restricted)
     nulls = pd.RangeIndex(spec.size, name="rank")
     trace, eigen = (
         pd.DataFrame(found[name], nulls, ["statistic", "10%", "5%", "1%"])

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.bridge import interop
-from pyvarbridge.bridge.vars import as_estimate
+from pyvarbridge.bridge.counterpart import read_as
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.records import VAREstimate
 from pyvarbridge.core.tables import as_table, noted_table
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
@@ -76,7 +77,7 @@ def _fit(found: dict[str, Any]) -> VARFit:
     exog = others.iloc[:, terms.count :].set_axis(data.index[lags:]).reindex(data.index)
     sample = Sample(data, exog, data.iloc[:0], ())
     problem = Problem(sample, Transform(), terms, sample.values, None)
-    spec, estimate = problem.spec(lags), as_estimate(found["estimate"])
+    spec, estimate = problem.spec(lags), read_as(VAREstimate, found["estimate"])
     fresh = least_squares(spec)
     edited = bool(
         (np.abs(estimate.params - fresh.params.T) > 1e-5 * fresh.std_errors.T).any()

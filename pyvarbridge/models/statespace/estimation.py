@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
+from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import (
     ConvergenceWarning,
     DataError,
@@ -15,8 +15,9 @@ from pyvarbridge.core.errors import (
 )
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum, VarianceSearch
+from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.regression_checks import check_varies
-from pyvarbridge.native.statespace import objective
+from pyvarbridge.native import statespace as native
 
 # Logs of variances, relative to their scale, that are tried before and after a search.
 _GRID = np.array([-12.0, -8.0, -5.0, -3.0, -1.5, 0.0])
@@ -36,13 +37,13 @@ def search_variances(
             f"{count}. Give more rows, or give the variances."
         )
     search = VarianceSearch(free, _scales(spec, frame)[free], np.full(len(free), -1.5))
-    loglik = objective(spec, values, search)
+    loglik = _objective(spec, values, search, engine)
 
     def climb(point: Array) -> Optimum:
         """Search again if it stalls where the likelihood is flat, near a zero."""
         for _ in range(5):
-            found = engine.estimate_variances(
-                spec, values, replace(search, start=point)
+            found = engine.run(
+                native.estimate_variances, spec, values, replace(search, start=point)
             )
             point = _scan(loglik, found.point)
             if np.array_equal(point, found.point):
@@ -67,6 +68,16 @@ def search_variances(
         text = f"The search for the variances did not converge ({found.message})."
         warn(f"{text} Check the model and its prior.", ConvergenceWarning)
     return Optimum(search.scale * np.exp(point), converged, found.message)
+
+
+def _objective(
+    spec: FilterSpec, observed: Array, search: VarianceSearch, engine: Engine
+) -> Callable[[Array], float]:
+    """The likelihood that steers the search is the engine's own, up to a constant."""
+    if engine.name == "native":
+        return native.objective(spec, observed, search)
+    given = {"spec": spec, "observed": observed, "search": search}
+    return lambda point: call("variance_loglik", point=point, **given).item()
 
 
 def _scales(spec: FilterSpec, frame: pd.DataFrame) -> Array:

@@ -16,7 +16,7 @@ from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.calendar import like
 from pyvarbridge.core.time.index import following, is_timed, label_at
-from pyvarbridge.filters.updated_var import measure, measured_variances
+from pyvarbridge.filters import updated_var as native
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
 from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
@@ -201,16 +201,16 @@ class StateSpace(Result):
         """Filter (rows, n) measurements, with NaN for a missing one."""
         frame, chosen = self._checked(observed), get_engine(engine)
         spec = self._known_spec(len(frame))
-        path = chosen.filter_var(spec, frame.to_numpy(), "exact")
-        labels = frame, self.names, "exact", chosen.NAME
+        path = chosen.run(native.filter_var, spec, frame.to_numpy(), "exact")
+        labels = frame, self.names, "exact", chosen.name
         return FilterResult._of(path, spec.design, spec.noise, *labels)
 
     def smooth(self, observed: Any, *, engine: str = "native") -> SmoothResult:
         """Filter, and then estimate each state from all the rows."""
         frame, chosen = self._checked(observed), get_engine(engine)
         spec = self._known_spec(len(frame))
-        path = chosen.smooth(spec, frame.to_numpy())
-        labels = frame, self.names, "exact", chosen.NAME
+        path = chosen.run(native.smooth, spec, frame.to_numpy())
+        labels = frame, self.names, "exact", chosen.name
         return SmoothResult._of(path, spec.design, spec.noise, *labels)
 
     def forecast(
@@ -220,17 +220,19 @@ class StateSpace(Result):
         frame, chosen = self._checked(observed), get_engine(engine)
         steps, levels = check_steps(steps), fan_levels(level)
         spec = self._known_spec(len(frame) + steps)
-        means, covariances = chosen.forecast_states(spec, frame.to_numpy(), steps)
+        means, covariances = chosen.run(
+            native.forecast_states, spec, frame.to_numpy(), steps
+        )
         design, noise = spec.design[-steps:], np.einsum("tii->ti", spec.noise[-steps:])
-        deviations = np.sqrt(measured_variances(design, covariances) + noise)
+        deviations = np.sqrt(native.measured_variances(design, covariances) + noise)
         return label_forecast(
-            normal_path(measure(design, means), deviations, levels, False),
+            normal_path(native.measure(design, means), deviations, levels, False),
             levels,
             frame,
             following(frame.index, steps),
             log=False,
             notes=(KNOWN_PARAMETERS,),
-            engine=chosen.NAME,
+            engine=chosen.name,
         )
 
     def fit(self, observed: Any, *, engine: str = "native") -> "StateSpaceFit":
@@ -244,7 +246,9 @@ class StateSpace(Result):
         blank = self._filled(free, np.zeros(len(free)))._spec(rows)
         found = search_variances(blank, frame, free, chosen)
         model = self._filled(free, found.point)
-        loglik = chosen.filter_var(model._spec(rows), frame.to_numpy(), "exact").loglik
+        loglik = chosen.run(
+            native.filter_var, model._spec(rows), frame.to_numpy(), "exact"
+        ).loglik
         variances = pd.Series(found.point, [self._variance_names()[n] for n in free])
         return StateSpaceFit(
             model=model,
@@ -254,7 +258,7 @@ class StateSpace(Result):
             converged=found.converged,
             at_boundary=tuple(variances.index[variances == 0]),
             message=found.message,
-            engine=chosen.NAME,
+            engine=chosen.name,
         )
 
     def _free(self) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
@@ -14,7 +13,7 @@ from pyvarbridge.core.options import (
 )
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.regression_checks import largest
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
@@ -22,6 +21,7 @@ from pyvarbridge.models.unitroot.result import (
     single_series,
     unit_root_test,
 )
+from pyvarbridge.native import unitroot as native
 
 
 def adf(
@@ -70,7 +70,7 @@ def adf_on(
 ) -> UnitRootTest:
     check_adf_length(len(values), 0, terms, lags)
     check_testable(values, name, terms, lags)
-    found = engine.adf(values, terms, lags, criterion)
+    found = engine.run(native.adf, values, terms, lags, criterion)
     return unit_root_test("Augmented Dickey-Fuller", name, terms, found, engine)
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted, listed
-from pyvarbridge.core.transforms import Transform
+from pyvarbridge.core.transforms import Transform, transform_series
+from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.regression_checks import check_varies
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample
@@ -88,7 +88,10 @@ def choose_differences(
     def test_each(order: int) -> dict[Hashable, UnitRootTest]:
         transform, terms = Transform(log, order), Terms("const")
         check_adf_length(len(sample.data), order, terms, 1)
-        values, scale = engine.transform(sample.values, transform), transform.describe()
+        values, scale = (
+            engine.run(transform_series, sample.values, transform),
+            transform.describe(),
+        )
         check_varies(values, sample.names, scale)
         return {
             name: adf_on(column, f"{str(name)!r} in {scale}", terms, 1, None, engine)

@@ -15,10 +15,9 @@ from pyvarbridge.models.unitroot.result import (
     single_series,
     unit_root_test,
 )
+from pyvarbridge.native import unitroot as native
 
 _WINDOWS = {"short": 4, "long": 12}
-# The 2.5% point of KPSS, which lies between the critical values that results show.
-_KPSS_BETWEEN = {"const": 0.574, "both": 0.176}
 
 
 def kpss(
@@ -36,12 +35,10 @@ def kpss(
     """
     values, name, terms, window = _checked(series, deterministic, lags, 0)
     chosen = get_engine(engine)
-    found = chosen.kpss(values, terms, window)
-    points = sorted([*found.critical_values, _KPSS_BETWEEN[terms.deterministic]])
+    found = chosen.run(native.kpss, values, terms, window)
     return replace(
         unit_root_test("KPSS", name, terms, found, chosen),
         null=f"{name} is stationary" + " around a trend" * terms.has_trend,
-        pvalue=float(np.interp(found.value, points, [0.1, 0.05, 0.025, 0.01])),
         pvalue_method="interpolated in the KPSS table, which spans 0.01 to 0.1",
     )
 
@@ -59,7 +56,7 @@ def phillips_perron(
     """
     values, name, terms, window = _checked(series, deterministic, lags, 1)
     chosen = get_engine(engine)
-    found = chosen.phillips_perron(values, terms, window)
+    found = chosen.run(native.phillips_perron, values, terms, window)
     return unit_root_test("Phillips-Perron", name, terms, found, chosen)
 
 

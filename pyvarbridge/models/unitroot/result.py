@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import UnitRootStatistic, lagged
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
-from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.regression_checks import first_dependence
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
@@ -79,18 +78,15 @@ def unit_root_test(
     test: str, name: str, terms: Terms, found: UnitRootStatistic, engine: Engine
 ) -> UnitRootTest:
     """Label a statistic that has the Dickey-Fuller distribution."""
-    from statsmodels.tsa.adfvalues import mackinnonp
-
-    regression = {"none": "n", "const": "c", "both": "ct"}[terms.deterministic]
     return UnitRootTest(
         name=test,
         null=f"{name} has a unit root",
         statistic=found.value,
-        pvalue=float(mackinnonp(found.value, regression)),
+        pvalue=found.pvalue,
         pvalue_method="MacKinnon 1994, asymptotic",
         critical_values=dict(zip(("1%", "5%", "10%"), found.critical_values)),
         deterministic=terms.deterministic,
         lags=found.lags,
         nobs=found.nobs,
-        engine=engine.NAME,
+        engine=engine.name,
     )

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyvarbridge.bridge.dlm import learn_coefficients
+from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
 from pyvarbridge.core.options import check_choice, check_count, check_level
-from pyvarbridge.core.records import LearningSpec, VARSpec, lagged
+from pyvarbridge.core.records import VARSpec, lagged
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted, quoted
@@ -205,7 +205,7 @@ def joint_estimate(
         mean, root = choose_prior(prior, spec, dynamics.sigma, prior_mean, prior_var)
 
     first = len(fit._spec.values) if fit else spec.lags
-    name = get_engine(engine).NAME if engine != "auto" else "native"
+    name = get_engine(engine).name if engine != "auto" else "native"
     found = (_in_r if name == "r" else _natively)(spec, first, dynamics, mean, root)
     if not np.isfinite(found.loglik):
         raise DivergenceError(
@@ -329,9 +329,14 @@ def _in_r(
         )
     past = lagged(spec.values[first - spec.lags :], spec.lags)
     regressors, targets = np.hstack([past, _known(spec, first)]), spec.values[first:]
-    drift = np.sqrt(dynamics.drift).ravel()
-    found = learn_coefficients(
-        LearningSpec(regressors, targets, dynamics.sigma, mean, root, drift)
+    found = call(
+        "learn_coefficients",
+        regressors=regressors,
+        targets=targets,
+        sigma=dynamics.sigma,
+        mean=mean,
+        root=root,
+        drift=np.sqrt(dynamics.drift).ravel(),
     )
-    nothing = np.empty((0, spec.size))
-    return Track(nothing, nothing, targets, **vars(found))
+    nothing, loglik = np.empty((0, spec.size)), found["loglik"].item()
+    return Track(nothing, nothing, targets, found["params"], found["std"], loglik)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.records import Partition, VARSpec
 from pyvarbridge.core.text import listed, quoted
+from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.native.var import causality as native
 
 
 def partition(names: Sequence[Hashable], cause: Any, effect: Any = None) -> Partition:
@@ -35,24 +36,26 @@ def granger(
             f"the past of {_words(names, cause)} does not help to predict "
             + _words(names, effect, "or"),
             found,
-            engine.NAME,
+            engine.name,
             None,
         )
-        for (cause, effect), found in zip(groups, engine.granger(spec, groups))
+        for (cause, effect), found in zip(
+            groups, engine.run(native.granger, spec, groups)
+        )
     ]
 
 
 def instantaneous(
     spec: VARSpec, names: Sequence[Hashable], groups: list[Partition], engine: Engine
 ) -> list[HypothesisTest]:
-    results = engine.instantaneous(spec, [cause for cause, _ in groups])
+    results = engine.run(native.instantaneous, spec, [cause for cause, _ in groups])
     return [
         HypothesisTest._of(
             "Instantaneous causality",
             f"the shocks of {_words(names, cause)} are uncorrelated with those of "
             + _words(names, effect),
             found,
-            engine.NAME,
+            engine.name,
             None,
         )
         for (cause, effect), found in zip(groups, results)
@@ -61,7 +64,9 @@ def instantaneous(
 
 def pairwise(spec: VARSpec, names: Sequence[Hashable], engine: Engine) -> pd.DataFrame:
     pairs = list(permutations(range(len(names)), 2))
-    found = engine.granger(spec, [((cause,), (effect,)) for cause, effect in pairs])
+    found = engine.run(
+        native.granger, spec, [((cause,), (effect,)) for cause, effect in pairs]
+    )
     return pd.DataFrame(
         {
             "cause": [names[cause] for cause, _ in pairs],

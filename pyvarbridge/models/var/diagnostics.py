@@ -4,21 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
+from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.regression_checks import (
     check_cells,
     first_dependence,
     largest,
 )
-from pyvarbridge.native.var.diagnostics import arch_columns, serial_columns
+from pyvarbridge.native.var import diagnostics as native
 
 NAMES = {
     "normality": "Jarque-Bera",
@@ -38,7 +37,9 @@ def normality(spec: VARSpec, engine: Engine) -> HypothesisTest:
     # Whitening k series leaves no shape to measure unless rows remain beyond them.
     _require(name, None, spec, lambda _: spec.width + spec.size + 2)
     null = "the residuals are normal"
-    return HypothesisTest._of(name, null, engine.normality(spec), engine.NAME, None)
+    return HypothesisTest._of(
+        name, null, engine.run(native.normality, spec), engine.name, None
+    )
 
 
 def serial(
@@ -51,39 +52,31 @@ def serial(
         lags = _regression_lags(
             name, spec, lags, lambda n: spec.width + n * spec.size, spec.size, 0
         )
-        _require_rank(name, lags, serial_columns(spec, lags))
+        _require_rank(name, lags, native.serial_columns(spec, lags))
     null = f"the residuals are uncorrelated up to lag {lags}"
-    found = engine.serial(spec, method, lags)
-    return HypothesisTest._of(name, null, found, engine.NAME, lags)
+    found = engine.run(native.serial, spec, method, lags)
+    return HypothesisTest._of(name, null, found, engine.name, lags)
 
 
 def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
     name, products = NAMES["arch"], spec.size * (spec.size + 1) // 2
     lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
-    _require_rank(name, lags, arch_columns(spec, lags))
+    _require_rank(name, lags, native.arch_columns(spec, lags))
     null = f"the residuals have no ARCH effects up to lag {lags}"
-    return HypothesisTest._of(name, null, engine.arch(spec, lags), engine.NAME, lags)
+    return HypothesisTest._of(
+        name, null, engine.run(native.arch, spec, lags), engine.name, lags
+    )
 
 
-def correlograms(values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def correlograms(
+    values: pd.DataFrame, engine: Engine
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each column's ACF and PACF from lag 1, as R's ``acf`` and ``pacf`` do."""
-    rows = len(values)
-    lags = pd.RangeIndex(
-        1, min(int(10 * np.log10(rows)), rows // 2, 30) + 1, name="lag"
-    )
-    centered = values.to_numpy() - values.to_numpy().mean(axis=0)
-    sums = [
-        np.sum(centered[lag:] * centered[: rows - lag], axis=0) for lag in (0, *lags)
-    ]
-    plain = np.array(sums) / sums[0]
-    partial = [
-        [linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1] for one in plain.T]
-        for lag in lags
-    ]
-    return (
-        pd.DataFrame(plain[1:], lags, values.columns),
-        pd.DataFrame(partial, lags, values.columns),
-    )
+    most = min(int(10 * np.log10(len(values))), len(values) // 2, 30)
+    found = engine.run(native.correlograms, values.to_numpy(), most)
+    lags = pd.RangeIndex(1, most + 1, name="lag")
+    acf, pacf = (pd.DataFrame(one, lags, values.columns) for one in found)
+    return acf, pacf
 
 
 def _portmanteau_lags(name: str, spec: VARSpec, lags: int | None) -> int:

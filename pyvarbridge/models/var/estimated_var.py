@@ -1,9 +1,9 @@
 """What any VAR estimated on data has, however it was estimated."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pyvarbridge.core.records import ForecastPath, ForecastSpec, VAREstimate, VA
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import following
 from pyvarbridge.core.transforms import Transform
-from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.base.matrix_input import covariance
@@ -223,7 +223,15 @@ class EstimatedVAR(Result):
         from pyvarbridge.plots.figures import grid
 
         residuals = self.residuals
-        return grid(residual_cards(residuals, *diagnostics.correlograms(residuals)))
+        found = diagnostics.correlograms(residuals, get_engine("native"))
+        return grid(residual_cards(residuals, *found))
+
+    def _on_complete_rows(self) -> Self:
+        """The same estimates, as if no ragged rows had followed the sample."""
+        sample = self._problem.sample.head(len(self._problem.sample.data))
+        other = replace(self, _problem=replace(self._problem, sample=sample))
+        vars(other).update(vars(self) | vars(other))  # Keep an estimated noise.
+        return other
 
     def _covariances(self, noise: Any) -> tuple[Array, Array]:
         """Return the state's and the measurement's covariance for a filter."""

@@ -1,5 +1,6 @@
 """The updated VAR: filter noisy or incomplete measurements of a VAR."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,8 +14,8 @@ from pyvarbridge.core.tables import Table, require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import like, on_calendar
 from pyvarbridge.core.time.index import is_timed, label_at, position_in
+from pyvarbridge.filters import updated_var as native
 from pyvarbridge.filters.stability import published_growth
-from pyvarbridge.filters.updated_var import quick_means
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
@@ -102,10 +103,14 @@ def filter_var(
         ),
     )
     chosen, values = get_engine(engine), frame.to_numpy(dtype=np.float64)
-    labels = spec.design, spec.noise, frame, states, recursion, chosen.NAME
-    run = partial(chosen.filter_var, spec, values, recursion)
+    labels = spec.design, spec.noise, frame, states, recursion, chosen.name
+    run: Callable[[], FilterPath] = partial(
+        chosen.run, native.filter_var, spec, values, recursion
+    )
     quick = (
-        chosen.NAME == "native" and recursion == "exact" and quick_means(spec, values)
+        chosen.name == "native"
+        and recursion == "exact"
+        and native.quick_means(spec, values)
     )
     if quick:
         means: dict[str, Any] = {"predicted": quick[0], "filtered": quick[1]}

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import check_level
 from pyvarbridge.core.records import ForecastPath, ForecastSpec
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.sample import Sample, prepare_sample
 from pyvarbridge.models.unitroot.differencing import Differencing
@@ -18,6 +18,7 @@ from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.specification import ModelOptions, model_options, pose
+from pyvarbridge.native.var import estimation as native
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,9 +108,9 @@ class VARFit(EstimatedVAR):
         from one `seed`; on R the bands are those of ``irf(seed = seed)``.
         """
         request = responses.response_spec(steps, orthogonal, cumulative)
-        return responses.irf(
-            self._spec, self.names, request, runs, level, seed, self._engine
-        )
+        level, engine = check_level(level), self._engine
+        resampled = responses.bootstrap(self._spec, request, runs, seed, engine, engine)
+        return responses.irf(self._spec, self.names, request, resampled, level, engine)
 
     def fevd(self, steps: int = 10) -> VarianceDecomposition:
         """Each orthogonal shock's share of the forecast-error variance."""
@@ -122,7 +123,7 @@ class VARFit(EstimatedVAR):
     def _forecast(self, request: ForecastSpec) -> ForecastPath:
         if self._edited:
             return super()._forecast(request)
-        return self._engine.forecast(self._spec, request)
+        return self._engine.run(native.forecast, self._spec, request)
 
     def _contents(self) -> Mapping[str, Any]:
         more = ("std_errors", "pvalues", "sigma_centered")
@@ -180,4 +181,6 @@ def fit_sample(sample: Sample, options: ModelOptions, engine: Engine) -> VARFit:
         selection = compare_orders(problem, options.max_lags, engine)
         lags = selection.selected[options.criterion]
     spec = problem.spec(lags)
-    return VARFit(engine.NAME, problem, spec, engine.estimate(spec), selection)
+    return VARFit(
+        engine.name, problem, spec, engine.run(native.estimate, spec), selection
+    )

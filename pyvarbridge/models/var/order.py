@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.options import CRITERIA
-from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
 from pyvarbridge.models.base.regression_checks import default_max_lags
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
 from pyvarbridge.models.var.specification import Problem, model_options, pose
+from pyvarbridge.native.var import estimation as native
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,11 +69,11 @@ def compare_orders(
             if max_lags or lags_tried == 1:
                 raise
             lags_tried -= 1
-    found = engine.select_order(spec)
+    found = engine.run(native.select_order, spec)
     lags = pd.RangeIndex(1, spec.lags + 1, name="lag")
     return OrderSelection(
         criteria=pd.DataFrame(found.values, lags, list(CRITERIA)),
         selected=dict(zip(CRITERIA, found.selected)),
         nobs=spec.nobs,
-        engine=engine.NAME,
+        engine=engine.name,
     )

@@ -7,21 +7,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError, DivergenceError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_count, check_flag, check_level, check_steps
+from pyvarbridge.core.options import check_count, check_flag, check_steps
 from pyvarbridge.core.records import ResponseSpec, VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.io.progress import progress
-from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.native.var import responses as native
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _R_INTEGERS = 2**31
+# Numbers in one batch of native regressions: few enough to stay in the cache.
+_BATCH = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Responses, not cumulated, of the fits to each resample. None without runs."""
+
+    draws: Array | None
+    seed: int | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +52,6 @@ class ImpulseResponses(Result):
     runs: int
     seed: int | None
     engine: str
-    _draws: Array | None
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each impulse, response and step."""
@@ -68,21 +77,6 @@ class ImpulseResponses(Result):
             "orthogonal" if self.orthogonal else "plain"
         )
         return words.capitalize()
-
-    def _cumulated(self) -> "ImpulseResponses":
-        draws = None if self._draws is None else np.cumsum(self._draws, axis=1)
-        found = replace(
-            self, responses=np.cumsum(self.responses, axis=0), cumulative=True
-        )
-        return found._with_bands(draws)
-
-    def _with_bands(self, draws: Array | None) -> "ImpulseResponses":
-        if draws is None:
-            return self
-        lower, upper = np.quantile(
-            draws, [(1 - self.level) / 2, (1 + self.level) / 2], axis=0
-        )
-        return replace(self, lower=lower, upper=upper, _draws=draws)
 
     def _headline(self) -> str:
         bands = f", with {100 * self.level:g}% bands from {counted(self.runs, 'run')}"
@@ -128,38 +122,67 @@ def response_spec(steps: int, orthogonal: bool, cumulative: bool) -> ResponseSpe
     return ResponseSpec(check_steps(steps), *flags)
 
 
-def _check_bootstrap(runs: int, seed: int | None) -> tuple[int, int | None]:
+def _new_seed() -> int:
+    return int(np.random.default_rng().integers(_R_INTEGERS))
+
+
+def bootstrap(
+    spec: VARSpec,
+    request: ResponseSpec,
+    runs: int,
+    seed: int | None,
+    engine: Engine,
+    drawn_by: Engine,
+) -> Bootstrap:
+    """Resample the rows by the generator of `drawn_by`, and refit on `engine`."""
     runs = check_limit("bootstrap runs", check_count("runs", runs, 0), "Ask for fewer.")
     if seed is not None and check_count("seed", seed, 0) >= _R_INTEGERS:
         raise DataError(f"seed must be below {_R_INTEGERS}, as in R.")
-    return runs, None if seed is None else int(seed)
+    seed = None if seed is None else int(seed)
+    _check_size(spec, request.steps + 1, runs)
+    if not runs:
+        return Bootstrap(None, seed)
+    state = seed = _new_seed() if seed is None else seed
+    request = replace(request, cumulative=False)
+    draws = np.empty((runs, request.steps + 1, spec.size, spec.size))
+    batch = max(16, _BATCH // (spec.nobs * (spec.width + spec.size)))
+    if engine.name == "r":  # R cannot be interrupted, so it must return often.
+        batch = max(1, 20_000 // (spec.nobs * spec.size + 800))
+    with progress("Bootstrap", runs) as show:
+        for done in range(0, runs, batch):
+            count = min(batch, runs - done)
+            picks, state = drawn_by.run(native.resampled_rows, spec.nobs, count, state)
+            found = engine.run(native.bootstrap_irf, spec, request, picks)
+            draws[done : done + count] = _finite(found)
+            show(done + count)
+    return Bootstrap(draws, seed)
 
 
 def irf(
     spec: VARSpec,
     names: Sequence[Hashable],
     request: ResponseSpec,
-    runs: int,
+    resampled: Bootstrap,
     level: float,
-    seed: int | None,
     engine: Engine,
 ) -> ImpulseResponses:
-    (runs, seed), level = _check_bootstrap(runs, seed), check_level(level)
-    _check_size(spec, request.steps + 1, runs)
-    point, draws = _finite(engine.irf(spec, request)), None
-    if runs:
-        seed = (
-            int(np.random.default_rng().integers(_R_INTEGERS)) if seed is None else seed
-        )
-        draws, done = np.empty((runs, *point.shape)), 0
-        with progress("Bootstrap", runs) as show:
-            for batch in engine.bootstrap_irf(spec, request, runs, seed):
-                draws[done : done + len(batch)] = _finite(batch)
-                done += len(batch)
-                show(done)
-    kind = request.orthogonal, request.cumulative
-    settings = tuple(names), *kind, level, runs, seed, engine.NAME
-    return ImpulseResponses(point, None, None, *settings, None)._with_bands(draws)
+    point, draws = _finite(engine.run(native.irf, spec, request)), resampled.draws
+    lower = upper = None
+    if draws is not None:
+        bands = engine.run(native.percentile_bands, draws, level, request.cumulative)
+        lower, upper = map(_finite, bands)
+    return ImpulseResponses(
+        responses=point,
+        lower=lower,
+        upper=upper,
+        names=tuple(names),
+        orthogonal=request.orthogonal,
+        cumulative=request.cumulative,
+        level=level,
+        runs=0 if draws is None else len(draws),
+        seed=resampled.seed,
+        engine=engine.name,
+    )
 
 
 def fevd(
@@ -167,8 +190,8 @@ def fevd(
 ) -> VarianceDecomposition:
     _check_size(spec, check_steps(steps), 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        shares = _finite(engine.fevd(spec, int(steps)))
-    return VarianceDecomposition(shares, tuple(names), engine.NAME)
+        shares = _finite(engine.run(native.fevd, spec, int(steps)))
+    return VarianceDecomposition(shares, tuple(names), engine.name)
 
 
 def _check_size(spec: VARSpec, steps: int, runs: int) -> None:

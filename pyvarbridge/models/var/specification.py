@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
@@ -21,7 +20,8 @@ from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.calendar import Calendar
-from pyvarbridge.core.transforms import Transform
+from pyvarbridge.core.transforms import Transform, transform_series
+from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.regression_checks import (
     check_cells,
     check_length,
@@ -138,6 +138,6 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
         differencing = choose_differences(sample, options.log, None, engine)
         diff = len(differencing.tests) - 1
     transform = Transform(options.log, diff)
-    values = engine.transform(sample.values, transform)
+    values = engine.run(transform_series, sample.values, transform)
     check_varies(values, sample.names, transform.describe())
     return Problem(sample, transform, options.terms, values, differencing)

@@ -7,6 +7,7 @@ on whitened residuals, whose covariance is the identity.
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import Statistic, VARSpec, lagged
@@ -41,6 +42,21 @@ def arch(spec: VARSpec, lags: int) -> Statistic:
     targets = whiten(_centered(products[lags:]))
     left = regress(targets, _centered(lagged(products, lags))).residuals
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
+
+
+def correlograms(values: Array, lags: int) -> tuple[Array, Array]:
+    """Each column's autocorrelations and partial ones, at lags 1 to `lags`."""
+    centered, rows = _centered(values), len(values)
+    sums = [
+        np.sum(centered[lag:] * centered[: rows - lag], axis=0)
+        for lag in range(lags + 1)
+    ]
+    plain = np.array(sums) / sums[0]
+    partial = [
+        [linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1] for one in plain.T]
+        for lag in range(1, lags + 1)
+    ]
+    return plain[1:], np.array(partial)
 
 
 def serial_columns(spec: VARSpec, lags: int) -> Array:

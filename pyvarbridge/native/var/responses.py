@@ -1,15 +1,12 @@
 """Impulse responses and variance decompositions (Lütkepohl 2005, section 2.3)."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from pyvarbridge.core.matrices import Array, lag_matrices, side_by_side, triangle
 from pyvarbridge.core.records import ResponseSpec, VARSpec
 from pyvarbridge.native.var.estimation import least_squares, moving_average
-
-# Numbers in one batch of regressions: small enough to stay in the processor's cache.
-_BATCH = 250_000
 
 
 def irf(spec: VARSpec, request: ResponseSpec) -> Array:
@@ -21,30 +18,42 @@ def fevd(spec: VARSpec, steps: int) -> Array:
     return squares / squares.sum(axis=2, keepdims=True)
 
 
-def bootstrap_irf(
-    spec: VARSpec, request: ResponseSpec, runs: int, seed: int
-) -> Iterator[Array]:
-    """Rebuild the series from its first rows and resampled centred residuals; refit."""
-    fit, generator = least_squares(spec), np.random.default_rng(seed)
-    lags, size, rows = spec.lags, spec.size, spec.nobs
+def resampled_rows(rows: int, runs: int, state: Any) -> tuple[np.ndarray, Any]:
+    """Draw row numbers for each run. `state` is a seed, or what the last call gave."""
+    generator = np.random.default_rng(state)
+    return generator.integers(rows, size=(runs, rows)), generator
+
+
+def bootstrap_irf(spec: VARSpec, request: ResponseSpec, picks: Array) -> Array:
+    """Rebuild the series from its first rows and the picked centred residuals; refit.
+
+    `picks` has a row for each run, and so has the result.
+    """
+    fit, (runs, rows) = least_squares(spec), picks.shape
+    lags, size = spec.lags, spec.size
     known = spec.regressors()[:, lags * size :]
     shocks = fit.residuals - fit.residuals.mean(axis=0)
-    drift = known @ fit.params[lags * size :]
     oldest_first = side_by_side(lag_matrices(fit.params.T, lags)[::-1]).T
-    batch = max(16, _BATCH // (rows * (spec.width + size)))
-    for done in range(0, runs, batch):
-        count = min(batch, runs - done)
-        paths = np.empty((count, lags + rows, size))
-        paths[:, :lags] = spec.values[:lags]
-        paths[:, lags:] = shocks[generator.integers(rows, size=(count, rows))] + drift
-        for row in range(rows):
-            past = paths[:, row : row + lags].reshape(count, -1)
-            paths[:, row + lags] += past @ oldest_first
-        columns = [
-            paths[:, lags - lag : lags + rows - lag] for lag in range(1, lags + 1)
-        ]
-        columns += [np.broadcast_to(known, (count, *known.shape)), paths[:, lags:]]
-        yield _responses(np.concatenate(columns, axis=2), spec, request)
+    paths = np.empty((runs, lags + rows, size))
+    paths[:, :lags] = spec.values[:lags]
+    paths[:, lags:] = shocks[picks.astype(np.intp, copy=False)]
+    paths[:, lags:] += known @ fit.params[lags * size :]
+    for row in range(rows):
+        past = paths[:, row : row + lags].reshape(runs, -1)
+        paths[:, row + lags] += past @ oldest_first
+    columns = [paths[:, lags - lag : lags + rows - lag] for lag in range(1, lags + 1)]
+    columns += [np.broadcast_to(known, (runs, *known.shape)), paths[:, lags:]]
+    return _responses(np.concatenate(columns, axis=2), spec, request)
+
+
+def percentile_bands(
+    draws: Array, level: float, cumulative: bool
+) -> tuple[Array, Array]:
+    """The bounds that hold `level` of the draws, or of their sums over the steps."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        draws = np.cumsum(draws, axis=1) if cumulative else draws
+        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return lower, upper
 
 
 def _responses(tables: Array, spec: VARSpec, request: ResponseSpec) -> Array:

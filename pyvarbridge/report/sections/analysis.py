@@ -15,21 +15,24 @@ from pyvarbridge.workflow.analysis.analyze import Analysis
 
 
 def analysis_sections(analysis: Analysis) -> list[Section]:
+    def shows(section: Section, *parts: str) -> Section:
+        return common.marked(section, analysis.crosscheck, *parts)
+
     return [
         common.summary(analysis),
-        model.series(analysis),
-        model.unit_roots(analysis),
-        *dynamics.cointegration(analysis),
-        model.lag_order(analysis),
-        model.coefficients(analysis),
-        model.stability(analysis),
-        model.causality(analysis),
-        dynamics.responses(analysis),
-        model.residuals(analysis),
-        _updated(analysis),
-        updating.coefficient_paths(analysis),
-        _forecast(analysis),
-        updating.backtest(analysis),
+        shows(model.series(analysis), "fit"),
+        shows(model.unit_roots(analysis), "differencing", "stationarity"),
+        *(shows(one, "cointegration") for one in dynamics.cointegration(analysis)),
+        shows(model.lag_order(analysis), "order_selection"),
+        shows(model.coefficients(analysis), "fit"),
+        shows(model.stability(analysis), "fit"),
+        shows(model.causality(analysis), "granger", "granger_table", "instantaneous"),
+        shows(dynamics.responses(analysis), "irf", "fevd"),
+        shows(model.residuals(analysis), "diagnostics", "correlograms"),
+        shows(_updated(analysis), "updated", "noise"),
+        shows(updating.coefficient_paths(analysis), "learning", "noise"),
+        shows(_forecast(analysis), "forecast", "nowcast"),
+        shows(updating.backtest(analysis), "backtest", "backtests_noise"),
         common.crosscheck(analysis.crosscheck),
         common.record(analysis),
     ]

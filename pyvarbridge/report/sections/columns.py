@@ -7,11 +7,14 @@ from pyvarbridge.workflow.columns.filtering import FilteredColumns
 
 
 def sections(found: FilteredColumns) -> list[Section]:
+    check = found.crosscheck
     return [
         common.summary(found),
-        Section("Filtered series", panels(found)),
-        Section("Parameters", parameters(found)),
-        common.crosscheck(found.crosscheck),
+        common.marked(Section("Filtered series", panels(found)), check, "results"),
+        common.marked(
+            Section("Parameters", parameters(found)), check, "fits", "results"
+        ),
+        common.crosscheck(check),
         common.record(found),
     ]
 

@@ -3,9 +3,18 @@
 import json
 from typing import Any
 
+from pyvarbridge.core.text import listed
 from pyvarbridge.io.documents import plain
 from pyvarbridge.models.base.hypothesis import Skipped
-from pyvarbridge.report.document import Block, Bullets, Cell, Paragraph, Section, Table
+from pyvarbridge.report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Figures,
+    Paragraph,
+    Section,
+    Table,
+)
 from pyvarbridge.report.numbers import tiny
 from pyvarbridge.workflow.crosscheck.verdict import (
     FAILED,
@@ -15,6 +24,7 @@ from pyvarbridge.workflow.crosscheck.verdict import (
 )
 
 _TONES = {PASSED: "good", NOT_CHECKED: "warn", FAILED: "bad"}
+_UNCHECKED = "These numbers are not checked against R"
 
 
 def left_out(skipped: Skipped) -> Paragraph:
@@ -38,6 +48,36 @@ def verdict(check: CrossCheck) -> Paragraph:
     return Paragraph(check.summary, _TONES[check.verdict])
 
 
+def marked(section: Section, check: CrossCheck, *parts: str) -> Section:
+    """Open a section with what the check says of the `parts` that it shows.
+
+    Tables and figures that no row of the check covers are marked as not checked.
+    """
+    if not any(isinstance(block, (Table, Figures)) for block in section.blocks):
+        return section
+    if check.verdict == NOT_CHECKED:
+        return not_checked(section, "R did not run.")
+    rows, left = (t[t["part"].isin(parts)] for t in (check.table, check.unchecked))
+    if rows.empty and left.empty:
+        return not_checked(section, "No check covers these numbers.")
+    marks, wrong = [], rows["quantity"][rows["verdict"] == FAILED]
+    if len(wrong):
+        text = f"R and Python disagree on: {listed(wrong, most=5)}."
+        marks.append(Paragraph(text, "bad"))
+    elif len(rows):
+        count = "1 quantity" if len(rows) == 1 else f"{len(rows)} quantities"
+        marks.append(Paragraph(f"Checked against R: {count}.", "checked"))
+    for reason, same in left.groupby("reason", sort=False):
+        which = f" ({listed(same['quantity'], most=3)})" if len(rows) else ""
+        marks.append(Paragraph(f"{_UNCHECKED}{which}. {reason}", "warn"))
+    return Section(section.title, [*marks, *section.blocks])
+
+
+def not_checked(section: Section, reason: str) -> Section:
+    mark = Paragraph(f"{_UNCHECKED}. {reason}", "warn")
+    return Section(section.title, [mark, *section.blocks])
+
+
 def crosscheck(check: CrossCheck) -> Section:
     blocks: list[Block] = [verdict(check)]
     if check.verdict != NOT_CHECKED:
@@ -56,16 +96,19 @@ def crosscheck(check: CrossCheck) -> Section:
             for row in check.table.itertuples()
         ]
         caption = (
-            "Each quantity was computed in R (vars, urca and dlm) and again in Python. "
+            "Each quantity was computed in R and again in Python. "
             "The tolerance applies to the difference relative to the quantity's scale."
         )
         header = ["Quantity", "Largest difference", "Relative", "Tolerance", "Verdict"]
         blocks.append(Table(caption, header, rows, (4,)))
         notes = list(check.table["note"].dropna().unique())
         blocks += [Bullets("Looser tolerances", notes)] * bool(notes)
-        blocks += [
-            Paragraph(f"{one.name}: not checked. {one.reason}") for one in check.skipped
+        left = [
+            f"{listed(same['quantity'], most=100)}. {reason}"
+            for reason, same in check.unchecked.groupby("reason", sort=False)
         ]
+        blocks += [Bullets("Shown, but not checked against R", left)] * bool(left)
+        blocks += [Paragraph(repr(one)) for one in check.skipped]
     return Section("Cross-check", blocks)
 
 

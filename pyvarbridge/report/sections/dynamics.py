@@ -31,7 +31,7 @@ def cointegration(analysis: Analysis) -> list[Section]:
     ]
     caption = (
         f"Johansen's tests on the {found._problem.transform.describe()}, with "
-        f"{found.lags} lags, from R alone. Bold ranks are rejected: the trace test "
+        f"{found.lags} lags. Bold ranks are rejected: the trace test "
         f"finds {found.rank} cointegrating relations, and the eigenvalue test "
         f"{found.eigen_rank}."
     )

@@ -10,6 +10,7 @@ from pyvarbridge.plots.cards import update_cards
 from pyvarbridge.plots.figures import Card
 from pyvarbridge.plots.states import curves_card
 from pyvarbridge.report.document import (
+    Block,
     Bullets,
     Cell,
     Figures,
@@ -19,7 +20,7 @@ from pyvarbridge.report.document import (
 )
 from pyvarbridge.report.numbers import significant
 from pyvarbridge.report.sections import columns
-from pyvarbridge.report.sections.common import verdict
+from pyvarbridge.report.sections.common import marked, not_checked, verdict
 from pyvarbridge.workflow.papers import printed
 from pyvarbridge.workflow.papers.reproduction import (
     JOINT_SEEDS,
@@ -35,6 +36,7 @@ _SOURCES = [
     "M. Tasi'u, H. G. Dikko, O. I. Shittu, I. A. Fulatan and B. B. Alhaji, On the "
     "Development of System Updates from Symmetric Nonlinear State-Space Model.",
 ]
+_SIMULATED = "They are scores of simulations in Python, against the simulated truth."
 _GAMMAS = (0.25, 0.5, 1, 2)
 
 
@@ -46,14 +48,26 @@ def sections(found: Reproduction) -> list[Section]:
         "The models and the printed values are the papers'. Every other number was "
         f"computed in this run, from the seed {found.seed}, with {versions}."
     )
-    return [
-        Section("Sources", [Paragraph(opening), Bullets("", _SOURCES)]),
-        _updated_var(found),
-        _joint(found),
-        _kenya(found),
-        _local_level(found),
-        _star(found),
+    kenya, level = found.kenya_analysis.crosscheck, found.local_level.crosscheck
+    simulated = [
+        not_checked(_updated_var(found), _SIMULATED),
+        not_checked(_joint(found), _SIMULATED),
+        not_checked(_star(found), "R has no smooth-transition filter."),
     ]
+    on_data = [
+        marked(_kenya(found), kenya, "fit", "granger", "diagnostics", "updated"),
+        marked(_local_level(found), level, "results"),
+    ]
+    counts = (
+        f"{len(on_data)} sections are on real data, each with its own check against R. "
+        f"{len(simulated)} are simulations, which are not checked against R."
+    )
+    sources: list[Block] = [
+        Paragraph(opening),
+        Paragraph(counts),
+        Bullets("", _SOURCES),
+    ]
+    return [Section("Sources", sources), *simulated[:2], *on_data, simulated[2]]
 
 
 def _error(value: float) -> str:
@@ -126,7 +140,9 @@ def _kenya(found: Reproduction) -> Section:
     text = (
         f"{table['agrees'].sum()} of the {len(table)} values and conclusions in "
         "Musyoki's chapter 5 are reproduced to the printed digit, by a VAR(1) with a "
-        "trend and no constant. Q is the residual covariance about the mean."
+        "trend and no constant. Q is the residual covariance about the mean. The "
+        "choice between lags 1 and 2 is no part of the analysis, and is not checked "
+        "against R."
     )
 
     def rows(part: pd.DataFrame) -> list[list[str | Cell]]:

@@ -1,42 +1,32 @@
 """The main job: everything that a report shows, as data."""
 
-import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from pyvarbridge.core.errors import (
-    DataError,
-    RError,
-    RUnavailableError,
-    SurpriseWarning,
-)
-from pyvarbridge.core.terms import Terms
-from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
+from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.updating.joint import JointEstimate
-from pyvarbridge.models.updating.updated_var import UpdatedVAR
-from pyvarbridge.models.var.diagnostics import correlograms
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.workflow import provenance
-from pyvarbridge.workflow.analysis import summary
-from pyvarbridge.workflow.analysis.crosscheck import check_job, run_updated_var
-from pyvarbridge.workflow.analysis.identification import identify
-from pyvarbridge.workflow.analysis.learning import early_fit, learn
-from pyvarbridge.workflow.backtest.rolling import Backtest, run_backtest
-from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
-from pyvarbridge.workflow.job import Job, attempt, plan_job
+from pyvarbridge.workflow.analysis import dynamics, identification, summary, updating
+from pyvarbridge.workflow.backtest.rolling import Backtest
+from pyvarbridge.workflow.crosscheck.parts import Side
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
+from pyvarbridge.workflow.job import plan_job
+
+PARTS = (*identification.PARTS, *dynamics.PARTS, *updating.PARTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,65 +96,47 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     engine
         Whose estimates are shown. The other engine runs too, for the check.
     """
-    job = plan_job(data, exog, options)
-    engine = get_engine(job.options["engine"])
-    found = identify(job, engine)
-    fit, updated = found.fit, run_updated_var(job, found.fit)
-    check = check_job(job, found, updated)
-    backtest = attempt("Backtest", lambda: run_backtest(job, engine))
-    cointegration = _cointegration(fit)
-    acf, pacf = correlograms(found.fit.residuals)
+    side = shown_side(data, exog, options)
+    check, sample = _checked(side), side.job.sample
+    parts = {
+        one.name: side[one.name] for one in fields(Analysis) if one.name in side.parts
+    }
+    parts["cointegration"] = parts["cointegration"] or Skipped(
+        "Johansen's tests", "The series were not differenced."
+    )
+    acf, pacf = side["correlograms"]
     return Analysis(
-        **vars(found),
-        summary=tuple(summary.describe(job, found)),
-        cautions=(
-            *summary.cautions(job, found),
-            *summary.cointegration_cautions(cointegration),
-            *summary.backtest_cautions(backtest),
-        ),
-        notes=job.sample.notes,
+        **parts,
+        summary=tuple(summary.describe(side)),
+        cautions=tuple(summary.cautions(side)),
+        notes=sample.notes,
         acf=acf,
         pacf=pacf,
-        updated=updated,
-        learning=attempt(
-            "Joint estimation", lambda: learn(job, fit, early_fit(job, fit))
-        ),
-        backtest=backtest,
-        nowcast=attempt("Nowcast", lambda: _nowcast(job, fit)),
-        cointegration=cointegration,
         crosscheck=check,
-        options=job.options | {"exog": found.fit.exog_names},
+        options=side.options | {"exog": side["fit"].exog_names},
         versions=provenance.versions(check.versions),
-        data_hash=provenance.data_hash(job.sample.data, job.sample.exog),
+        data_hash=provenance.data_hash(sample.data, sample.exog),
     )
 
 
-def _nowcast(job: Job, fit: VARFit) -> pd.DataFrame:
-    """Estimate the cells that are missing after the last complete row."""
-    if job.sample.ragged_end.empty:
-        return pd.DataFrame(columns=["time", "series", "estimate", "lower", "upper"])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SurpriseWarning)
-        tail = max(2, len(job.sample.ragged_end))
-        model = UpdatedVAR.from_fit(fit, noise=job.options["noise"], tail=tail)
-    return model.nowcast(level=job.options["level"])
+def crosscheck(data: Any, *, exog: Any = None, **options: Any) -> CrossCheck:
+    """Compute all that `analyze` does, in R and in Python, and compare every result.
+
+    The options are those of `analyze`. Each engine makes its own choice of differences
+    and lags. `data` may also be a `VARFit`, such as one from `read_rds`, whose own
+    estimates are then checked.
+    """
+    return _checked(shown_side(data, exog, options))
 
 
-def _cointegration(fit: VARFit) -> Cointegration | Skipped:
-    """Test the series as they were before their last difference."""
-    name = "Johansen's tests"
-    if not fit.diff:
-        return Skipped(name, "The series were not differenced.")
-    transform, lags = Transform(fit.log, fit.diff - 1), fit.lags + 1
-    values, terms = transform.apply(fit.data.to_numpy()), Terms("const", fit.season)
-    problem = replace(fit._problem, transform=transform, terms=terms, values=values)
-    outline = problem.outline(lags)
-    if outline.nobs < 2 * outline.width:
-        reason = (
-            f"They need {2 * outline.width} usable rows, and there are {outline.nobs}."
-        )
-        return Skipped(name, reason)
-    try:
-        return johansen_on(problem, lags, "none")
-    except (DataError, RError, RUnavailableError) as error:
-        return Skipped(name, str(error))
+def shown_side(data: Any, exog: Any, options: dict[str, Any]) -> Side:
+    job = plan_job(data, exog, options)
+    return Side(job, PARTS, get_engine(job.options["engine"]))
+
+
+def _checked(side: Side) -> CrossCheck:
+    explanation = partial(summary.collinearity, side["fit"])
+    claims = side.claims()
+    # Johansen's tests are a comment on the model, and no part of it is missing.
+    skipped = [one for one in side.skipped() if one is not side["cointegration"]]
+    return check_against_r(claims, skipped, explanation)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,15 +11,16 @@ import pandas as pd
 from scipy import linalg, special
 
 from pyvarbridge.core.matrices import companion
-from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
+from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.unitroot.dickey_fuller import adf
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.workflow.analysis.identification import Identification, identify
+from pyvarbridge.workflow.analysis.analyze import shown_side
+from pyvarbridge.workflow.crosscheck.parts import Side
 from pyvarbridge.workflow.crosscheck.quantities import TOLERANCE
-from pyvarbridge.workflow.job import attempt, plan_job
+from pyvarbridge.workflow.job import attempt
 
 _CRITERIA = {"AIC": "aic", "HQ": "hqic", "SC": "bic", "FPE": "fpe"}
 _CONVENTIONS = {
@@ -75,12 +76,12 @@ def compare_statsmodels(
 
     The options are those of `analyze`.
     """
-    job = plan_job(data, exog, options | {"runs": 0})
-    found = identify(job, get_engine(job.options["engine"]))
+    side = shown_side(data, exog, options)
+    fit = side["fit"]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # statsmodels' warnings are about its defaults.
-        rows = [_row(*case) for case in _cases(found, job.options["noise"])]
-    return StatsmodelsComparison(pd.DataFrame(rows), found.fit.engine)
+        rows = [_row(*case) for case in _cases(side)]
+    return StatsmodelsComparison(pd.DataFrame(rows), fit.engine)
 
 
 Case = tuple[str, str, Any, Callable[[], Any], Callable[[], Any]]
@@ -116,11 +117,11 @@ def _row(
     }
 
 
-def _cases(found: Identification, noise: Any) -> Iterator[Case]:
+def _cases(side: Side) -> Iterator[Case]:
     from statsmodels.tsa.stattools import adfuller
     from statsmodels.tsa.vector_ar.var_model import VAR
 
-    fit, spec = found.fit, found.fit._spec
+    fit, spec = side["fit"], side["fit"]._spec
     # statsmodels has no lone trend and no dummies, so those go in as exog.
     constant = int(spec.terms.has_constant)
     others = np.hstack(
@@ -138,10 +139,10 @@ def _cases(found: Identification, noise: Any) -> Iterator[Case]:
             return int(selection.selected_orders[name])
         return int(np.argmin(selection.ics[name][-most:])) + 1
 
-    if isinstance(found.order_selection, OrderSelection):
-        most = len(found.order_selection.criteria)
+    if isinstance(side["order_selection"], OrderSelection):
+        most = len(side["order_selection"].criteria)
         for ours, name in _CRITERIA.items():
-            lag = found.order_selection.selected[ours]
+            lag = side["order_selection"].selected[ours]
             yield "lag order", f" by {ours}", lag, partial(chosen, name, None), partial(
                 chosen, name, most
             )
@@ -176,19 +177,19 @@ def _cases(found: Identification, noise: Any) -> Iterator[Case]:
 
     for number, series in enumerate(fit.names):
         rest = [other for other in range(spec.size) if other != number]
-        ours_p = found.granger[series].pvalue
+        ours_p = side["granger"][series].pvalue
         yield "Granger p-value", f", {series}", ours_p, partial(
             granger, number, rest
         ), partial(granger, rest, number)
 
-    whiteness = found.diagnostics["portmanteau"]
+    whiteness = side["diagnostics"]["portmanteau"]
     if isinstance(whiteness, HypothesisTest):
         aligned = partial(_portmanteau, theirs, whiteness, bool(constant))
         calls = (lambda: theirs.test_whiteness().pvalue), aligned
         yield ("portmanteau p-value", "", whiteness.pvalue, *calls)
+    noise = side.options["noise"]
     likelihood = partial(_filter_likelihood, fit, noise)
-    complete = replace(fit._problem, sample=fit._problem.sample.head(len(fit.data)))
-    ours_ll = replace(fit, _problem=complete).filter(noise=noise).loglik
+    ours_ll = fit._on_complete_rows().filter(noise=noise).loglik
     yield "filter log-likelihood", "", ours_ll, partial(likelihood, False), partial(
         likelihood, True
     )

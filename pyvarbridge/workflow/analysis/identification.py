@@ -1,79 +1,123 @@
-"""Every step of identifying a VAR, on one engine."""
+"""The parts of an analysis that either engine computes, and what is compared of each.
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+To add a statistic to the analysis and to its cross-check, declare it in `PARTS`.
+"""
 
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.var import causality
-from pyvarbridge.models.var.diagnostics import NAMES
+from pyvarbridge.models.var.diagnostics import NAMES, correlograms
 from pyvarbridge.models.var.fit import VARFit, fit_sample
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
-from pyvarbridge.workflow.job import Job, attempt
-
-# The default bootstrap, and the most rows times coefficients for which R's is quick.
-_RUNS, _QUICK_BOOTSTRAP = 100, 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class Identification:
-    fit: VARFit
-    differencing: Differencing | Skipped
-    order_selection: OrderSelection | Skipped
-    granger: dict[Hashable, HypothesisTest]
-    instantaneous: dict[Hashable, HypothesisTest]
-    granger_table: pd.DataFrame
-    diagnostics: dict[str, HypothesisTest | Skipped]
-    forecast: Forecast | Skipped
-    stationarity: dict[str, dict[Hashable, UnitRootTest]] | Skipped
-    irf: dict[str, ImpulseResponses] | Skipped
-    fevd: VarianceDecomposition | Skipped
+from pyvarbridge.workflow.crosscheck.parts import Part, Side
+from pyvarbridge.workflow.crosscheck.quantities import (
+    Quantity,
+    as_absolute,
+    as_coefficients,
+    as_covariances,
+    as_likelihood,
+    as_path,
+    as_relative,
+    as_statistic,
+    of_forecast,
+    of_tests,
+)
+from pyvarbridge.workflow.job import attempt
 
 
-def identify(job: Job, engine: Engine) -> Identification:
-    model, sample = job.model, job.sample
-    fit = job.given_fit
-    if fit is None or fit.engine != engine.NAME:
-        fit = fit_sample(sample, model, engine)
-    return _examine(job, fit, engine)
+def _fit(side: Side) -> VARFit:
+    job, given = side.job, side.job.given_fit
+    if given is not None and given.engine == side.engine.name:
+        return given
+    return fit_sample(job.sample, job.model, side.engine)
 
 
-def _examine(job: Job, fit: VARFit, engine: Engine) -> Identification:
-    model, sample, steps = job.model, job.sample, job.options["irf_steps"]
+def _of_fit(fit: VARFit, side: Side) -> Iterator[Quantity]:
+    yield as_path("transformed series", fit.transformed)
+    yield as_absolute("differences and lags used", [fit.diff, fit.lags, fit.nobs])
+    yield as_coefficients("coefficients", fit.params, fit.std_errors)
+    yield as_relative("standard errors", fit.std_errors)
+    yield as_absolute("coefficient p-values", fit.pvalues)
+    yield as_path("residuals", fit.residuals)
+    yield as_covariances("residual covariance", fit.sigma, fit.sigma)
+    yield as_covariances("centred residual covariance", fit.sigma_centered, fit.sigma)
+    yield as_likelihood("log-likelihood", fit.loglik, fit.nobs * len(fit.names))
+    yield as_statistic("root moduli", fit.root_moduli)
+    # Roots of one modulus come in any order, so each part is sorted by itself.
+    yield as_statistic("roots", np.sort([fit.roots.real, fit.roots.imag]))
 
-    def second_opinions() -> dict[str, dict[Hashable, UnitRootTest]]:
-        series = fit.transformed.reset_index(drop=True)
-        return {
-            title: {name: test(series[name], engine=engine.NAME) for name in fit.names}
-            for title, test in (("Phillips-Perron", phillips_perron), ("KPSS", kpss))
-        }
 
-    def responses() -> dict[str, ImpulseResponses]:
-        runs, quick = (
-            job.options["runs"],
-            fit.nobs * fit.params.size <= _QUICK_BOOTSTRAP,
-        )
-        settings = {name: job.options[name] for name in ("level", "seed")}
-        found = fit.irf(steps, runs=_RUNS * quick if runs is None else runs, **settings)
-        plain = fit.irf(steps, orthogonal=False)
-        return {"orthogonal": found, "cumulative": found._cumulated(), "plain": plain}
+def _differencing(side: Side) -> Differencing:
+    fit, sample = side["fit"], side.job.sample
+    known = fit.differencing
+    return known or choose_differences(sample, fit.log, fit.diff, side.engine)
 
-    def unit_roots() -> Differencing:
-        return fit.differencing or choose_differences(sample, fit.log, fit.diff, engine)
 
-    def orders() -> OrderSelection:
-        known = fit.order_selection
-        return known or compare_orders(fit._problem, model.max_lags, engine)
+def _of_differencing(found: Differencing, side: Side) -> Iterator[Quantity]:
+    tests = [test for order in found.tests for test in order.values()]
+    yield as_statistic("ADF statistic", [test.statistic for test in tests])
+    yield as_absolute("ADF p-value", [test.pvalue for test in tests])
+    critical = [list(test.critical_values.values()) for test in tests]
+    yield as_statistic("ADF critical values", critical)
 
-    each = [causality.partition(fit.names, name) for name in fit.names]
-    shared = fit._spec, fit.names, each, engine
+
+def _stationarity(side: Side) -> dict[str, dict[Hashable, UnitRootTest]]:
+    series, engine = side["fit"].transformed.reset_index(drop=True), side.engine.name
+    return {
+        title: {name: test(column, engine=engine) for name, column in series.items()}
+        for title, test in (("Phillips-Perron", phillips_perron), ("KPSS", kpss))
+    }
+
+
+def _of_stationarity(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
+    for name, tests in found.items():
+        rows = [
+            [t.statistic, t.pvalue, *t.critical_values.values()] for t in tests.values()
+        ]
+        yield as_statistic(f"{name} statistic, p-value and critical values", rows)
+
+
+def _orders(side: Side) -> OrderSelection | Skipped:
+    fit, most = side["fit"], side.job.model.max_lags
+    compare = partial(compare_orders, fit._problem, most, side.engine)
+    # A max_lags that the user gave must work, or be refused.
+    return fit.order_selection or (
+        compare() if most else attempt("Lag criteria", compare)
+    )
+
+
+def _of_orders(found: OrderSelection, side: Side) -> Iterator[Quantity]:
+    yield as_statistic("AIC, HQ and SC", found.criteria[["AIC", "HQ", "SC"]])
+    yield as_relative("FPE", found.criteria["FPE"])
+    yield as_absolute("lag selected by each criterion", list(found.selected.values()))
+
+
+def _against_the_rest(key: str, name: str, test: Callable[..., Any]) -> Part:
+    def compute(side: Side) -> dict[Hashable, HypothesisTest]:
+        fit = side["fit"]
+        each = [causality.partition(fit.names, one) for one in fit.names]
+        return dict(zip(fit.names, test(fit._spec, fit.names, each, side.engine)))
+
+    return Part(key, None, compute, lambda found, _: of_tests(name, found.values()))
+
+
+def _of_pairs(pairs: pd.DataFrame, side: Side) -> Iterator[Quantity]:
+    yield as_statistic("pairwise Granger statistic", pairs[["statistic", "df1", "df2"]])
+    yield as_absolute("pairwise Granger p-value", pairs["pvalue"])
+
+
+def _diagnostics(side: Side) -> dict[str, HypothesisTest | Skipped]:
+    fit = side["fit"]
     tests: dict[str, Callable[[], HypothesisTest]] = {
         "normality": fit.normality,
         "portmanteau": fit.serial,
@@ -81,20 +125,40 @@ def _examine(job: Job, fit: VARFit, engine: Engine) -> Identification:
         "edgerton_shukur": lambda: fit.serial(method="edgerton_shukur"),
         "arch": fit.arch,
     }
-    return Identification(
-        fit=fit,
-        differencing=attempt("Unit-root tests", unit_roots),
-        # A max_lags that the user gave must work, or be refused.
-        order_selection=orders() if model.max_lags else attempt("Lag criteria", orders),
-        granger=dict(zip(fit.names, causality.granger(*shared))),
-        instantaneous=dict(zip(fit.names, causality.instantaneous(*shared))),
-        granger_table=fit.granger_table(),
-        diagnostics={key: attempt(NAMES[key], test) for key, test in tests.items()},
-        stationarity=attempt("KPSS and Phillips-Perron", second_opinions),
-        irf=attempt("Impulse responses", responses),
-        fevd=attempt("Variance decomposition", lambda: fit.fevd(steps)),
-        forecast=attempt(
-            "Forecast",
-            lambda: fit.forecast(job.options["steps"], level=job.options["level"]),
-        ),
-    )
+    return {key: attempt(NAMES[key], test) for key, test in tests.items()}
+
+
+def _of_diagnostics(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
+    for test in found.values():
+        if isinstance(test, HypothesisTest):
+            yield from of_tests(test.name, [test])
+
+
+def _of_correlograms(found: tuple[pd.DataFrame, ...], side: Side) -> Iterator[Quantity]:
+    for name, table in zip(("ACF", "PACF"), found):
+        yield as_absolute(f"residual {name}", table, index=table.index)
+
+
+def _forecast(side: Side) -> Forecast:
+    return side["fit"].forecast(side.options["steps"], level=side.options["level"])
+
+
+PARTS = (
+    Part("fit", None, _fit, _of_fit),
+    Part("differencing", "Unit-root tests", _differencing, _of_differencing),
+    Part("stationarity", "KPSS and Phillips-Perron", _stationarity, _of_stationarity),
+    Part("order_selection", None, _orders, _of_orders),
+    _against_the_rest("granger", "Granger", causality.granger),
+    Part("granger_table", None, lambda side: side["fit"].granger_table(), _of_pairs),
+    _against_the_rest(
+        "instantaneous", "instantaneous causality", causality.instantaneous
+    ),
+    Part("diagnostics", None, _diagnostics, _of_diagnostics),
+    Part(
+        "correlograms",
+        None,
+        lambda side: correlograms(side["fit"].residuals, side.engine),
+        _of_correlograms,
+    ),
+    Part("forecast", "Forecast", _forecast, lambda found, _: of_forecast(found)),
+)

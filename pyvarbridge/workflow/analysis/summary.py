@@ -10,9 +10,8 @@ from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES, Differencing
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.workflow.analysis.identification import Identification
 from pyvarbridge.workflow.backtest.rolling import Backtest
-from pyvarbridge.workflow.job import Job
+from pyvarbridge.workflow.crosscheck.parts import Side
 
 _SHORT_SAMPLE = 50
 _ROWS_PER_COEFFICIENT = 5
@@ -26,22 +25,22 @@ _CONSEQUENCES = {
 }
 
 
-def describe(job: Job, found: Identification) -> list[str]:
+def describe(side: Side) -> list[str]:
     """Say what the model is, and why it was chosen."""
-    fit, index = found.fit, job.sample.data.index
+    fit, index = side["fit"], side.job.sample.data.index
     exog = f" and the exogenous {listed(fit.exog_names)}" if fit.exog_names else ""
     where = "R" if fit.engine == "r" else "Python"
     return [
         f"The model is a VAR({fit.lags}) of {len(fit.names)} series in "
-        f"{fit._problem.transform.describe()}, with {job.model.terms.describe()}"
+        f"{fit._problem.transform.describe()}, with {side.job.model.terms.describe()}"
         f"{exog}. It was fitted in {where} to the data from {label_at(index, 0)} to "
         f"{label_at(index, -1)}, which leave {counted(fit.nobs, 'usable row')}.",
-        f"{_why_differences(job, found)} {_why_lags(job, found)}",
+        f"{_why_differences(side)} {_why_lags(side)}",
     ]
 
 
-def cautions(job: Job, found: Identification) -> list[str]:
-    fit, width = found.fit, found.fit.params.shape[1]
+def cautions(side: Side) -> list[str]:
+    fit, width = side["fit"], side["fit"].params.shape[1]
     said = []
     if fit.nobs < max(_SHORT_SAMPLE, _ROWS_PER_COEFFICIENT * width):
         said.append(
@@ -58,29 +57,30 @@ def cautions(job: Job, found: Identification) -> list[str]:
     elif root >= _NEAR_UNIT_ROOT:
         said.append(f"The model is barely stable: its largest root is {root:.4f}.")
     said += filter(None, [collinearity(fit)])
-    if isinstance(found.differencing, Differencing):
-        said += found.differencing.cautions
+    if isinstance(side["differencing"], Differencing):
+        said += side["differencing"].cautions
     for key, consequence in _CONSEQUENCES.items():
-        test = found.diagnostics[key]
+        test = side["diagnostics"][key]
         if isinstance(test, HypothesisTest) and test.rejected:
             pvalue = "< 0.001" if test.pvalue < 0.001 else f"= {test.pvalue:.3f}"
             said.append(f"{consequence} ({test.name} test, p {pvalue}).")
-    skipped = [t.name for t in found.diagnostics.values() if isinstance(t, Skipped)]
+    skipped = [t.name for t in side["diagnostics"].values() if isinstance(t, Skipped)]
     if skipped:
         tests = "test" if len(skipped) == 1 else "tests"
         said.append(f"The sample is too short for the {listed(skipped)} {tests}.")
-    if isinstance(found.forecast, Skipped):
-        said.append(f"There is no forecast. {found.forecast.reason}")
-    if job.options["recursion"] == "as_published":
+    if isinstance(side["forecast"], Skipped):
+        said.append(f"There is no forecast. {side['forecast'].reason}")
+    if side.options["recursion"] == "as_published":
         said.append(
             "The updated paths follow the recursion as published, misprint included. "
             "They are not estimates of the true series."
         )
-    return said
+    said += _cointegration_cautions(side["cointegration"])
+    return said + _backtest_cautions(side["backtest"])
 
 
-def cointegration_cautions(found: Cointegration | Skipped) -> list[str]:
-    if isinstance(found, Skipped) or not 0 < found.rank < len(found.trace):
+def _cointegration_cautions(found: Cointegration | Skipped | None) -> list[str]:
+    if not isinstance(found, Cointegration) or not 0 < found.rank < len(found.trace):
         return []
     return [
         f"The series test as cointegrated, with rank {found.rank} by Johansen's trace "
@@ -88,7 +88,7 @@ def cointegration_cautions(found: Cointegration | Skipped) -> list[str]:
     ]
 
 
-def backtest_cautions(backtest: Backtest | Skipped) -> list[str]:
+def _backtest_cautions(backtest: Backtest | Skipped) -> list[str]:
     if isinstance(backtest, Skipped):
         return []
     best = backtest.relative_rmse[1].drop(["never_updated", "random_walk"]).min()
@@ -114,17 +114,17 @@ def collinearity(fit: VARFit) -> str | None:
     condition = np.linalg.cond(regressors / np.linalg.norm(regressors, axis=0))
     if condition > 1e6:
         return (
-            f"The regressors are nearly collinear (condition number {condition:.0e}). "
+            "The regressors are nearly collinear, with a condition number over 1e6. "
             "Difference the series, or subtract a large level from them."
         )
     return None
 
 
-def _why_differences(job: Job, found: Identification) -> str:
-    diff = found.fit.diff
-    if job.model.diff is not None or isinstance(found.differencing, Skipped):
+def _why_differences(side: Side) -> str:
+    diff = side["fit"].diff
+    if side.job.model.diff is not None or isinstance(side["differencing"], Skipped):
         return "The number of differences was given."
-    if found.differencing.with_unit_root:
+    if side["differencing"].with_unit_root:
         return (
             f"No number of differences up to {MOST_DIFFERENCES} makes the ADF test "
             f"reject a unit root in every series, so {diff} were taken."
@@ -137,23 +137,24 @@ def _why_differences(job: Job, found: Identification) -> str:
     )
 
 
-def _why_lags(job: Job, found: Identification) -> str:
-    selection, lags = found.order_selection, found.fit.lags
+def _why_lags(side: Side) -> str:
+    selection, lags = side["order_selection"], side["fit"].lags
     if not isinstance(selection, OrderSelection):
         return "The lag order was given."
     most = len(selection.criteria)
     others = [f"{c} picks {n}" for c, n in selection.selected.items() if n != lags]
     dissent = f"; {listed(others)}" if others else ""
-    if job.model.lags is not None:
+    if side.job.model.lags is not None:
         return f"The lag order was given{dissent if most > 1 else ''}."
     if most == 1:
-        if job.model.max_lags:
+        if side.job.model.max_lags:
             return "Lag 1 is the only order that max_lags allows."
         return (
             "Lag 1 was chosen, because the sample is too short to compare longer ones."
         )
+    criterion = side.job.model.criterion
     edge = ", the longest tried" if lags == most else ""
     return (
-        f"Lag {lags}{edge}{',' * bool(edge)} has the lowest {job.model.criterion} of "
+        f"Lag {lags}{edge}{',' * bool(edge)} has the lowest {criterion} of "
         f"lags 1 to {most}{dissent or ', and the other criteria agree'}."
     )

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.engine import Engine
-from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.matrices import Array
@@ -17,21 +15,18 @@ from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Progress, Updater
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.base.sample import complete_exog
-from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
-from pyvarbridge.models.var.fit import VARFit, fit_sample
+from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.workflow.backtest.accuracy import diebold_mariano, scores
+from pyvarbridge.workflow.backtest.first_rows import first_fit
 from pyvarbridge.workflow.job import Job, plan_job
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pyvarbridge.plots.figures import Card
-
-_MOST_ORIGINS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,9 +99,13 @@ class Backtest(Result):
 
         return grid(self._cards())
 
-    def _ratios(self) -> Array:
+    def _score(self, name: str) -> Array:
+        """A column of `table`, as (method, series, horizon)."""
         shape = len(self._paths), len(self.fit.names), -1
-        rmse = self.table["rmse"].to_numpy().reshape(shape)
+        return self.table[name].to_numpy().reshape(shape)
+
+    def _ratios(self) -> Array:
+        rmse = self._score("rmse")
         with np.errstate(divide="ignore", invalid="ignore"):
             return rmse / rmse[-1]
 
@@ -181,18 +180,8 @@ def run_backtest(
 ) -> Backtest:
     sample, options = job.sample, job.options
     rows, total = own_rows(sample), len(sample.data)
-    initial = initial or _default_initial(job)
-    if total < initial + 2:
-        raise ShortSampleError(
-            f"A backtest needs 2 rows after the {initial} that the model is first "
-            f"identified on, and there are {total} in all. Give more rows, or a "
-            "smaller initial."
-        )
-    complete_exog(sample.exog.iloc[initial:total])
-    try:
-        fit = fit_sample(sample.head(initial), job.model, engine)
-    except DataError as error:
-        raise type(error)(f"On the backtest's first {initial} rows: {error}") from None
+    fit = first_fit(job, engine, initial)
+    initial = len(fit.data)
 
     steps, size = min(options["steps"], total - initial), len(fit.names)
     origins = np.arange(initial - 1, total - 1)
@@ -212,7 +201,7 @@ def run_backtest(
     for method, (noise, drift, start) in settings.items():
         if method not in methods:
             continue
-        if method == "joint" and _too_large_to_learn(fit):
+        if method == "joint" and too_large_to_learn(fit):
             skipped.append(
                 "The method 'joint' is left out: it has too many coefficients."
             )
@@ -236,17 +225,8 @@ def run_backtest(
     return Backtest(table, index[origins], float(level[0]), notes, fit, actual, paths)
 
 
-def _too_large_to_learn(fit: VARFit) -> bool:
+def too_large_to_learn(fit: VARFit) -> bool:
     return fit.params.size > LIMITS["coefficients in a report's joint filter"]
-
-
-def _default_initial(job: Job) -> int:
-    """Go by the table's shape alone, never by its values."""
-    model, (total, size) = job.model, job.sample.data.shape
-    lags = model.lags or model.max_lags or 1
-    diff = MOST_DIFFERENCES if model.diff is None else model.diff
-    width = size * lags + model.terms.count + job.sample.exog.shape[1]
-    return max(diff + lags + width + size + 1, 10, total // 2, total - _MOST_ORIGINS)
 
 
 def _roll(

@@ -12,6 +12,7 @@ from pyvarbridge.core.options import FILTER_MODELS, check_choice, check_flag
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.index import labels_of
+from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
 from pyvarbridge.models.base.regression_checks import check_varies
 from pyvarbridge.models.base.result import Result
@@ -20,6 +21,7 @@ from pyvarbridge.models.star.model import STAR, STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
 from pyvarbridge.workflow import provenance
 from pyvarbridge.workflow.columns.check import Column, check_columns
+from pyvarbridge.workflow.columns.models import Request, posed
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
 if TYPE_CHECKING:
@@ -39,8 +41,6 @@ _WORDS = {
     "estar": "exponential smooth-transition",
     "lstar": "logistic smooth-transition",
 }
-# In units of the series' variance. On standardised data it is Awe and Adepoju's prior.
-_PRIOR_VAR = 1000.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,32 +126,32 @@ def filter_columns(
         raise DataError(
             f"The model {model!r} takes {quoted(known)}, not {quoted(stray)}."
         )
+    standardize = check_flag("standardize", standardize)
+    request = Request(model, standardize, prior_mean, prior_var, given)
     table, columns = as_table(data), {}
-    for name, series in table.frame.items():
-        if series.count() < 2:
+    for name, raw in table.frame.items():
+        if raw.count() < 2:
             raise DataError(f"Column {str(name)!r} has under two values. Leave it out.")
-        check_varies(series.dropna().to_numpy()[:, None], [name], "the data")
-        if check_flag("standardize", standardize):
-            series = (series - series.mean()) / series.std()
-        start = _unfitted(model, series, prior_mean, prior_var, given)
-        columns[name] = Column(
-            series, start, _fit(start, series, len(given) < len(known), seed)
+        check_varies(raw.dropna().to_numpy()[:, None], [name], "the data")
+        series, start = posed(raw, request, get_engine("native"))
+        fit = _fit(start, series, len(given) < len(known), seed)
+        used = start if fit is None else fit.model
+        result = (
+            used.smooth(series)
+            if isinstance(used, StateSpace)
+            else used.filter(series, method=method or "ukf", seed=seed)
         )
+        columns[name] = Column(raw, series, used, fit, result)
 
-    results: dict[Hashable, FilterResult] = {
-        name: column.model.smooth(column.series)
-        if isinstance(column.model, StateSpace)
-        else column.model.filter(column.series, method=method or "ukf", seed=seed)
-        for name, column in columns.items()
-    }
-    check = check_columns(columns)
+    results = {name: column.result for name, column in columns.items()}
+    check = check_columns(columns, request)
     fits = {
         name: column.fit for name, column in columns.items() if column.fit is not None
     }
     options = {"model": model, "standardize": standardize, **given}
     options |= {"prior_mean": prior_mean, "prior_var": prior_var}
     options |= {"method": method or "ukf", "seed": seed} if nonlinear else {}
-    rows = [_params(column, results[name], given) for name, column in columns.items()]
+    rows = [_params(column, given) for column in columns.values()]
     return FilteredColumns(
         summary=_summary(
             model, standardize, table.frame, [n for n in known if n not in given]
@@ -169,28 +169,6 @@ def filter_columns(
     )
 
 
-def _unfitted(
-    model: str,
-    series: pd.Series,
-    mean: float | None,
-    variance: Any,
-    given: Any,
-) -> StateSpace | STAR:
-    mean = float(series.mean()) if mean is None else mean
-    if variance is None:
-        variance = float(series.var()) * (1.0 if model.endswith("star") else _PRIOR_VAR)
-        if model == "local-trend":
-            variance = [variance, _PRIOR_VAR * np.mean(np.diff(series.dropna()) ** 2)]
-    if model == "local-level":
-        return StateSpace.local_level(prior_mean=mean, prior_var=variance, **given)
-    if model == "local-trend":
-        return StateSpace.local_linear_trend(
-            prior_mean=[mean, 0], prior_var=variance, **given
-        )
-    kind = "exponential" if model == "estar" else "logistic"
-    return STAR(kind=kind, prior_mean=mean, prior_var=variance, **given)
-
-
 def _fit(
     model: StateSpace | STAR, series: pd.Series, needed: bool, seed: int
 ) -> StateSpaceFit | STARFit | None:
@@ -206,8 +184,8 @@ def _fit(
         raise type(error)(f"In column {str(series.name)!r}: {error}") from None
 
 
-def _params(column: Column, result: FilterResult, given: Any) -> dict[str, float]:
-    fit, row = column.fit, dict(given)
+def _params(column: Column, given: Any) -> dict[str, float]:
+    fit, result, row = column.fit, column.result, dict(given)
     if isinstance(fit, STARFit):
         return (
             row

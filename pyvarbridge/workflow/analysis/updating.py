@@ -1,0 +1,192 @@
+"""The parts of an analysis that Python's own filters compute, and what is compared.
+
+They run on the model that is shown, whichever engine fitted it.
+"""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.errors import DataError, SurpriseWarning
+from pyvarbridge.core.limits import check_limit
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.filter_result import FilterResult
+from pyvarbridge.models.base.hypothesis import Skipped
+from pyvarbridge.models.updating.from_fit import own_rows, start_updating
+from pyvarbridge.models.updating.joint import JointEstimate, joint_estimate
+from pyvarbridge.models.updating.updated_var import UpdatedVAR
+from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.workflow.analysis import updating_in_r as in_r
+from pyvarbridge.workflow.backtest.first_rows import early_fit
+from pyvarbridge.workflow.backtest.rolling import Backtest, run_backtest
+from pyvarbridge.workflow.crosscheck.parts import Part, Side
+from pyvarbridge.workflow.crosscheck.quantities import (
+    Quantity,
+    as_absolute,
+    as_coefficients,
+    as_covariances,
+    as_likelihood,
+    as_path,
+    as_relative,
+    as_statistic,
+    of_filter,
+    of_intervals,
+)
+
+_OPTIMISERS = (
+    "Two optimisers stop at slightly different points. Their maxima are compared to "
+    "1e-08, and the noise and sigma there to 1e-04 of the residual variance. The "
+    "filters in R then take the noise and sigma that are shown."
+)
+
+
+def _noise(side: Side) -> VARFit | None:
+    return side["fit"] if is_mle(side.options["noise"]) else None
+
+
+def _backtests_noise(side: Side) -> VARFit | None:
+    ran = isinstance(side["backtest"], Backtest) and is_mle(side.options["noise"])
+    return side["backtest"].fit if ran else None
+
+
+def _of_noise(whose: str, fit: VARFit, side: Side) -> Iterator[Quantity]:
+    sigma, noise = fit._covariances("mle")
+    loose: dict[str, Any] = {"tolerance": 1e-4, "note": _OPTIMISERS}
+    variances, scale = np.diag(noise), np.diag(fit.sigma)
+    yield Quantity(f"{whose} noise", variances, scale, field="noise", **loose)
+    yield as_covariances(f"{whose} sigma", sigma, fit.sigma, field="sigma", **loose)
+    maximum = fit._on_complete_rows().filter(noise="mle").loglik
+    terms = fit.nobs * len(fit.names)
+    yield as_likelihood(f"{whose} noise's likelihood", maximum, terms, field="loglik")
+
+
+def _updated(side: Side) -> FilterResult:
+    noise, recursion = side.options["noise"], side.options["recursion"]
+    return side["fit"].filter(noise=noise, recursion=recursion)
+
+
+def _early_fit(side: Side) -> VARFit:
+    return early_fit(side.job, side["fit"], get_engine("native"))
+
+
+def _refit(side: Side) -> tuple[Array, Array] | None:
+    """Absorb the later rows one by one, which must end on the fit to them all."""
+    if isinstance(side["early_fit"], Skipped):
+        return None
+    updater, start = start_updating(side["early_fit"], "refit", 0.0, 0.0, "fit")
+    now = updater.advance(start, own_rows(side.job.sample)[start.rows :])[0]
+    dynamics, belief = updater.current(now)
+    return belief.params, dynamics.sigma
+
+
+def _of_refit(found: tuple[Array, Array], side: Side) -> Iterator[Quantity]:
+    (params, sigma), fit = found, side["fit"]
+    yield as_coefficients("refit coefficients", params, fit.std_errors, field="params")
+    yield as_covariances("refit residual covariance", sigma, fit.sigma, field="sigma")
+
+
+def _learning(side: Side) -> JointEstimate:
+    """Learn the coefficients over the later rows, with the job's noise and drift."""
+    fit, early = side["fit"], side["early_fit"]
+    if isinstance(early, Skipped):
+        raise DataError(early.reason)
+    what = "coefficients in a report's joint filter"
+    check_limit(what, fit.params.size, "Use joint_estimate.")
+    sigma, noise = fit._covariances(side.options["noise"])
+    rest = fit.transformed.iloc[len(early.transformed) :]
+    return joint_estimate(
+        rest,
+        prior=early,
+        sigma=sigma,
+        noise=noise,
+        drift=side.options["drift"],
+        exog=side.job.sample.exog.reindex(rest.index) if fit.exog_names else None,
+    )
+
+
+def _of_learning(found: JointEstimate, side: Side) -> Iterator[Quantity]:
+    path, std, index = found.param_path, found.param_std_path, found.index
+    yield as_coefficients(
+        "joint coefficient paths", path, std, index=index, field="params"
+    )
+    yield as_relative(
+        "joint coefficient standard deviations", std, index=index, field="std"
+    )
+    states = pd.DataFrame(found.filtered, index)
+    yield as_path("joint filtered means", states, field="filtered")
+    yield as_covariances("joint sigma", found.sigma, found.sigma, field="sigma")
+    yield as_likelihood(
+        "joint log-likelihood", found.loglik, states.size, field="loglik"
+    )
+
+
+def _nowcast(side: Side) -> pd.DataFrame:
+    """Estimate the cells that are missing after the last complete row."""
+    ragged, options = side.job.sample.ragged_end, side.options
+    if ragged.empty:
+        return pd.DataFrame(columns=["time", "series", "estimate", "lower", "upper"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SurpriseWarning)
+        tail = max(2, len(ragged))
+        model = UpdatedVAR.from_fit(side["fit"], noise=options["noise"], tail=tail)
+    return model.nowcast(level=options["level"])
+
+
+def _of_nowcast(found: pd.DataFrame, side: Side) -> Iterator[Quantity]:
+    if len(found):
+        mean, lower, upper = found[["estimate", "lower", "upper"]].to_numpy().T
+        times, log = pd.Index(found["time"]), side["fit"].log
+        yield from of_intervals("nowcast", mean, lower, upper, log, index=times)
+
+
+def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
+    fit, score = found.fit, found._score
+    chosen = [fit.diff, fit.lags, len(fit.data)]
+    yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
+    yield as_coefficients(
+        "backtest's first coefficients", fit.params, fit.std_errors, field="params"
+    )
+    # An explosive model's far forecasts overflow, and a test needs enough origins.
+    mean, lower, upper = np.stack(list(found._paths.values()), axis=1)
+    yield from of_intervals("backtest forecast", mean, lower, upper, fit.log, gaps=True)
+    for name, values, scaled, field in (
+        ("RMSE", score("rmse"), as_relative, "rmse"),
+        ("MAE", score("mae"), as_relative, "mae"),
+        ("coverage", score("coverage"), as_absolute, "coverage"),
+        ("overall coverage", found.coverage, as_absolute, "overall_coverage"),
+        ("RMSE ratios by series", found._ratios(), as_relative, "ratios"),
+        ("relative RMSE", found.relative_rmse, as_relative, "relative_rmse"),
+        ("Diebold-Mariano test", score("dm_statistic"), as_statistic, "dm_statistic"),
+        ("Diebold-Mariano p-value", score("dm_pvalue"), as_absolute, "dm_pvalue"),
+    ):
+        yield scaled(f"backtest {name}", values, gaps=True, field=field)
+
+
+PARTS = (
+    Part("noise", None, _noise, partial(_of_noise, "estimated"), in_r.noise),
+    Part("updated", None, _updated, lambda found, _: of_filter(found), in_r.updated),
+    Part("early_fit", "Refit", _early_fit, lambda *_: (), lambda _: {}),
+    Part("refit", None, _refit, _of_refit, in_r.refit),
+    Part("learning", "Joint estimation", _learning, _of_learning, in_r.learning),
+    Part("nowcast", "Nowcast", _nowcast, _of_nowcast, in_r.nowcast),
+    Part(
+        "backtest",
+        "Backtest",
+        lambda side: run_backtest(side.job, side.engine),
+        _of_backtest,
+        in_r.backtest,
+    ),
+    Part(
+        "backtests_noise",
+        None,
+        _backtests_noise,
+        partial(_of_noise, "backtest's"),
+        in_r.backtests_noise,
+    ),
+)

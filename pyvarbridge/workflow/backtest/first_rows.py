@@ -1,0 +1,59 @@
+"""Fits to a sample's first rows, from which the later ones are replayed."""
+
+from dataclasses import replace
+
+from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.models.base.engine import Engine
+from pyvarbridge.models.base.sample import complete_exog
+from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
+from pyvarbridge.models.var.fit import VARFit, fit_sample
+from pyvarbridge.workflow.job import Job
+
+_MOST_ORIGINS = 200
+# The most rows over which a report learns the coefficients.
+_MOST_ROWS = 2000
+
+
+def first_fit(job: Job, engine: Engine, initial: int | None = None) -> VARFit:
+    """Identify the model afresh on the `initial` rows before a backtest's origins."""
+    sample, total = job.sample, len(job.sample.data)
+    initial = initial or _default_initial(job)
+    if total < initial + 2:
+        raise ShortSampleError(
+            f"A backtest needs 2 rows after the {initial} that the model is first "
+            f"identified on, and there are {total} in all. Give more rows, or a "
+            "smaller initial."
+        )
+    complete_exog(sample.exog.iloc[initial:total])
+    try:
+        return fit_sample(sample.head(initial), job.model, engine)
+    except DataError as error:
+        raise type(error)(f"On the backtest's first {initial} rows: {error}") from None
+
+
+def early_fit(job: Job, fit: VARFit, engine: Engine) -> VARFit:
+    """Fit the same model to the first third of the rows, or as many as it needs."""
+    total, spec = len(job.sample.data), fit._spec
+    needed = fit.diff + spec.lags + spec.width + spec.size
+    if needed >= total:
+        raise ShortSampleError(
+            "The model needs every row, so none is left to learn from."
+        )
+    model = replace(job.model, lags=fit.lags, diff=fit.diff)
+    rows = max(needed, total // 3, total - _MOST_ROWS)
+    while True:
+        try:
+            return fit_sample(job.sample.head(rows), model, engine)
+        except DataError:  # A dummy, say, may still be zero on all of these rows.
+            if rows >= total - 1:
+                raise
+            rows = (rows + total) // 2
+
+
+def _default_initial(job: Job) -> int:
+    """Go by the table's shape alone, never by its values."""
+    model, (total, size) = job.model, job.sample.data.shape
+    lags = model.lags or model.max_lags or 1
+    diff = MOST_DIFFERENCES if model.diff is None else model.diff
+    width = size * lags + model.terms.count + job.sample.exog.shape[1]
+    return max(diff + lags + width + size + 1, 10, total // 2, total - _MOST_ORIGINS)
