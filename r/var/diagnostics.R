@@ -30,7 +30,8 @@ arch <- function(spec, lags) {
   statistic(vars::arch.test(whitened_fit(spec), lags.multi = lags)$arch.mul)
 }
 
-correlograms <- function(values, lags) {
+correlograms <- function(spec, lags) {
+  values <- stats::residuals(scaled_fit(spec))
   each <- function(f) matrix(apply(values, 2, f), lags)
   list(
     each(function(x) stats::acf(x, lags, plot = FALSE)$acf[-1]),

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
-from pyvarbridge.models.base.engine import get_engine
-from pyvarbridge.models.var.diagnostics import correlograms
 from tests.support import RECORDED, assert_close, assert_digits, recorded, rscript
 
 VARS = [case for case, found in recorded().items() if "params" in found]
@@ -125,7 +123,9 @@ def test_filter(engine, seeded):
 
 
 def test_correlograms(seeded, engine):
-    acf, pacf = correlograms(seeded, get_engine(engine))
+    acf, pacf = pvb.fit_var(seeded[["a", "b", "c"]], engine=engine)._correlograms(
+        engine
+    )
     assert_close(acf["a"], recorded()["correlogram"]["acf"])
     assert_close(pacf["a"], recorded()["correlogram"]["pacf"])
 

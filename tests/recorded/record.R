@@ -132,8 +132,9 @@ for (name in colnames(Canada)) {
   }
 }
 
-keep("correlogram", "acf", acf(seeded[, "a"], 20, plot = FALSE)$acf[-1])
-keep("correlogram", "pacf", c(pacf(seeded[, "a"], 20, plot = FALSE)$acf))
+errors <- resid(VAR(seeded[, 1:3], 1))[, "a"]
+keep("correlogram", "acf", acf(errors, 20, plot = FALSE)$acf[-1])
+keep("correlogram", "pacf", c(pacf(errors, 20, plot = FALSE)$acf))
 
 # A VAR(2) of two series, measured three ways, with gaps.
 observed <- seeded[1:40, 1:3]

@@ -69,13 +69,13 @@ def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
 
 
 def correlograms(
-    values: pd.DataFrame, engine: Engine
+    spec: VARSpec, names: pd.Index, engine: Engine
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return each column's ACF and PACF from lag 1, as R's ``acf`` and ``pacf`` do."""
-    most = min(int(10 * np.log10(len(values))), len(values) // 2, 30)
-    found = engine.run(native.correlograms, values.to_numpy(), most)
+    """Return the residuals' ACF and PACF from lag 1, as R's ``acf`` and ``pacf`` do."""
+    most = min(int(10 * np.log10(spec.nobs)), spec.nobs // 2, 30)
+    found = engine.run(native.correlograms, spec, most)
     lags = pd.RangeIndex(1, most + 1, name="lag")
-    acf, pacf = (pd.DataFrame(one, lags, values.columns) for one in found)
+    acf, pacf = (pd.DataFrame(one, lags, names) for one in found)
     return acf, pacf
 
 

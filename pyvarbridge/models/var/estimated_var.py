@@ -222,9 +222,11 @@ class EstimatedVAR(Result):
         from pyvarbridge.plots.cards import residual_cards
         from pyvarbridge.plots.figures import grid
 
-        residuals = self.residuals
-        found = diagnostics.correlograms(residuals, get_engine("native"))
-        return grid(residual_cards(residuals, *found))
+        return grid(residual_cards(self.residuals, *self._correlograms("native")))
+
+    def _correlograms(self, engine: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        names = self._problem.sample.data.columns
+        return diagnostics.correlograms(self._spec, names, get_engine(engine))
 
     def _on_complete_rows(self) -> Self:
         """The same estimates, as if no ragged rows had followed the sample."""

@@ -1,6 +1,5 @@
 """The updated VAR: filter noisy or incomplete measurements of a VAR."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -104,9 +103,7 @@ def filter_var(
     )
     chosen, values = get_engine(engine), frame.to_numpy(dtype=np.float64)
     labels = spec.design, spec.noise, frame, states, recursion, chosen.name
-    run: Callable[[], FilterPath] = partial(
-        chosen.run, native.filter_var, spec, values, recursion
-    )
+    run: Any = partial(chosen.run, native.filter_var, spec, values, recursion)
     quick = (
         chosen.name == "native"
         and recursion == "exact"

@@ -44,9 +44,9 @@ def arch(spec: VARSpec, lags: int) -> Statistic:
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
 
 
-def correlograms(values: Array, lags: int) -> tuple[Array, Array]:
-    """Each column's autocorrelations and partial ones, at lags 1 to `lags`."""
-    centered, rows = _centered(values), len(values)
+def correlograms(spec: VARSpec, lags: int) -> tuple[Array, Array]:
+    """Each residual's autocorrelations and partial ones, at lags 1 to `lags`."""
+    centered, rows = _centered(least_squares(spec).residuals), spec.nobs
     sums = [
         np.sum(centered[lag:] * centered[: rows - lag], axis=0)
         for lag in range(lags + 1)

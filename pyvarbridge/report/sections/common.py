@@ -56,7 +56,7 @@ def marked(section: Section, check: CrossCheck, *parts: str) -> Section:
     if not any(isinstance(block, (Table, Figures)) for block in section.blocks):
         return section
     if check.verdict == NOT_CHECKED:
-        return not_checked(section, "R did not run.")
+        return not_checked(section, "R did not run, or failed.")
     rows, left = (t[t["part"].isin(parts)] for t in (check.table, check.unchecked))
     if rows.empty and left.empty:
         return not_checked(section, "No check covers these numbers.")

@@ -16,7 +16,7 @@ from pyvarbridge.models.unitroot.differencing import Differencing, choose_differ
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.var import causality
-from pyvarbridge.models.var.diagnostics import NAMES, correlograms
+from pyvarbridge.models.var.diagnostics import NAMES
 from pyvarbridge.models.var.fit import VARFit, fit_sample
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
 from pyvarbridge.workflow.crosscheck.parts import Part, Side
@@ -157,7 +157,7 @@ PARTS = (
     Part(
         "correlograms",
         None,
-        lambda side: correlograms(side["fit"].residuals, side.engine),
+        lambda side: side["fit"]._correlograms(side.engine.name),
         _of_correlograms,
     ),
     Part("forecast", "Forecast", _forecast, lambda found, _: of_forecast(found)),
