@@ -9,6 +9,7 @@ from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.updating.joint import JointEstimate
 from pyvarbridge.models.updating.update_report import UpdateReport
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -44,6 +45,7 @@ __all__ = [
     "SmoothResult",
     "StateSpaceFit",
     "StatsmodelsComparison",
+    "TransformChoice",
     "UnitRootTest",
     "UpdateReport",
     "VARFit",

@@ -24,6 +24,7 @@ from pyvarbridge.io.files import make_folder, write_atomically
 from pyvarbridge.io.progress import progress
 from pyvarbridge.io.sheets import csv_text
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.unitroot.transform_option import transform_text
 from pyvarbridge.workflow.analysis.analyze import analyze
 from pyvarbridge.workflow.crosscheck.verdict import NOT_CHECKED
 from pyvarbridge.workflow.job import check_job_options
@@ -176,7 +177,8 @@ def _analyse(task: Task) -> tuple[dict[str, Any], str | None]:
     fit = found.fit
     row = {"status": "done", "check": found.crosscheck.verdict, "rows": len(fit.data)}
     row |= {
-        "diff": fit.diff,
+        "diff": fit._problem.transform.lost,
+        "transform": transform_text(fit._problem.transform, fit.names),
         "lags": fit.lags,
         "largest_root": float(fit.root_moduli[0]),
     }

@@ -14,8 +14,8 @@ from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import write_atomically
 
 SUMMARY_COLUMNS = (
-    "group status check rows diff lags largest_root cautions message report".split()
-)
+    "group status check rows diff lags largest_root cautions message report transform"
+).split()
 
 
 @dataclass(frozen=True)

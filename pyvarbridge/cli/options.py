@@ -98,6 +98,14 @@ model = together(
         help="How often to difference.",
     ),
     option(
+        "--transform",
+        metavar="WORD|A=WORD,B=WORD",
+        multiple=True,
+        callback=lambda context, option, parts: ",".join(parts) if parts else None,
+        help="In place of --log and --diff, for all the series or each: none, log, "
+        "diff, diff2, log-diff, log-diff2 or auto.",
+    ),
+    option(
         "--lags",
         default="auto",
         metavar="N|auto",

@@ -10,7 +10,7 @@ from pyvarbridge.cli.options import option
 from pyvarbridge.cli.terminal import note, say, show_frame, show_json
 from pyvarbridge.core.options import METHODS
 
-_FIELDS = "method names exog_names lags log diff nobs params sigma noise"
+_FIELDS = "method names exog_names lags log diff transforms nobs params sigma noise"
 _model_file = click.argument("model", type=click.Path(path_type=Path))
 _sheet = option(
     "-o", "--output", type=click.Path(path_type=Path), help="A .csv or .json file."
@@ -48,6 +48,8 @@ def fit(output: Path, as_json: bool, **given: Any) -> None:
     if isinstance(fitted, VARFit):
         refuse_model_options(given)
     else:
+        if given["transform"] is not None and given["diff"] == "auto":
+            del given["diff"]
         fitted = fit_var(fitted, **given)
     model = UpdatedVAR.from_fit(fitted, **keeping)
     model.save(output)

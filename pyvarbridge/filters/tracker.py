@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
+from pyvarbridge.core.transforms import differences, level_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Dynamics:
     """What never changes. `drift` (k, n) is the variance of each coefficient's step."""
 
     lags: int
-    diff: int
+    diff: int | tuple[int, ...]
     sigma: Array
     noise: Array
     drift: Array
@@ -93,8 +94,8 @@ class Track(Steps):
 
 def starting_belief(dynamics: Dynamics, params: Array, levels: Array) -> Belief:
     """Start from p + d complete rows of levels, whose differences hold the noise."""
-    modelled = np.diff(levels, n=dynamics.diff, axis=0)[::-1]
-    recent = levels[::-1][: max(1, dynamics.diff)]
+    modelled = differences(levels, dynamics.diff)[::-1]
+    recent = levels[::-1][: max(1, len(levels) - dynamics.lags)]
     state, size = np.concatenate([recent.ravel(), modelled.ravel()]), levels.shape[1]
     root = np.zeros((len(state), len(state)))
     for first in range(recent.size, len(state), size):
@@ -119,7 +120,7 @@ def track(
     from pyvarbridge.filters.tracker_kernels import run_tracker
 
     (rows, size), learned = levels.shape, belief.learned
-    back = np.arange(1, len(belief.state) // size - dynamics.lags + 1)
+    back = len(belief.state) // size - dynamics.lags
     mean = np.concatenate([belief.params.ravel()[:learned], belief.state])
     root = np.array(belief.root, order="C")
     expected, deviation, filtered = np.empty((3, rows, size))
@@ -130,7 +131,7 @@ def track(
         writable(belief.params),
         *dynamics.roots,
         np.sqrt(dynamics.drift).ravel()[:learned],
-        -((-1.0) ** back) * special.binom(dynamics.diff, back),
+        level_weights(dynamics.diff, back, size),
         mean,
         root,
         expected,

@@ -92,7 +92,7 @@ def run_tracker(
     """Filter the levels Z of a VAR in differences, and learn its coefficients.
 
         Y[t] = B w[t] + u,  with w[t] = (Y[t-1], ..., Y[t-p], known[t])
-        z[t] = Y[t] + e + c[0] z[t-1] + c[1] z[t-2] + ...,  observed exactly
+        z[t] = Y[t] + e + c[0] * z[t-1] + c[1] * z[t-2] + ...,  observed exactly
 
     The state (m, U) is (B row by row, z[t], z[t-1], ..., Y[t], ..., Y[t-p+1]), and
     changes in place. With an empty `drift` it has no B, and the given B is used.
@@ -139,7 +139,7 @@ def run_tracker(
             for r in range(k):
                 level = y[r]
                 for lag in range(len(c)):
-                    level += c[lag] * v[lag * k + r]
+                    level += c[lag, r] * v[lag * k + r]
                 rows[i, r], rows[i, lagged - q + r] = level, y[r]
         for j in range(size - q):
             m[q + j] = rows[size, j]

@@ -12,6 +12,7 @@ import numpy as np
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import lagged
 from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.transforms import Transform, differences, logged
 from pyvarbridge.filters.least_squares import Moments
 from pyvarbridge.filters.tracker import (
     Belief,
@@ -45,7 +46,7 @@ class Updater:
     """
 
     method: str
-    log: bool
+    log: bool | tuple[bool, ...]
     terms: Terms
     dynamics: Dynamics
     prior_rows: int
@@ -55,9 +56,13 @@ class Updater:
         return len(self.dynamics.sigma)
 
     @property
+    def transform(self) -> Transform:
+        return Transform(self.log, self.dynamics.diff)
+
+    @property
     def lead(self) -> int:
         """The rows that only serve as lags and differences."""
-        return self.dynamics.lags + self.dynamics.diff
+        return self.dynamics.lags + self.transform.lost
 
     def start(self, rows: Array, params: Array, root: Array | None) -> Progress:
         """Begin after the first `lead` rows. `root` is the coefficients' prior."""
@@ -117,10 +122,10 @@ class Updater:
         """The modelled series before differencing."""
         # numpy's log can round differently on a strided array.
         series = np.ascontiguousarray(rows[:, : self.size])
-        return np.log(series) if self.log else series
+        return logged(series, self.log)
 
     def _known(self, progress: Progress, exog: Array) -> Array:
-        start = progress.rows - self.dynamics.diff
+        start = progress.rows - self.transform.lost
         return np.hstack([self.terms.matrix(start, len(exog)), exog])
 
     def _refit(
@@ -128,7 +133,7 @@ class Updater:
     ) -> tuple[Progress, Steps]:
         assert progress.moments is not None
         run = np.vstack([progress.past, levels])
-        modelled, lags = np.diff(run, n=self.dynamics.diff, axis=0), self.dynamics.lags
+        modelled, lags = differences(run, self.dynamics.diff), self.dynamics.lags
         regressors = np.hstack([lagged(modelled, lags), known])
         moments, errors, deviation = progress.moments.add(regressors, modelled[lags:])
         rows = progress.rows + len(levels)

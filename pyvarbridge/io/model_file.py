@@ -10,12 +10,12 @@ from typing import Any
 from pyvarbridge.core.errors import ConflictError, DataError
 from pyvarbridge.io.files import check_destination, read_bytes, write_atomically
 
-FORMAT, VERSION = "pyvarbridge-model", 1
+FORMAT, VERSION = "pyvarbridge-model", 2
 _PATIENCE = 600
 
 
 def sealed(contents: dict[str, Any]) -> dict[str, Any]:
-    """Add the format, the version and a checksum of all the rest."""
+    """Add the format, the newest version if none is named, and a checksum."""
     document = {"format": FORMAT, "version": VERSION, **contents}
     canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
     return document | {"checksum": hashlib.sha256(canonical.encode()).hexdigest()}

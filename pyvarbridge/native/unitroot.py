@@ -7,7 +7,12 @@ import numpy as np
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import UnitRootStatistic, lagged
 from pyvarbridge.core.terms import Terms
-from pyvarbridge.native.regression import Regression, log_det_moments, regress
+from pyvarbridge.native.regression import (
+    Regression,
+    gaussian_loglik,
+    log_det_moments,
+    regress,
+)
 
 # Fuller's 1%, 5% and 10% points for samples of 25, 50, 100, 250, 500 and infinity.
 # Like ur.df, we take the first size above the number of differences.
@@ -115,6 +120,24 @@ def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic
     critical = np.array(_SURFACES[terms.deterministic]) @ [1, 1 / rows, 1 / rows**2]
     pvalue = _dickey_fuller_pvalue(value, terms)
     return UnitRootStatistic(float(value), pvalue, tuple(critical.tolist()), lags, rows)
+
+
+def log_evidence(series: Array) -> tuple[float, float]:
+    """What speaks for taking logs of a positive series.
+
+    That is the t statistic of its mean growth, and by how much its log-likelihood
+    rises if the Dickey-Fuller regression is run on its logs.
+    """
+
+    def loglik(values: Array) -> float:
+        changes, level = np.diff(values)[:, None], values[1:-1, None] - values.mean()
+        regressors = np.hstack([np.ones_like(level), level, changes[:-1]])
+        return gaussian_loglik(regress(changes[1:], regressors).residuals)
+
+    logs = np.log(series)
+    growth = np.diff(logs)
+    steady = growth.mean() / growth.std(ddof=1) * np.sqrt(len(growth))
+    return float(steady), float(loglik(logs) - logs[2:].sum() - loglik(series))
 
 
 def _dickey_fuller_pvalue(value: float, terms: Terms) -> float:

@@ -1,5 +1,6 @@
 """The figures of a VAR analysis, one card for each series."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -27,20 +28,17 @@ from pyvarbridge.plots.axes import (
 from pyvarbridge.plots.figures import Card
 
 
-def series_cards(versions: dict[str, pd.DataFrame]) -> list[Card]:
-    """Stack each series' versions, such as raw and transformed, under their names."""
-    first = next(iter(versions.values()))
-    return [
-        Card(
-            str(name),
-            f"{name} over time: {', '.join(versions).lower()}",
-            [
-                (1.05, partial(_series, caption, frame[name].reindex(first.index)))
-                for caption, frame in versions.items()
-            ],
-        )
-        for name in first.columns
-    ]
+def series_cards(
+    given: pd.DataFrame, modelled: pd.DataFrame, captions: Sequence[str]
+) -> list[Card]:
+    """Draw each series as given and, if it has a caption, as modelled."""
+    cards, modelled = [], modelled.reindex(given.index)
+    for name, caption in zip(given.columns, captions):
+        versions = {"As given": given} | ({caption: modelled} if caption else {})
+        panels = [(1.05, partial(_series, c, v[name])) for c, v in versions.items()]
+        description = f"{name} over time: {', '.join(versions).lower()}"
+        cards.append(Card(str(name), description, panels))
+    return cards
 
 
 def residual_cards(

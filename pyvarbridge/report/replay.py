@@ -35,6 +35,8 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
     templates.filters.update(strings=r_strings, rows=_rows, numbers=_numbers)
     script = templates.get_template("replay.R.j2").render(
         fit=fit,
+        transform=fit._problem.transform,
+        each=fit._problem.transform.each(len(fit.names)),
         data=fit.data,
         exog=sample.exog.iloc[: len(sample.data) + steps],
         version=analysis.versions["pyvarbridge"],

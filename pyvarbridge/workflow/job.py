@@ -31,6 +31,7 @@ _MODEL_DEFAULTS: dict[str, Any] = {
     "season": None,
     "log": False,
     "diff": "auto",
+    "transform": None,
     "max_lags": None,
     "criterion": "SC",
 }
@@ -45,7 +46,7 @@ DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
     "seed": 0,
     "engine": "auto",
 }
-_FIXED_BY_A_FIT = ("lags", "deterministic", "season", "log", "diff")
+_FIXED_BY_A_FIT = ("lags", "deterministic", "season", "log", "diff", "transform")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,12 @@ def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     fit = data if isinstance(data, VARFit) else None
     if fit is not None:
         refuse_model_options(DEFAULTS | given | {"exog": exog})
-        given = given | {
-            name: getattr(fit, name) for name in (*_FIXED_BY_A_FIT, "engine")
-        }
+        own = ["lags", "deterministic", "season", "engine"]
+        if fit._problem.transform.mixed:
+            given = given | {"transform": fit.transforms}
+        else:
+            own += ["log", "diff"]
+        given = given | {name: getattr(fit, name) for name in own}
     options, model = check_job_options(given)
     sample = fit._problem.sample if fit else prepare_sample(data, exog, log=model.log)
     if not is_mle(options["noise"]):
@@ -85,7 +89,8 @@ def check_job_options(given: dict[str, Any]) -> tuple[dict[str, Any], ModelOptio
     for name, least in (("steps", 1), ("irf_steps", 1), ("runs", 0), ("seed", 0)):
         if options[name] is not None or name.endswith("steps"):
             options[name] = check_count(name, options[name], least)
-    return options, model_options(**{name: options[name] for name in _MODEL_DEFAULTS})
+    model = {name: options[name] for name in _MODEL_DEFAULTS}
+    return options, model_options(**model, usual_diff="auto")
 
 
 def refuse_model_options(options: dict[str, Any]) -> None:

@@ -1,14 +1,53 @@
-# Logs and differences. A `transform` has the fields of Transform in core/transforms.py.
+# Logs and differences. A `transform` has the fields of Transform in core/transforms.py: each
+# is one value for all the series, or one for each.
 
-undifferenced <- function(values, transform) if (transform$log) log(values) else values
+# Apply `f` to the series, along the last axis, that `which` marks.
+on_series <- function(f, values, which) {
+  count <- utils::tail(dim(values), 1)
+  cells <- rep(rep_len(as.logical(which), count), each = length(values) / count)
+  replace(values, cells, f(values[cells]))
+}
+
+undifferenced <- function(values, transform) on_series(log, values, transform$log)
 
 transform_series <- function(values, transform) {
   values <- undifferenced(values, transform)
-  if (transform$diff > 0) diff(values, differences = transform$diff) else values
+  orders <- rep_len(transform$diff, ncol(values))
+  kept <- nrow(values) - max(orders)
+  matrix(nrow = kept, vapply(seq_along(orders), FUN.VALUE = numeric(kept), function(j) {
+    column <- values[, j]
+    utils::tail(if (orders[j] > 0) diff(column, differences = orders[j]) else column, kept)
+  }))
+}
+
+# Cumulate modelled rows that follow `history`, which is in its own units. Logs stay logs.
+undo_differences <- function(rows, history, transform) {
+  levels <- undifferenced(history, transform)
+  orders <- rep_len(transform$diff, ncol(rows))
+  for (j in which(orders > 0)) {
+    start <- utils::tail(levels[, j], orders[j])
+    rows[, j] <- stats::diffinv(rows[, j], differences = orders[j], xi = start)[-seq_len(orders[j])]
+  }
+  rows
 }
 
 # A level is its difference plus these weights, a row for each series, on the levels before.
 level_weights <- function(transform, k) {
   back <- seq_len(max(1, transform$diff))
   outer(rep_len(transform$diff, k), back, function(d, j) -(-1)^j * choose(d, j))
+}
+
+# The t statistic of a positive series' mean growth, and by how much its log-likelihood
+# rises if the Dickey-Fuller regression is run on its logs.
+log_evidence <- function(series) {
+  fit <- function(x) {
+    x <- x - mean(x)
+    changes <- stats::embed(diff(x), 2)
+    as.numeric(stats::logLik(stats::lm(changes[, 1] ~ changes[, 2] + x[2:(length(x) - 1)])))
+  }
+  growth <- diff(log(series))
+  list(
+    mean(growth) / stats::sd(growth) * sqrt(length(growth)),
+    fit(log(series)) - sum(log(series[-(1:2)])) - fit(series)
+  )
 }

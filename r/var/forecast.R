@@ -1,7 +1,6 @@
 # Forecasts through vars, in the data's own units.
 
 forecast <- function(spec, request) {
-  diff <- request$transform$diff
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
   steps <- nrow(request$exog)
@@ -12,11 +11,9 @@ forecast <- function(spec, request) {
   }
   point <- sweep(column("fcst"), 2, units, "*")
   deviation <- column("CI") / stats::qnorm(0.975)
-  if (diff > 0) {
-    start <- utils::tail(undifferenced(request$history, request$transform), diff)
-    point <- stats::diffinv(point, differences = diff, xi = start)
-    point <- point[-seq_len(diff), , drop = FALSE]
-    deviation <- cumulated_deviation(fit, steps, diff)
+  if (any(request$transform$diff > 0)) {
+    point <- undo_differences(point, request$history, request$transform)
+    deviation <- cumulated_deviation(fit, steps, rep_len(request$transform$diff, fit$K))
   }
   normal_path(point, sweep(deviation, 2, units, "*"), request$levels, request$transform$log)
 }
@@ -26,14 +23,15 @@ normal_path <- function(point, deviation, levels, log) {
   margin <- outer(stats::qnorm((1 + levels) / 2), deviation)
   centre <- outer(rep(1, length(levels)), point)
   paths <- list(mean = point, lower = centre - margin, upper = centre + margin)
-  if (log) lapply(paths, exp) else paths
+  lapply(paths, on_series, f = exp, which = log)
 }
 
 # The forecast error of an undifferenced series sums the cumulated responses to shocks.
-cumulated_deviation <- function(fit, steps, diff) {
+cumulated_deviation <- function(fit, steps, orders) {
   responses <- vars::Phi(fit, nstep = steps)
-  for (pass in seq_len(diff)) {
-    responses <- aperm(apply(responses, c(1, 2), cumsum), c(2, 3, 1))
+  for (pass in seq_len(max(orders))) {
+    summed <- aperm(apply(responses, c(1, 2), cumsum), c(2, 3, 1))
+    responses[orders >= pass, , ] <- summed[orders >= pass, , ]
   }
   residuals <- stats::residuals(fit)
   sigma <- crossprod(residuals) / (fit$obs - ncol(vars::Bcoef(fit)))

@@ -1,7 +1,7 @@
 """Forecasts with their dates and names."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,8 @@ class Forecast(Result):
     """Point forecasts and an interval of coverage `level`, one column per series.
 
     `point` is ``"mean"``, or ``"median"`` where logs were undone: `mean` then holds
-    the exponential of the forecast log. `notes` say what the interval leaves out.
+    the exponential of the forecast log. For the other series the two are the same.
+    `notes` say what the interval leaves out.
     """
 
     mean: pd.DataFrame
@@ -38,6 +39,7 @@ class Forecast(Result):
     _history: pd.DataFrame
     _levels: Array
     _path: ForecastPath
+    _logged: Any
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each series and date."""
@@ -82,7 +84,7 @@ def label_forecast(
     history: pd.DataFrame,
     index: pd.Index,
     *,
-    log: bool,
+    log: Any,
     notes: tuple[str, ...],
     engine: str,
 ) -> Forecast:
@@ -96,7 +98,7 @@ def label_forecast(
         pd.DataFrame(values.copy(), index, history.columns)
         for values in (path.mean, path.lower[-1], path.upper[-1])
     )
-    point = "median" if log else "mean"
+    point = "median" if np.any(log) else "mean"
     return Forecast(
         mean,
         lower,
@@ -108,4 +110,5 @@ def label_forecast(
         history,
         levels,
         path,
+        log,
     )

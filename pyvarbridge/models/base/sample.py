@@ -134,12 +134,13 @@ def complete_exog(frame: pd.DataFrame) -> Array:
     return frame.to_numpy(dtype=np.float64)
 
 
-def check_positive(series: pd.DataFrame) -> None:
-    for row, column in np.argwhere(series.to_numpy() <= 0)[:1]:
+def check_positive(series: pd.DataFrame, logged: Any = True) -> None:
+    """`logged` marks the series whose logs are taken."""
+    for row, column in np.argwhere((series.to_numpy() <= 0) & logged)[:1]:
         raise DataError(
             f"Column {str(series.columns[column])!r} is {series.iat[row, column]:g} at "
             f"{label_at(series.index, row)}, which has no logarithm. Do not take "
-            "logs, or leave the column out."
+            "logs of it: transform gives each series its own. Or leave the column out."
         )
 
 

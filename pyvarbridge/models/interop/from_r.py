@@ -76,7 +76,7 @@ def _fit(found: dict[str, Any]) -> VARFit:
     # A varest keeps only the rows of exog that it used.
     exog = others.iloc[:, terms.count :].set_axis(data.index[lags:]).reindex(data.index)
     sample = Sample(data, exog, data.iloc[:0], ())
-    problem = Problem(sample, Transform(), terms, sample.values, None)
+    problem = Problem(sample, Transform(), terms, sample.values)
     spec, estimate = problem.spec(lags), read_as(VAREstimate, found["estimate"])
     fresh = least_squares(spec)
     edited = bool(

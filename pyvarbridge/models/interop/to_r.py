@@ -80,7 +80,8 @@ def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
         )
         warn(text, DataWarning)
     size, terms, belief = updater.size, updater.terms, belief.fixed()
-    lagged, seasons, row = size * model.lags, terms.season or 1, now.rows - model.diff
+    lagged, seasons = size * model.lags, terms.season or 1
+    row = now.rows - updater.transform.lost
     clock = linalg.block_diag([[1, 0], [1, 1]], np.roll(np.eye(seasons), 1, axis=0))
     # The clock of each row stands for the next, as that is the row which it drives.
     reading = np.concatenate([[1, row + 1], np.arange(seasons) == row % seasons])

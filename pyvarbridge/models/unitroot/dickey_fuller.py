@@ -53,7 +53,7 @@ def adf(
     values, name = single_series(series)
     if fixed is None:
         criterion = check_criterion(criterion or "SC", ("AIC", "SC"))
-        most = _default_max_lags(len(values), terms) if max_lags is None else max_lags
+        most = default_adf_lags(len(values), terms) if max_lags is None else max_lags
         fixed = check_count("max_lags", most, 1)
     elif max_lags is not None or criterion is not None:
         raise DataError("max_lags and criterion steer a search: add lags='auto'.")
@@ -74,7 +74,7 @@ def adf_on(
     return unit_root_test("Augmented Dickey-Fuller", name, terms, found, engine)
 
 
-def _default_max_lags(rows: int, terms: Terms) -> int:
+def default_adf_lags(rows: int, terms: Terms) -> int:
     schwert = int(12 * (rows / 100) ** 0.25)
     return max(1, largest(schwert, lambda n: rows - 1 - n >= 2 * (1 + terms.count + n)))
 

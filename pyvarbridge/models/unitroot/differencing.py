@@ -1,8 +1,10 @@
 """The order of differencing that ADF tests suggest."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
@@ -15,8 +17,10 @@ from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample
 from pyvarbridge.models.unitroot.dickey_fuller import adf_on, check_adf_length
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.transform_option import as_flag
 
 MOST_DIFFERENCES = 2
+INSTEAD = "In place of any log and diff options, use"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,11 +28,12 @@ class Differencing(Result):
     """ADF tests with a constant and one lag: ``tests[d][name]`` after d differences.
 
     The test assumes at most one unit root, and can reject by mistake on a series with
-    more. `doubtful` are those that reject at the last order but not at the next.
+    more. `doubtful` are those that reject at the order used but not at the next.
     """
 
     tests: tuple[dict[Hashable, UnitRootTest], ...]
     doubtful: tuple[Hashable, ...]
+    _used: Transform
 
     @property
     def orders(self) -> dict[Hashable, int | None]:
@@ -42,31 +47,57 @@ class Differencing(Result):
 
     @property
     def with_unit_root(self) -> list[Hashable]:
-        """The series whose test does not reject at the last order tried."""
-        return [name for name, test in self.tests[-1].items() if not test.rejected]
+        """The series whose test does not reject at the order used."""
+        used = self._each.items()
+        return [name for name, one in used if not self.tests[one.lost][name].rejected]
 
     @property
     def cautions(self) -> list[str]:
-        """What speaks against the last order tried, in sentences."""
-        last, found = len(self.tests) - 1, []
+        """What speaks against the orders used. Each ends with the option to try."""
+        used, last, found = self._each, self._used.common_diff, []
+        after = "its differences" if last is None else counted(last, "difference")
         if self.with_unit_root:
             found.append(
-                f"After {counted(last, 'difference')}, the ADF test still does not "
-                f"reject a unit root in {listed(self.with_unit_root)}."
+                f"After {after}, the ADF test still does not reject a unit root in "
+                f"{listed(self.with_unit_root)}. {self._one_more(self.with_unit_root)}"
             )
         if self.doubtful:
             found.append(
                 f"The ADF test rejects a unit root in {listed(self.doubtful)}, but not "
-                "after one more difference, so that rejection may be spurious. Try "
-                f"diff={last + 1}."
+                "after one more difference, so that rejection may be spurious. "
+                + self._one_more(self.doubtful)
             )
-        sooner = [name for name, d in self.orders.items() if d is not None and d < last]
+        sooner = {
+            name: order
+            for name, order in self.orders.items()
+            if order is not None and order < used[name].lost
+        }
         if sooner:
             found.append(
-                f"By the ADF test, {listed(sooner)} could do with fewer differences "
-                f"than {last}, and may be over-differenced."
+                f"By the ADF test, {listed(sooner)} could do with fewer differences"
+                f"{'' if last is None else f' than {last}'}, and may be "
+                f"over-differenced. {self._remedy(sooner)}"
             )
         return found
+
+    @property
+    def _each(self) -> dict[Hashable, Transform]:
+        return dict(zip(self.tests[0], self._used.each(len(self.tests[0]))))
+
+    def _one_more(self, names: Sequence[Hashable]) -> str:
+        orders = {name: self._each[name].lost + 1 for name in names}
+        if max(orders.values()) > MOST_DIFFERENCES:
+            return f"The test is weak in a short sample. {INSTEAD} --transform auto"
+        if len(orders) == len(self._each) and not self._used.mixed:
+            return f"Try diff={self._used.lost + 1}. {self._remedy(orders)}"
+        return self._remedy(orders)
+
+    def _remedy(self, orders: Mapping[Hashable, int]) -> str:
+        changed = Transform.joined(
+            Transform(one.log, min(orders.get(name, one.lost), MOST_DIFFERENCES))
+            for name, one in self._each.items()
+        )
+        return f"{INSTEAD} {as_flag(changed, list(self._each))}"
 
     def _warn(self) -> None:
         for caution in self.cautions:
@@ -81,17 +112,18 @@ class Differencing(Result):
 
 
 def choose_differences(
-    sample: Sample, log: bool, diff: int | None, engine: Engine
+    sample: Sample, log: Any, diff: Any, engine: Engine
 ) -> Differencing:
-    """Test each order up to `diff`; if None, until every series rejects."""
+    """Test each order up to `diff`; if None, until every series rejects.
+
+    `log` and `diff` are as in a `Transform`.
+    """
 
     def test_each(order: int) -> dict[Hashable, UnitRootTest]:
         transform, terms = Transform(log, order), Terms("const")
         check_adf_length(len(sample.data), order, terms, 1)
-        values, scale = (
-            engine.run(transform_series, sample.values, transform),
-            transform.describe(),
-        )
+        values = engine.run(transform_series, sample.values, transform)
+        scale = transform.describe()
         check_varies(values, sample.names, scale)
         return {
             name: adf_on(column, f"{str(name)!r} in {scale}", terms, 1, None, engine)
@@ -99,7 +131,7 @@ def choose_differences(
         }
 
     rounds = []
-    for order in range((MOST_DIFFERENCES if diff is None else diff) + 1):
+    for order in range((MOST_DIFFERENCES if diff is None else np.max(diff)) + 1):
         rounds.append(test_each(order))
         if diff is None and all(test.rejected for test in rounds[-1].values()):
             break
@@ -107,7 +139,10 @@ def choose_differences(
         beyond = test_each(len(rounds))
     except DataError:
         beyond = {}
-    doubtful = [
-        n for n, t in beyond.items() if rounds[-1][n].rejected and not t.rejected
-    ]
-    return Differencing(tuple(rounds), tuple(doubtful))
+    used = Transform(log, len(rounds) - 1 if diff is None else diff)
+    doubtful, further = [], [*rounds[1:], beyond]
+    for name, one in zip(sample.names, used.each(len(sample.names))):
+        then = further[one.lost].get(name)
+        if rounds[one.lost][name].rejected and then is not None and not then.rejected:
+            doubtful.append(name)
+    return Differencing(tuple(rounds), tuple(doubtful), used)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyvarbridge.core.matrices import Array, as_covariance
 from pyvarbridge.core.options import METHODS, check_choice, check_count, check_flag
+from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.least_squares import Moments
 from pyvarbridge.filters.tracker import Belief, Dynamics
 from pyvarbridge.filters.updating import Progress, Updater
@@ -22,6 +23,8 @@ def encode(updater: Updater, start: Progress, history: History, tail: int) -> An
     columns = [name if isinstance(name, int) else str(name) for name in history.columns]
     return plain(
         {
+            # Earlier releases can still open a model that needs nothing newer.
+            "version": 2 if updater.transform.mixed else 1,
             "method": updater.method,
             "names": columns[: updater.size],
             "exog_names": columns[updater.size :],
@@ -55,19 +58,23 @@ def decode(document: dict[str, Any]) -> Parts:
     saved, columns = document["checkpoint"], document["names"] + document["exog_names"]
     method = check_choice("method", document["method"], METHODS)
     terms = checked_terms(document["deterministic"], document["season"])
-    lags, diff = check_count("lags", document["lags"], 1), int(document["diff"])
-    size, rows = len(document["names"]), check_count("rows", saved["rows"], lags + diff)
+    lags, size = check_count("lags", document["lags"], 1), len(document["names"])
+    transform = Transform.joined(
+        Transform(check_flag("log", one.log), check_count("diff", one.diff, 0))
+        for one in Transform(document["log"], document["diff"]).each(size)
+    )
+    diff = transform.lost
+    rows = check_count("rows", saved["rows"], lags + diff)
     width = size * lags + terms.count + len(document["exog_names"])
     states = size * (lags + max(1, diff))
     dynamics = Dynamics(
         lags,
-        diff,
+        transform.diff,
         as_covariance("sigma", saved["sigma"], size),
         as_covariance("noise", document["noise"], size),
         _array(document["drift"], size, width),
     )
-    log = check_flag("log", document["log"])
-    updater = Updater(method, log, terms, dynamics, int(saved["prior_rows"]))
+    updater = Updater(method, transform.log, terms, dynamics, int(saved["prior_rows"]))
     belief = Belief(
         _array(saved["params"], size, width),
         _array(saved["state"], states),

@@ -35,9 +35,10 @@ def start_updating(
     if not isinstance(prior, priors.Minnesota):
         check_choice("prior", prior, PRIORS)
     spec, rows = fit._spec, own_rows(fit._problem.sample)
+    transform = fit._problem.transform
     sigma, noise_cov = fit._covariances(noise)
     dynamics = Dynamics(
-        fit.lags, fit.diff, sigma, noise_cov, priors.drift_variances(drift, spec)
+        fit.lags, transform.diff, sigma, noise_cov, priors.drift_variances(drift, spec)
     )
     if method != "joint" and (dynamics.drift.any() or prior != "fit"):
         raise DataError("drift and prior belong to the method 'joint'.")
@@ -53,5 +54,5 @@ def start_updating(
             root, prior_rows = priors.fitted_prior(spec, sigma)[1], len(rows)
         else:
             params, root = choose_prior(prior, spec, sigma)
-    updater = Updater(method, fit.log, spec.terms, dynamics, prior_rows)
+    updater = Updater(method, transform.log, spec.terms, dynamics, prior_rows)
     return updater, updater.start(rows, params, root)

@@ -19,6 +19,7 @@ from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted, quoted
 from pyvarbridge.core.time.calendar import on_calendar
 from pyvarbridge.core.time.index import following, is_timed, label_at
+from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.tracker import Dynamics, Track, starting_belief, track
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
@@ -281,9 +282,9 @@ def _after(fit: VARFit, frame: pd.DataFrame, given: Any) -> pd.DataFrame:
     distance = (
         frame.iloc[:3].set_axis(fit.names, axis=1) - seen.mean()
     ).abs() / seen.std()
-    if (fit.log or fit.diff) and distance.max(axis=1).min() > 30:
+    if fit._problem.transform != Transform() and distance.max(axis=1).min() > 30:
         raise DataError(
-            f"These rows are not in {fit._problem.transform.describe()}, as the prior "
+            f"These rows are not in {fit._problem.scale}, as the prior "
             "fit is. Transform them, or use UpdatedVAR, which takes the data's own "
             "units."
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from pyvarbridge.core.errors import DataWarning, SurpriseWarning, warn
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.time.index import label_at, labels_of
+from pyvarbridge.core.transforms import unlogged
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Updater
 from pyvarbridge.models.base.result import Result
@@ -131,7 +132,7 @@ def describe_update(
     in_tail = after.index.isin(before.index)[:, None]
     with np.errstate(all="ignore"):
         z = (updater.levels(new) - steps.expected) / steps.deviation
-        expected = np.exp(steps.expected) if updater.log else steps.expected
+        expected = unlogged(steps.expected, updater.log)
 
     def cells(where: Any, **columns: Any) -> pd.DataFrame:
         rows, series = np.nonzero(where)

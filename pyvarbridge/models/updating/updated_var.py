@@ -18,7 +18,6 @@ from pyvarbridge.core.terms import term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import label_at
-from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.io import model_file
 from pyvarbridge.io.documents import plain
@@ -134,11 +133,11 @@ class UpdatedVAR(Result):
         )
         learning = self.method == "joint"
         return label_forecast(
-            normal_path(ahead.expected, ahead.deviation, levels, self.log),
+            normal_path(ahead.expected, ahead.deviation, levels, self._updater.log),
             levels,
             self.recent[self.names],
             index,
-            log=self.log,
+            log=self._updater.log,
             notes=(_LEARNED_COEFFICIENTS if learning else KNOWN_COEFFICIENTS,),
             engine="native",
         )
@@ -155,8 +154,9 @@ class UpdatedVAR(Result):
         before = self._updater.advance(self._checkpoint, history.values[:first])[0]
         found = self._updater.look_back(before, history.values[first:])
         cells = rows - first, series
+        log = np.broadcast_to(self._updater.log, len(self.names))[series]
         path = normal_path(
-            found.expected[cells], found.deviation[cells], fan_levels(level), self.log
+            found.expected[cells], found.deviation[cells], fan_levels(level), log
         )
         return pd.DataFrame(
             {
@@ -198,12 +198,17 @@ class UpdatedVAR(Result):
         return self._updater.dynamics.lags
 
     @property
-    def log(self) -> bool:
-        return self._updater.log
+    def transforms(self) -> dict[Hashable, str]:
+        """As on a fit, and so are `log` and `diff`."""
+        return self._updater.transform.words(self.names)
 
     @property
-    def diff(self) -> int:
-        return self._updater.dynamics.diff
+    def log(self) -> bool | None:
+        return self._updater.transform.common_log
+
+    @property
+    def diff(self) -> int | None:
+        return self._updater.transform.common_diff
 
     @property
     def nobs(self) -> int:
@@ -251,8 +256,7 @@ class UpdatedVAR(Result):
             raise DataError("A new value is beyond 1e100. Check its units.")
         if len(series) - reported(series.to_numpy()) > 100:
             raise DataError("Over 100 rows at the end have no values. Leave them out.")
-        if self.log:
-            check_positive(series)
+        check_positive(series, self._updater.log)
         complete_exog(frame.iloc[:, len(self.names) :])
         if self.method == "refit":
             for row, column in np.argwhere(series.isna().to_numpy())[:1]:
@@ -285,7 +289,7 @@ class UpdatedVAR(Result):
         index = self._history.index
         return (
             f"VAR({self.lags}) of {len(self.names)} series in "
-            f"{Transform(self.log, self.diff).describe()}, with "
+            f"{self._updater.transform.describe(self.names)}, with "
             f"{self._updater.terms.describe()}, kept current by '{self.method}'.\n"
             f"It has absorbed {counted(self._now.rows, 'row')}, up to "
             f"{label_at(index, -1)}. Revisions reach back to {label_at(index, 0)}."

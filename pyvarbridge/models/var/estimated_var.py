@@ -68,12 +68,19 @@ class EstimatedVAR(Result):
         return self._spec.terms.season
 
     @property
-    def log(self) -> bool:
-        return self._problem.transform.log
+    def transforms(self) -> dict[Hashable, str]:
+        """Each series' transform, in the words that `fit_var` takes."""
+        return self._problem.transform.words(self.names)
 
     @property
-    def diff(self) -> int:
-        return self._problem.transform.diff
+    def log(self) -> bool | None:
+        """Whether logs were taken, or None if only of some series."""
+        return self._problem.transform.common_log
+
+    @property
+    def diff(self) -> int | None:
+        """The number of differences, or None if the series differ in that."""
+        return self._problem.transform.common_diff
 
     @property
     def nobs(self) -> int:
@@ -172,7 +179,7 @@ class EstimatedVAR(Result):
             exog_on(index, exog, self.exog_names),
             levels,
             undo,
-            history.to_numpy()[-1 - undo.diff :],
+            history.to_numpy()[-1 - undo.lost :],
         )
         return label_forecast(
             self._forecast(request),
@@ -197,9 +204,7 @@ class EstimatedVAR(Result):
         if len(sample.ragged_end) and sample.exog.reindex(
             sample.ragged_end.index
         ).notna().all(axis=None):
-            rows = pd.concat(
-                [sample.data.iloc[len(sample.data) - self.diff :], sample.ragged_end]
-            )
+            rows = pd.concat([sample.data.iloc[len(values) :], sample.ragged_end])
             late = self._problem.transform.apply(rows.to_numpy())
             values = pd.concat(
                 [values, pd.DataFrame(late, sample.ragged_end.index, values.columns)]
@@ -258,8 +263,8 @@ class EstimatedVAR(Result):
 
     def _contents(self) -> Mapping[str, Any]:
         names = (
-            "engine names exog_names lags deterministic season log diff nobs coefs "
-            "params sigma loglik root_moduli residuals"
+            "engine names exog_names lags deterministic season log diff transforms "
+            "nobs coefs params sigma loglik root_moduli residuals"
         )
         roots = {"real": self.roots.real, "imag": self.roots.imag}
         return {name: getattr(self, name) for name in names.split()} | {"roots": roots}
@@ -267,7 +272,7 @@ class EstimatedVAR(Result):
     def _headline(self) -> str:
         return (
             f"VAR({self.lags}) of {len(self.names)} series in "
-            f"{self._problem.transform.describe()}, with {self._spec.terms.describe()}"
+            f"{self._problem.scale}, with {self._spec.terms.describe()}"
             f"\nFitted {ENGINE_WORDS[self.engine]} to {counted(self.nobs, 'row')}: "
             f"log-likelihood {self.loglik:.6g}, largest root {self.root_moduli[0]:.4f}"
         )

@@ -13,6 +13,7 @@ from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.sample import Sample, prepare_sample
 from pyvarbridge.models.unitroot.differencing import Differencing
+from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality, diagnostics, responses
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
@@ -25,8 +26,8 @@ from pyvarbridge.native.var import estimation as native
 class VARFit(EstimatedVAR):
     """What `fit_var` returns. Its tests and forecasts run on the same `engine`.
 
-    `order_selection` and `differencing` hold the evidence behind ``"auto"``, and are
-    None where a number was given.
+    `order_selection`, `differencing` and `transform_choice` hold the evidence behind
+    ``"auto"``, and are None where the choice was given.
     """
 
     order_selection: OrderSelection | None = None
@@ -36,6 +37,10 @@ class VARFit(EstimatedVAR):
     @property
     def differencing(self) -> Differencing | None:
         return self._problem.differencing
+
+    @property
+    def transform_choice(self) -> TransformChoice | None:
+        return self._problem.transform_choice
 
     @property
     def std_errors(self) -> pd.DataFrame:
@@ -139,6 +144,7 @@ def fit_var(
     exog: Any = None,
     log: bool = False,
     diff: int | str = 0,
+    transform: Any = None,
     max_lags: int | None = None,
     criterion: str = "SC",
     engine: str = "auto",
@@ -163,10 +169,16 @@ def fit_var(
         Take logs, then difference this many times. ``"auto"`` takes the fewest
         differences, up to 2, after which the ADF test rejects for every series, and
         warns if the series need different numbers or no number is enough.
+    transform
+        In place of `log` and `diff`: ``"none"``, ``"log"``, ``"diff"``, ``"diff2"``,
+        ``"log-diff"``, ``"log-diff2"`` or ``"auto"``, for all the series or as a dict
+        by name. A series that is left out gets the word under ``"*"``, or ``"none"``.
     engine
         ``"r"``, ``"native"``, or ``"auto"`` for R where it works.
     """
-    options = model_options(lags, deterministic, season, log, diff, max_lags, criterion)
+    options = model_options(
+        lags, deterministic, season, log, diff, max_lags, criterion, transform
+    )
     sample = prepare_sample(data, exog, log=options.log)
     fit = fit_sample(sample, options, get_engine(engine))
     if fit.differencing is not None:

@@ -41,6 +41,7 @@ def select_order(
     exog: Any = None,
     log: bool = False,
     diff: int | str = 0,
+    transform: Any = None,
     engine: str = "auto",
 ) -> OrderSelection:
     """Compare lags 1 to `max_lags`, as ``vars::VARselect`` does.
@@ -48,7 +49,9 @@ def select_order(
     `max_lags` defaults to the largest lag, up to 10, that leaves two rows for each
     coefficient of an equation. The other options are those of `fit_var`.
     """
-    options = model_options("auto", deterministic, season, log, diff, max_lags, "SC")
+    options = model_options(
+        "auto", deterministic, season, log, diff, max_lags, "SC", transform
+    )
     sample = prepare_sample(data, exog, log=options.log)
     chosen = get_engine(engine)
     problem = pose(sample, options, chosen)

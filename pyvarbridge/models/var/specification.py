@@ -1,6 +1,8 @@
 """A sample with its transform and terms: everything about a VAR but its lags."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,13 +30,21 @@ from pyvarbridge.models.base.regression_checks import (
     check_rank,
     check_varies,
 )
-from pyvarbridge.models.base.sample import Sample, complete_exog
+from pyvarbridge.models.base.sample import Sample, check_positive, complete_exog
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
+from pyvarbridge.models.unitroot.transform_choice import (
+    TransformChoice,
+    choose_transforms,
+)
+from pyvarbridge.models.unitroot.transform_option import checked_words, for_each_series
 
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """The checked options of `fit_var`. None for `lags` or `diff` means "auto"."""
+    """The checked options of `fit_var`. None for `lags` or `diff` means "auto".
+
+    A `transform`, as words by name or already settled, stands for `log` and `diff`.
+    """
 
     lags: int | None
     terms: Terms
@@ -42,6 +52,7 @@ class ModelOptions:
     diff: int | None
     max_lags: int | None
     criterion: str
+    transform: dict[Hashable, str] | Transform | None = None
 
 
 def checked_terms(deterministic: str, season: int | None) -> Terms:
@@ -59,7 +70,15 @@ def model_options(
     diff: int | str,
     max_lags: int | None,
     criterion: str,
+    transform: Any = None,
+    usual_diff: int | str = 0,
 ) -> ModelOptions:
+    """`usual_diff` is the caller's default, which a `transform` may stand beside."""
+    if transform is not None and (log or diff != usual_diff):
+        raise DataError(
+            "transform says what log and diff would, for each series. Leave out log "
+            "and diff."
+        )
     for count in (lags, max_lags):
         if isinstance(count, int):
             check_limit("lags", count, "Use fewer.")
@@ -70,22 +89,28 @@ def model_options(
         diff=check_count_or_auto("diff", diff, 0),
         max_lags=None if max_lags is None else check_count("max_lags", max_lags, 1),
         criterion=check_criterion(criterion),
+        transform=None if transform is None else checked_words(transform),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`values` are the transformed series; `differencing` is None if diff was given."""
+    """`values` are the transformed series. The last two hold what "auto" went by."""
 
     sample: Sample
     transform: Transform
     terms: Terms
     values: Array
-    differencing: Differencing | None
+    differencing: Differencing | None = None
+    transform_choice: TransformChoice | None = None
 
     @property
     def index(self) -> pd.Index:
-        return self.sample.data.index[self.transform.diff :]
+        return self.sample.data.index[self.transform.lost :]
+
+    @property
+    def scale(self) -> str:
+        return self.transform.describe(self.sample.names)
 
     def term_names(self, lags: int) -> list[str]:
         return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)
@@ -98,7 +123,7 @@ class Problem:
     def spec(self, lags: int, option: str = "lags") -> VARSpec:
         """Return the VAR with `lags`, checked so that either engine can fit it."""
         spec, rows = self.outline(lags), len(self.sample.data)
-        check_length(spec, self.transform.diff, rows, option)
+        check_length(spec, self.transform.lost, rows, option)
         check_cells(spec.nobs, spec.width)
         names = pd.Index(self.term_names(lags))
         if names.has_duplicates:
@@ -107,14 +132,14 @@ class Problem:
                 "model's own terms. Rename that exogenous series."
             )
         # No regression reads the first rows of exog, so they may be missing.
-        used = self.sample.exog.iloc[self.transform.diff + lags : rows]
+        used = self.sample.exog.iloc[self.transform.lost + lags : rows]
         spec.exog[lags:] = complete_exog(used)
         check_rank(spec, [str(name) for name in self.sample.names], self.term_names(0))
         return spec
 
 
 def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
-    """Transform the sample, choosing the order of differencing if it is left open."""
+    """Transform the sample, choosing what is left open."""
     rows, size = sample.data.shape
     if size < 2:
         raise DataError(
@@ -127,17 +152,30 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
             "Seasons count rows, so each holiday would shift the weekdays. Leave "
             "season out, and give weekday dummies as exog."
         )
-    diff, differencing = options.diff, None
+    given = given_transforms(sample, options)
     # Length comes first, so that no other check is blamed for a table too short.
-    left = sample.values[diff or 0 :]
+    lost = max(one.lost if one else 0 for one in given)
+    left = sample.values[lost:]
     exog = np.zeros((len(left), sample.exog.shape[1]))
     shortest = VARSpec(left, options.lags or 1, options.terms, exog)
-    check_length(shortest, diff or 0, rows, "lags")
+    check_length(shortest, lost, rows, "lags")
     check_varies(sample.values, sample.names, "the data")
-    if diff is None:
+    differencing = None
+    transform, choice = choose_transforms(sample, given, engine)
+    if options.transform is None and options.diff is None:
         differencing = choose_differences(sample, options.log, None, engine)
-        diff = len(differencing.tests) - 1
-    transform = Transform(options.log, diff)
+        transform = differencing._used
+    for part in (sample.data, sample.ragged_end):
+        check_positive(part, transform.log)
     values = engine.run(transform_series, sample.values, transform)
     check_varies(values, sample.names, transform.describe())
-    return Problem(sample, transform, options.terms, values, differencing)
+    return Problem(sample, transform, options.terms, values, differencing, choice)
+
+
+def given_transforms(
+    sample: Sample, options: ModelOptions
+) -> Sequence[Transform | None]:
+    given = options.transform
+    if isinstance(given, dict):
+        return for_each_series(given, sample.names, list(sample.exog.columns))
+    return (given or Transform(options.log, options.diff or 0)).each(len(sample.names))

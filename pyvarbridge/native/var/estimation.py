@@ -75,8 +75,7 @@ def forecast_from(
             path[row] += np.einsum("lrc,lc->r", coefs, path[row - lags : row][::-1])
         mean = request.transform.undifference(path[lags:], request.history)
         responses = moving_average(coefs, np.eye(spec.size), steps - 1)
-        for _ in range(request.transform.diff):
-            responses = np.cumsum(responses, axis=0)
+        responses = request.transform.cumulate(responses)
         variance = np.cumsum(np.sum(responses @ sigma * responses, axis=2), axis=0)
         return normal_path(
             mean, np.sqrt(variance), request.levels, request.transform.log

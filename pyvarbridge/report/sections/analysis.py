@@ -5,7 +5,6 @@ import pandas as pd
 
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import labels_of
-from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
@@ -21,6 +20,7 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
     return [
         common.summary(analysis),
         shows(model.series(analysis), "fit"),
+        *(shows(one, "transform_choice") for one in model.transforms(analysis)),
         shows(model.unit_roots(analysis), "differencing", "stationarity"),
         *(shows(one, "cointegration") for one in dynamics.cointegration(analysis)),
         shows(model.lag_order(analysis), "order_selection"),
@@ -47,7 +47,7 @@ def _updated(analysis: Analysis) -> Section:
     text = (
         "The updated VAR predicts each row from the rows before it, and then corrects "
         f"that prediction by the observation. It ran in Python ({updated.recursion} "
-        f"recursion) on the {Transform(fit.log, fit.diff).describe()}, "
+        f"recursion) on the {fit._problem.scale}, "
     ) + (
         "with no measurement noise, so the observations are taken as exact."
         if not (noise.any() or how)

@@ -10,7 +10,7 @@ from pyvarbridge.workflow.analysis.analyze import Analysis
 def cointegration(analysis: Analysis) -> list[Section]:
     """There is no section for series that were not differenced."""
     found = analysis.cointegration
-    if not analysis.fit.diff:
+    if not analysis.fit._problem.transform.lost:
         return []
     if isinstance(found, Skipped):
         return [Section("Cointegration", [left_out(found)])]
@@ -30,7 +30,7 @@ def cointegration(analysis: Analysis) -> list[Section]:
         for rank in found.trace.index
     ]
     caption = (
-        f"Johansen's tests on the {found._problem.transform.describe()}, with "
+        f"Johansen's tests on the {found._problem.scale}, with "
         f"{found.lags} lags. Bold ranks are rejected: the trace test "
         f"finds {found.rank} cointegrating relations, and the eigenvalue test "
         f"{found.eigen_rank}."

@@ -1,9 +1,12 @@
 """The report's sections on how the model was identified."""
 
+import numpy as np
+
 from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.unitroot.transform_option import as_flag
 from pyvarbridge.plots import cards
 from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import number, pvalue, significant
@@ -13,17 +16,56 @@ from pyvarbridge.workflow.analysis.analyze import Analysis
 
 def series(analysis: Analysis) -> Section:
     fit = analysis.fit
-    versions = {"As given": fit.data}
-    if fit.log or fit.diff:
-        versions[Transform(fit.log, fit.diff).describe().capitalize()] = fit.transformed
-    return Section("The series", [Figures("series", cards.series_cards(versions))])
+    each = fit._problem.transform.each(len(fit.names))
+    captions = [one.describe().capitalize() * (one != Transform()) for one in each]
+    figures = cards.series_cards(fit.data, fit.transformed, captions)
+    return Section("The series", [Figures("series", figures)])
+
+
+def transforms(analysis: Analysis) -> list[Section]:
+    """The evidence behind ``transform="auto"``."""
+    found = analysis.transform_choice
+    if found is None:
+        return []
+
+    def shown(value: float, decimals: int) -> str:
+        return "–" if np.isnan(value) else f"{value:.{decimals}f}"
+
+    def tests(adf_p: float, kpss: float) -> Cell:
+        return (
+            Cell("–")
+            if np.isnan(kpss)
+            else Cell(f"ADF {_p(adf_p)}", f"KPSS {kpss:.2f}")
+        )
+
+    rows: list[list[str | Cell]] = [
+        [
+            Cell(str(name), reason),
+            row.transform,
+            shown(row.growth_t, 1),
+            shown(row.log_gain, 1),
+            tests(row.adf_p_0, row.kpss_0),
+            tests(row.adf_p_1, row.kpss_1),
+        ]
+        for (name, reason), row in zip(found.reasons.items(), found.table.itertuples())
+    ]
+    caption = (
+        "Why each transform was chosen. Growth is the t statistic of the mean growth "
+        "rate, and steady from 4. Gain is the rise in log-likelihood from taking logs. "
+        "A unit root shows as a large ADF p-value (lags by SC) together with a KPSS "
+        "statistic above 0.46, or for strong evidence above 0.74."
+    )
+    header = ["Series", "Transform", "Growth", "Gain", "Undifferenced", "Differenced"]
+    flag = as_flag(analysis.fit._problem.transform, analysis.fit.names)
+    keep = Paragraph(f"To keep or change this choice, start from {flag}")
+    return [Section("Transforms", [Table(caption, header, rows, (1,)), keep])]
 
 
 def unit_roots(analysis: Analysis) -> Section:
     found, fit = analysis.differencing, analysis.fit
     if isinstance(found, Skipped):
         return Section("Unit roots", [left_out(found)])
-    orders = [Transform(fit.log, d).describe() for d in range(len(found.tests))]
+    orders = [Transform(bool(fit.log), d).describe() for d in range(len(found.tests))]
     rows: list[list[str | Cell]] = [
         [str(name)]
         + [
@@ -38,7 +80,7 @@ def unit_roots(analysis: Analysis) -> Section:
         "Augmented Dickey-Fuller statistics, with a constant and one lag. Bold ones "
         "are below the critical value, and reject a unit root. The p-values are "
         "MacKinnon's, for a long sample."
-    )
+    ) + " Logs are taken first where the model takes them." * (fit.log is None)
     header = ["Series", *(order.capitalize() for order in orders)]
     return Section(
         "Unit roots", [Table(caption, header, rows), _second_opinions(analysis)]

@@ -15,6 +15,7 @@ from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.updating.joint import JointEstimate
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
@@ -42,6 +43,7 @@ class Analysis(Result):
     summary: tuple[str, ...]
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
+    transform_choice: TransformChoice | None
     differencing: Differencing | Skipped
     order_selection: OrderSelection | Skipped
     fit: VARFit
@@ -83,7 +85,7 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
 
     Parameters
     ----------
-    lags, deterministic, season, exog, log, diff, max_lags, criterion
+    lags, deterministic, season, exog, log, diff, transform, max_lags, criterion
         As in `fit_var`, but `lags` and `diff` default to ``"auto"``.
     noise, recursion
         As in `VARFit.filter`. The noise is a variance on the modelled scale.

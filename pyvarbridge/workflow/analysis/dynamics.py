@@ -13,7 +13,7 @@ from pyvarbridge.core.errors import (
     ShortSampleError,
 )
 from pyvarbridge.core.terms import Terms
-from pyvarbridge.core.transforms import Transform, transform_series
+from pyvarbridge.core.transforms import transform_series
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
 from pyvarbridge.models.var import responses
@@ -72,13 +72,13 @@ def _of_responses(found: dict[str, ImpulseResponses], side: Side) -> Iterator[Qu
 def _cointegration(side: Side) -> Cointegration | None:
     """Test the series as they were before their last difference."""
     fit = side["fit"]
-    if not fit.diff:
+    if not fit._problem.transform.lost:
         return None
     try:
         engine = get_engine("r")
     except RUnavailableError as error:
         raise DataError(str(error)) from None
-    transform, lags = Transform(fit.log, fit.diff - 1), fit.lags + 1
+    transform, lags = fit._problem.transform.shifted(-1, len(fit.names)), fit.lags + 1
     values = engine.run(transform_series, fit.data.to_numpy(), transform)
     terms = Terms("const", fit.season)
     problem = replace(fit._problem, transform=transform, terms=terms, values=values)

@@ -15,6 +15,7 @@ from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
 from pyvarbridge.models.var.diagnostics import NAMES
 from pyvarbridge.models.var.fit import VARFit, fit_sample
@@ -29,6 +30,7 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_path,
     as_relative,
     as_statistic,
+    choices,
     of_forecast,
     of_tests,
 )
@@ -44,7 +46,7 @@ def _fit(side: Side) -> VARFit:
 
 def _of_fit(fit: VARFit, side: Side) -> Iterator[Quantity]:
     yield as_path("transformed series", fit.transformed)
-    yield as_absolute("differences and lags used", [fit.diff, fit.lags, fit.nobs])
+    yield as_absolute("differences and lags used", [*choices(fit), fit.nobs])
     yield as_coefficients("coefficients", fit.params, fit.std_errors)
     yield as_relative("standard errors", fit.std_errors)
     yield as_absolute("coefficient p-values", fit.pvalues)
@@ -59,8 +61,13 @@ def _of_fit(fit: VARFit, side: Side) -> Iterator[Quantity]:
 
 def _differencing(side: Side) -> Differencing:
     fit, sample = side["fit"], side.job.sample
-    known = fit.differencing
-    return known or choose_differences(sample, fit.log, fit.diff, side.engine)
+    known, used = fit.differencing, fit._problem.transform
+    return known or choose_differences(sample, used.log, used.diff, side.engine)
+
+
+def _of_transform_choice(found: TransformChoice, side: Side) -> Iterator[Quantity]:
+    evidence = found.table.drop(columns="transform")
+    yield as_statistic("evidence for the transforms", evidence, gaps=True)
 
 
 def _of_differencing(found: Differencing, side: Side) -> Iterator[Quantity]:
@@ -145,6 +152,12 @@ def _forecast(side: Side) -> Forecast:
 
 PARTS = (
     Part("fit", None, _fit, _of_fit),
+    Part(
+        "transform_choice",
+        None,
+        lambda side: side["fit"].transform_choice,
+        _of_transform_choice,
+    ),
     Part("differencing", "Unit-root tests", _differencing, _of_differencing),
     Part("stationarity", "KPSS and Phillips-Perron", _stationarity, _of_stationarity),
     Part("order_selection", None, _orders, _of_orders),

@@ -32,7 +32,7 @@ def describe(side: Side) -> list[str]:
     where = "R" if fit.engine == "r" else "Python"
     return [
         f"The model is a VAR({fit.lags}) of {len(fit.names)} series in "
-        f"{fit._problem.transform.describe()}, with {side.job.model.terms.describe()}"
+        f"{fit._problem.scale}, with {side.job.model.terms.describe()}"
         f"{exog}. It was fitted in {where} to the data from {label_at(index, 0)} to "
         f"{label_at(index, -1)}, which leave {counted(fit.nobs, 'usable row')}.",
         f"{_why_differences(side)} {_why_lags(side)}",
@@ -122,6 +122,12 @@ def collinearity(fit: VARFit) -> str | None:
 
 def _why_differences(side: Side) -> str:
     diff = side["fit"].diff
+    if side["transform_choice"] is not None:
+        return (
+            "The transforms were chosen from each series' growth and unit-root tests."
+        )
+    if side.job.model.transform is not None:
+        return "The transforms were given."
     if side.job.model.diff is not None or isinstance(side["differencing"], Skipped):
         return "The number of differences was given."
     if side["differencing"].with_unit_root:

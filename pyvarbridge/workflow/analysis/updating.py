@@ -35,6 +35,7 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_path,
     as_relative,
     as_statistic,
+    choices,
     of_filter,
     of_intervals,
 )
@@ -141,20 +142,22 @@ def _nowcast(side: Side) -> pd.DataFrame:
 def _of_nowcast(found: pd.DataFrame, side: Side) -> Iterator[Quantity]:
     if len(found):
         mean, lower, upper = found[["estimate", "lower", "upper"]].to_numpy().T
-        times, log = pd.Index(found["time"]), side["fit"].log
+        times, words = pd.Index(found["time"]), side["fit"].transforms
+        log = [words[name].startswith("log") for name in found["series"]]
         yield from of_intervals("nowcast", mean, lower, upper, log, index=times)
 
 
 def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
     fit, score = found.fit, found._score
-    chosen = [fit.diff, fit.lags, len(fit.data)]
+    chosen = [*choices(fit), len(fit.data)]
     yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
     yield as_coefficients(
         "backtest's first coefficients", fit.params, fit.std_errors, field="params"
     )
     # An explosive model's far forecasts overflow, and a test needs enough origins.
     mean, lower, upper = np.stack(list(found._paths.values()), axis=1)
-    yield from of_intervals("backtest forecast", mean, lower, upper, fit.log, gaps=True)
+    log = fit._problem.transform.log
+    yield from of_intervals("backtest forecast", mean, lower, upper, log, gaps=True)
     for name, values, scaled, field in (
         ("RMSE", score("rmse"), as_relative, "rmse"),
         ("MAE", score("mae"), as_relative, "mae"),

@@ -21,6 +21,7 @@ from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.workflow.backtest.first_rows import early_fit, first_fit
 from pyvarbridge.workflow.backtest.rolling import too_large_to_learn
 from pyvarbridge.workflow.crosscheck.parts import Side
+from pyvarbridge.workflow.crosscheck.quantities import choices
 from pyvarbridge.workflow.crosscheck.verdict import Uncheckable
 
 # Budgets of work, each about a minute's in R. Each function counts its own.
@@ -94,7 +95,7 @@ def backtest(side: Side) -> dict[str, Array]:
         learn=learn,
         **_covariances(side, side.shown["backtest"].fit),
     )
-    chosen = np.array([first.diff, first.lags, initial], dtype=float)
+    chosen = np.array([*choices(first), initial], dtype=float)
     return found | {"chosen": chosen, "params": first.params.to_numpy()}
 
 

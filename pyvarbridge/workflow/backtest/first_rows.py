@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.models.base.engine import Engine
-from pyvarbridge.models.base.sample import complete_exog
+from pyvarbridge.models.base.sample import check_positive, complete_exog
 from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.var.fit import VARFit, fit_sample
+from pyvarbridge.models.var.specification import given_transforms
 from pyvarbridge.workflow.job import Job
 
 _MOST_ORIGINS = 200
@@ -26,20 +27,23 @@ def first_fit(job: Job, engine: Engine, initial: int | None = None) -> VARFit:
         )
     complete_exog(sample.exog.iloc[initial:total])
     try:
-        return fit_sample(sample.head(initial), job.model, engine)
+        fit = fit_sample(sample.head(initial), job.model, engine)
+        check_positive(sample.data, fit._problem.transform.log)
     except DataError as error:
         raise type(error)(f"On the backtest's first {initial} rows: {error}") from None
+    return fit
 
 
 def early_fit(job: Job, fit: VARFit, engine: Engine) -> VARFit:
     """Fit the same model to the first third of the rows, or as many as it needs."""
     total, spec = len(job.sample.data), fit._spec
-    needed = fit.diff + spec.lags + spec.width + spec.size
+    transform = fit._problem.transform
+    needed = transform.lost + spec.lags + spec.width + spec.size
     if needed >= total:
         raise ShortSampleError(
             "The model needs every row, so none is left to learn from."
         )
-    model = replace(job.model, lags=fit.lags, diff=fit.diff)
+    model = replace(job.model, lags=fit.lags, transform=transform)
     rows = max(needed, total // 3, total - _MOST_ROWS)
     while True:
         try:
@@ -55,5 +59,8 @@ def _default_initial(job: Job) -> int:
     model, (total, size) = job.model, job.sample.data.shape
     lags = model.lags or model.max_lags or 1
     diff = MOST_DIFFERENCES if model.diff is None else model.diff
+    if model.transform is not None:
+        given = given_transforms(job.sample, model)
+        diff = max(one.lost if one else MOST_DIFFERENCES for one in given)
     width = size * lags + model.terms.count + job.sample.exog.shape[1]
     return max(diff + lags + width + size + 1, 10, total // 2, total - _MOST_ORIGINS)

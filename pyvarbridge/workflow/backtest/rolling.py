@@ -120,7 +120,8 @@ class Backtest(Result):
 
     def _contents(self) -> Mapping[str, Any]:
         model = {
-            name: getattr(self.fit, name) for name in ("lags", "diff", "log", "engine")
+            name: getattr(self.fit, name)
+            for name in ("lags", "diff", "log", "transforms", "engine")
         }
         shown = {"table": self.table.to_dict("records"), "fit": model}
         return {**super()._contents(), **shown, "relative_rmse": self.relative_rmse}
@@ -216,7 +217,7 @@ def run_backtest(
 
     level, paths = np.array([options["level"]]), {}
     for method, ahead in found.items():
-        path = normal_path(ahead.expected, ahead.deviation, level, fit.log)
+        path = normal_path(ahead.expected, ahead.deviation, level, updater.log)
         paths[method] = path.mean, path.lower[0], path.upper[0]
     actual = np.vstack([rows[:, :size], np.full((steps, size), np.nan)])[targets]
     index = sample.data.index
@@ -269,7 +270,7 @@ def _random_walk(levels: Array, origins: Any, steps: int) -> Steps:
 def _notes(fit: VARFit, index: pd.Index, initial: int, known_exog: bool) -> list[str]:
     origins = len(index) - initial
     notes = [
-        f"A VAR({fit.lags}) in {fit._problem.transform.describe()} was identified on "
+        f"A VAR({fit.lags}) in {fit._problem.scale} was identified on "
         f"the first {initial:,} rows alone, up to {label_at(index, initial - 1)}. It "
         f"then forecast from each of {counted(origins, 'origin')}."
     ]

@@ -15,6 +15,7 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 
 TOLERANCE = 1e-8
 # A comparison looser than this would vouch for too little to be called a check.
@@ -82,6 +83,12 @@ def as_likelihood(name: str, value: float, terms: int, **more: Any) -> Quantity:
     return Quantity(name, np.array([value]), np.array([max(abs(value), terms)]), **more)
 
 
+def choices(model: EstimatedVAR) -> list[int]:
+    """Each series' log and differences, and then the lags."""
+    each = model._problem.transform.each(len(model.names))
+    return [*(x for one in each for x in (bool(one.log), one.lost)), model.lags]
+
+
 def of_tests(name: str, tests: Iterable[HypothesisTest]) -> Iterator[Quantity]:
     rows = [[test.statistic, test.pvalue, *np.ravel(test.df)] for test in tests]
     table = np.array(rows)
@@ -104,12 +111,12 @@ def of_intervals(
 def of_forecast(found: Forecast) -> Iterator[Quantity]:
     point, low, high = (x.to_numpy() for x in (found.mean, found.lower, found.upper))
     mean, lower, upper = of_intervals(
-        "forecast", point, low, high, found.point == "median", index=found.mean.index
+        "forecast", point, low, high, found._logged, index=found.mean.index
     )
     yield from (mean, lower, upper)
     if len(found._levels) > 1:
         fan = np.concatenate([found._path.lower[:-1], found._path.upper[:-1]])
-        scale = np.where(found.point == "median", fan, mean.scale)
+        scale = np.where(found._logged, fan, mean.scale)
         yield Quantity("inner bands of the forecast fan", fan, scale)
 
 
