@@ -21,12 +21,15 @@ from pyvarbridge.core.version import __version__
 from pyvarbridge.io.tables import read_table
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.cointegration.johansen import johansen
+from pyvarbridge.models.cointegration.residual_based import phillips_ouliaris
 from pyvarbridge.models.interop.from_r import from_r, read_rds
 from pyvarbridge.models.interop.to_r import write_rds
 from pyvarbridge.models.star.model import STAR
 from pyvarbridge.models.statespace.model import StateSpace
+from pyvarbridge.models.unitroot.detrended import dfgls, schmidt_phillips, zivot_andrews
 from pyvarbridge.models.unitroot.dickey_fuller import adf
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
+from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiffs
 from pyvarbridge.models.updating.joint import joint_estimate
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
@@ -68,25 +71,32 @@ __all__ = [
     "analyze",
     "backtest",
     "batch",
+    "box_test",
     "compare_statsmodels",
     "crosscheck",
     "datasets",
+    "dfgls",
     "filter_columns",
     "filter_var",
     "fit_var",
     "from_r",
+    "granger_test",
     "johansen",
     "joint_estimate",
     "kpss",
     "load",
+    "ndiffs",
+    "phillips_ouliaris",
     "phillips_perron",
     "read_rds",
     "read_table",
     "reproduce",
     "results",
+    "schmidt_phillips",
     "select_order",
     "update_file",
     "write_rds",
     "write_replay",
     "write_report",
+    "zivot_andrews",
 ]

@@ -1,12 +1,17 @@
 """The types that functions return, for annotations. None is made by hand."""
 
 from pyvarbridge.batches.groups import Batch
+from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
 from pyvarbridge.models.base.forecast import Forecast
-from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest, Skipped
+from pyvarbridge.models.base.summary import Summary
 from pyvarbridge.models.cointegration.johansen import Cointegration
+from pyvarbridge.models.cointegration.restrictions import RestrictionTest
+from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
@@ -16,6 +21,8 @@ from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
+from pyvarbridge.models.var.stability import Stability
+from pyvarbridge.models.var.structural import StructuralVAR
 from pyvarbridge.workflow.analysis.analyze import Analysis
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
 from pyvarbridge.workflow.backtest.rolling import Backtest
@@ -27,9 +34,12 @@ __all__ = [
     "Analysis",
     "Backtest",
     "Batch",
+    "BootstrapTest",
+    "BreakTest",
     "Cointegration",
     "CrossCheck",
     "Differencing",
+    "Equations",
     "EstimatedVAR",
     "FilterResult",
     "FilteredColumns",
@@ -39,15 +49,20 @@ __all__ = [
     "JointEstimate",
     "OrderSelection",
     "Reproduction",
+    "RestrictionTest",
     "STARFit",
     "STARResult",
     "Skipped",
     "SmoothResult",
+    "Stability",
     "StateSpaceFit",
     "StatsmodelsComparison",
+    "StructuralVAR",
+    "Summary",
     "TransformChoice",
     "UnitRootTest",
     "UpdateReport",
     "VARFit",
+    "VECM",
     "VarianceDecomposition",
 ]

@@ -4,7 +4,8 @@
 #
 #   PYTHON  the interpreter to build .venv from when packages come from PyPI
 #
-# With the argument "browser", it installs only Chromium, which one test needs.
+# With the argument "testing", it installs only what some tests need and users do not:
+# Chromium, LaTeX, and the R packages whose numbers we give without depending on them.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -141,8 +142,8 @@ setup_r_packages() {
   fi
 }
 
-if [ "${1:-}" = browser ]; then
-  apt_install chromium chromium-driver git
+if [ "${1:-}" = testing ]; then
+  apt_install chromium chromium-driver git texlive-latex-base r-cran-{forecast,tseries}
   exit
 fi
 

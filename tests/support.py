@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from click.testing import CliRunner
 
 import pyvarbridge as pvb
@@ -110,3 +111,54 @@ def in_r(code, *arguments):
         lines = rscript(Path(folder, "script.R"), *arguments).splitlines()
     shown = " ".join(line[1:] for line in lines if line.startswith(">"))
     return np.array(shown.split(), dtype=float)
+
+
+@functools.cache
+def r_values(code):
+    """Run code in plain R once, and return what it gives keep(name = x), by rows."""
+    preamble = """suppressMessages({library(vars); library(urca)})
+    for (name in c("denmark", "finland", "nporg")) data(list = name)
+    keep <- function(...) for (name in names(list(...))) {
+      cat("\\n>", name, sprintf("%.17g", t(unlist(list(...)[[name]]))), "\\n")
+    }
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "script.R").write_text(preamble + code, encoding="utf-8")
+        lines = rscript(Path(folder, "script.R")).replace(" NA", " nan").splitlines()
+    kept = {}
+    for _, name, *numbers in (line.split() for line in lines if line.startswith(">")):
+        kept.setdefault(name, []).append(np.array(numbers, dtype=float))
+    return {
+        name: found[0] if len(found) == 1 else found for name, found in kept.items()
+    }
+
+
+@functools.cache
+def r_table(code):
+    """A data set of R's, such as one of urca's."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        r_values(f"write.csv(format({code}, digits = 17), '{path}', row.names = FALSE)")
+        return pd.read_csv(path, float_precision="round_trip")
+
+
+def us_macro(*columns):
+    from statsmodels.datasets import macrodata
+
+    columns = columns or ("realgdp", "cpi", "unemp", "tbilrate")
+    data = macrodata.load_pandas().data[list(columns)]
+    return data.set_axis(pd.period_range("1959Q1", periods=len(data), freq="Q"))
+
+
+def assert_checked(*results):
+    """The other engine gives the same."""
+    for result in results:
+        check = pvb.crosscheck(result)
+        assert check.passed and len(check.table), check
+
+
+def require(found, what):
+    """Skip a test whose tool is missing or, in CI, fail it."""
+    if not found:
+        stop = pytest.fail if os.environ.get("PYVARBRIDGE_REQUIRE_R") else pytest.skip
+        stop(f"needs {what}: run `bash scripts/setup.sh testing`")

@@ -174,7 +174,7 @@ def _analyse(task: Task) -> tuple[dict[str, Any], str | None]:
             "" if isinstance(error, PyVarBridgeError) else f"{type(error).__name__}: "
         )
         return {"status": "failed", "message": f"{kind}{error}"}, None
-    fit = found.fit
+    fit = found.model
     row = {"status": "done", "check": found.crosscheck.verdict, "rows": len(fit.data)}
     row |= {
         "diff": fit._problem.transform.lost,

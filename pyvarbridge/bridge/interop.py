@@ -9,7 +9,7 @@ from pyvarbridge.core.records import FilterSpec, VARSpec
 
 
 def read_object(path: Path) -> dict[str, Any]:
-    """``readRDS``, as plain data whose "kind" is table, varest or dlm."""
+    """``readRDS``, as plain data whose "kind" is "table" or a model's class."""
     found = call("read_object", path=str(path))
     if found["kind"] == ["unreadable"]:
         raise DataError(
@@ -27,7 +27,7 @@ def describe(value: Any) -> dict[str, Any]:
 
 
 def write_fit(spec: VARSpec, names: list[str], calendar: Any, path: Path) -> list[str]:
-    """Save a ``varest``, and return the names that it has in R."""
+    """Save a ``varest`` or a ``vec2var``, and return the names that it has in R."""
     return call("write_fit", spec=spec, names=names, calendar=calendar, path=str(path))
 
 
@@ -38,7 +38,7 @@ def write_dlm(spec: FilterSpec, path: Path) -> None:
 def _accepted(found: dict[str, Any]) -> dict[str, Any]:
     if found["kind"] == ["refused"]:
         raise DataError(
-            f"pyvarbridge cannot represent {found['why'][0]}. It takes an unrestricted "
-            "varest, a dlm, a ts, a matrix or a data.frame."
+            f"pyvarbridge cannot represent {found['why'][0]}. It takes a varest, "
+            "svarest, ca.jo, vec2var, svecest, dlm, ts, matrix or data.frame."
         )
     return found | {"kind": found["kind"][0]}

@@ -68,7 +68,7 @@ def report(
     "--statsmodels", is_flag=True, help="Also explain how statsmodels differs."
 )
 def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
-    """Compute everything in R and in Python, and compare. DATA may be a varest."""
+    """Compute everything in R and in Python, and compare. DATA may be an R model."""
     from pyvarbridge.workflow.analysis.analyze import crosscheck
     from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
 

@@ -14,6 +14,7 @@ from pyvarbridge.core.options import (
     ENGINES,
     PRIORS,
     RECURSIONS,
+    RESTRICTED,
 )
 
 DIALECT = ("time", "decimal", "dates", "encoding", "sheet")
@@ -29,7 +30,11 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _count_or_auto(context: click.Context, option: Any, text: str) -> int | str:
+def _count_or_auto(
+    context: click.Context, option: Any, text: str | None
+) -> int | str | None:
+    if text is None:
+        return None
     if text != "auto" and not text.isdecimal():
         raise click.BadParameter(f"{text!r} is neither a whole number nor 'auto'.")
     return text if text == "auto" else int(text)
@@ -125,6 +130,17 @@ model = together(
         default="const",
         help="As in vars: 'trend' has no constant.",
     ),
+    option(
+        "--rank",
+        metavar="N|auto",
+        callback=_count_or_auto,
+        help="Fit a VECM of this cointegration rank. --lags is then of the levels.",
+    ),
+    option(
+        "--restricted",
+        type=click.Choice(RESTRICTED),
+        help="With --rank: the term inside the relations.  [default: none]",
+    ),
     option("--season", type=int, help="Add dummies for this many seasons."),
     option(
         "--engine",
@@ -180,7 +196,7 @@ analysis = together(
 def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     """Take the reading options out of `options`, and return the table they name.
 
-    With `fits`, an .rds file may also hold a fitted VAR.
+    With `fits`, an .rds file may also hold a fitted model.
     """
     from pyvarbridge.bridge.interop import read_object
     from pyvarbridge.io.files import check_source
@@ -190,7 +206,11 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
 
     columns = take_columns(options)
     path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}
-    if fits and is_rds(path) and read_object(check_source(path))["kind"] == "varest":
+    if (
+        fits
+        and is_rds(path)
+        and read_object(check_source(path))["kind"] not in ("table", "dlm")
+    ):
         if columns or any(dialect.values()):
             raise click.UsageError("A fitted model brings its own columns and time.")
         return read_rds(path)

@@ -35,22 +35,27 @@ _sheet = option(
 @options.as_json
 def fit(output: Path, as_json: bool, **given: Any) -> None:
     """Fit a VAR, and save it as a model that can be kept current."""
+    import pandas as pd
+
     from pyvarbridge.io.files import check_destination
+    from pyvarbridge.models.base.engine import get_engine
+    from pyvarbridge.models.cointegration.choice import choose_model
     from pyvarbridge.models.updating.updated_var import UpdatedVAR
-    from pyvarbridge.models.var.fit import VARFit, fit_var
-    from pyvarbridge.workflow.job import refuse_model_options
+    from pyvarbridge.workflow.job import plan_job, refuse_model_options
 
     check_destination(output, given["data"])
     keeping = {
         name: given.pop(name) for name in "method noise drift prior tail".split()
     }
     fitted = options.read_data(given, fits=True)
-    if isinstance(fitted, VARFit):
-        refuse_model_options(given)
+    if isinstance(fitted, pd.DataFrame):
+        job = plan_job(fitted, given.pop("exog"), given)
+        choice = choose_model(job.sample, job.model, get_engine(given["engine"]))
+        if choice.fit.differencing is not None:
+            choice.fit.differencing._warn()
+        fitted = choice.model
     else:
-        if given["transform"] is not None and given["diff"] == "auto":
-            del given["diff"]
-        fitted = fit_var(fitted, **given)
+        refuse_model_options(given)
     model = UpdatedVAR.from_fit(fitted, **keeping)
     model.save(output)
     _show_model(

@@ -11,6 +11,7 @@ from pyvarbridge.core.text import quoted
 
 ENGINES = ("auto", "r", "native")
 DETERMINISTIC = ("none", "const", "trend", "both")
+RESTRICTED = ("none", "const", "trend")
 CRITERIA = ("AIC", "HQ", "SC", "FPE")
 RECURSIONS = ("exact", "per_lag", "as_published")
 METHODS = ("state", "joint", "refit")

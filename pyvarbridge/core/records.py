@@ -18,14 +18,32 @@ from pyvarbridge.core.transforms import Transform
 Partition: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 
 
+@dataclass(frozen=True)
+class Relations:
+    """`rank` cointegrating relations, with the `restricted` term inside them."""
+
+    rank: int
+    restricted: str
+
+
 @dataclass(frozen=True, eq=False)
 class VARSpec:
-    """A VAR to estimate. `exog` has a row for each row of `values`."""
+    """A VAR to estimate. `exog` has a row for each row of `values`.
+
+    It may have one constraint: `keep`, laid out like Bcoef, is 0 for a coefficient that
+    is left out, and `relations` make it the levels form of an error-correction model.
+    """
 
     values: Array
     lags: int
     terms: Terms
     exog: Array
+    keep: Array | None = None
+    relations: Relations | None = None
+
+    @property
+    def constrained(self) -> bool:
+        return self.keep is not None or self.relations is not None
 
     @property
     def size(self) -> int:
@@ -63,12 +81,24 @@ def lagged(values: Array, lags: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class VAREstimate:
-    """Least-squares results. The first three have one row per equation."""
+class RegressionTable:
+    """What ``summary.lm`` prints, with one row per equation.
+
+    A term that is left out has the coefficient 0 and NaN beside it. The columns of
+    `goodness` are `GOODNESS`, and are NaN for a model that is no regression.
+    """
 
     params: Array
     std_errors: Array
     pvalues: Array
+    goodness: Array
+
+
+GOODNESS = "residual_se df rsquared rsquared_adj f_statistic f_df f_pvalue".split()
+
+
+@dataclass(frozen=True, eq=False)
+class VAREstimate(RegressionTable):
     residuals: Array
     sigma: Array
     sigma_centered: Array
@@ -185,10 +215,36 @@ class Optimum:
     message: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """What identifies structural shocks e in A u = B e. NaN is a free element.
+
+    `long_run` has zeros where a shock has no lasting effect. In a VAR without
+    cointegration it is lower triangular, and then the only restriction.
+    """
+
+    A: Array
+    B: Array
+    long_run: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A pattern with its estimates."""
+
+    pattern: Pattern
+    A: Array
+    B: Array
+
+
+@dataclass(frozen=True, eq=False)
 class ResponseSpec:
-    """Responses at steps 0 to `steps`, to unit errors or to Cholesky shocks."""
+    """Responses at steps 0 to `steps`: to unit errors, or to `orthogonal` shocks.
+
+    Those are the shocks of `structure`, or without one of the Cholesky factor.
+    """
 
     steps: int
     orthogonal: bool
     cumulative: bool
+    structure: Structure | None = None

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from pyvarbridge.core.matrices import Array, triangle
+from pyvarbridge.core.records import RegressionTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,50 @@ def regress(targets: Array, regressors: Array) -> Regression:
         residuals=targets - basis @ projection,
         root=linalg.solve_triangular(upper, np.eye(len(upper))),
     )
+
+
+def regression_table(
+    targets: Array, regressors: Array, intercept: bool
+) -> tuple[RegressionTable, Array]:
+    """Return the table and the residuals.
+
+    Without `intercept`, R squared and F are about zero and not about the mean.
+    """
+    fit = regress(targets, regressors)
+    params, errors = fit.params.T, fit.std_errors.T
+    left, slopes = np.sum(fit.residuals**2, axis=0), len(fit.params) - intercept
+    fitted = targets - fit.residuals
+    explained = np.sum((fitted - intercept * fitted.mean(axis=0)) ** 2, axis=0)
+    unexplained, f = left / (left + explained), explained / slopes / (left / fit.df)
+    goodness = np.broadcast_arrays(
+        np.sqrt(left / fit.df),
+        fit.df,
+        explained / (left + explained),
+        1 - unexplained * (len(targets) - intercept) / fit.df,
+        f,
+        slopes,
+        special.fdtrc(slopes, fit.df, f),
+    )
+    pvalues = 2 * special.stdtr(fit.df, -np.abs(params / errors))
+    table = RegressionTable(params, errors, pvalues, np.column_stack(goodness))
+    return table, fit.residuals
+
+
+def residuals_of(targets: Array, regressors: Array) -> Array:
+    """What is left of `targets`. There may be no regressors."""
+    if not regressors.shape[1]:
+        return targets
+    basis = np.linalg.qr(regressors)[0]
+    return targets - basis @ (basis.T @ targets)
+
+
+def long_run_covariance(errors: Array, lags: int) -> Array:
+    """Newey and West's estimate, with Bartlett's weights."""
+    total = errors.T @ errors
+    for lag in range(1, lags + 1):
+        products = errors[lag:].T @ errors[:-lag]
+        total = total + (1 - lag / (lags + 1)) * (products + products.T)
+    return total / len(errors)
 
 
 def log_det_moments(values: Array) -> float:

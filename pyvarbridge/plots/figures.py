@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -16,6 +17,8 @@ _WIDTH = 3.7
 _LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 0.62, 0.14, 0.52, 0.3, 0.52
 # Text stays text in the SVG, so the browser draws any script; ids do not vary.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "pyvarbridge"}
+# A hundredth of a point is as fine as a screen or a printer draws.
+_PATH, _DIGITS = re.compile(r'<path [^<>]*?\bd="[^"]*"'), re.compile(r"(?<=\.\d\d)\d+")
 _rendering = threading.Lock()
 
 
@@ -27,6 +30,7 @@ class Card:
     description: str
     panels: Sequence[tuple[float, Callable[[Any], None]]]
     headroom: float = 0.0
+    width: float = _WIDTH
 
     @property
     def height(self) -> float:
@@ -34,16 +38,16 @@ class Card:
         return gaps + sum(height for height, _ in self.panels)
 
 
-def grid(cards: Sequence[Card]) -> Figure:
-    """Return a pyplot figure with the cards in up to three columns."""
+def grid(cards: Sequence[Card], columns: int | None = None) -> Figure:
+    """Return a pyplot figure with the cards in `columns`, by default up to three."""
     from matplotlib import pyplot
 
-    columns = 2 if len(cards) == 4 else min(3, len(cards))
+    columns = columns or (2 if len(cards) == 4 else min(3, len(cards)))
     rows, height = math.ceil(len(cards) / columns), max(card.height for card in cards)
-    figure = pyplot.figure(figsize=(columns * _WIDTH, rows * height))
+    figure = pyplot.figure(figsize=(columns * cards[0].width, rows * height))
     for number, card in enumerate(cards):
         row, column = divmod(number, columns)
-        _draw(figure, card, column * _WIDTH, (rows - row) * height)
+        _draw(figure, card, column * card.width, (rows - row) * height)
     return figure
 
 
@@ -52,11 +56,11 @@ def svg(card: Card) -> str:
     buffer = io.StringIO()
     with _rendering, matplotlib.rc_context(_SVG), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently")
-        figure = Figure(figsize=(_WIDTH, card.height))
+        figure = Figure(figsize=(card.width, card.height))
         _draw(figure, card, 0, card.height)
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(buffer, format="svg", metadata=metadata, facecolor="white")
-    return buffer.getvalue()
+    return _PATH.sub(lambda path: _DIGITS.sub("", path[0]), buffer.getvalue())
 
 
 def shortened(text: str, most: int) -> str:
@@ -71,7 +75,7 @@ def _draw(figure: Figure, card: Card, left: float, top: float) -> None:
     figure.text(
         (left + 0.1) / width,
         (top - 0.2) / height,
-        shortened(card.title, 36),
+        shortened(card.title, int(36 * card.width / _WIDTH)),
         fontsize=10.5,
         fontweight="bold",
         parse_math=False,
@@ -79,7 +83,7 @@ def _draw(figure: Figure, card: Card, left: float, top: float) -> None:
     )
     top -= _TOP + card.headroom
     for tall, draw in card.panels:
-        box = (left + _LEFT, top - tall, _WIDTH - _LEFT - _RIGHT, tall)
+        box = (left + _LEFT, top - tall, card.width - _LEFT - _RIGHT, tall)
         axes = figure.add_axes(
             (box[0] / width, box[1] / height, box[2] / width, box[3] / height)
         )

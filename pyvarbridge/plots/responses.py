@@ -9,9 +9,38 @@ import pandas as pd
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.plots.axes import COLORS, GREY, band, dress, line, named_key, time_axis
-from pyvarbridge.plots.figures import Card
+from pyvarbridge.plots.figures import Card, shortened
 
 Bounds = tuple[Array, Array | None, Array | None]
+
+
+def impulse_cards(
+    names: Sequence[Hashable],
+    bounds: Bounds,
+    impulses: Sequence[int],
+    responses: Sequence[int],
+) -> list[Card]:
+    """The columns of a grid. The panels of one response share their vertical scale."""
+    width = float(np.clip(11.2 / len(impulses), 1.9, 3.7))
+    drawn = np.array([one for one in bounds if one is not None])[..., list(impulses)]
+    cards = []
+    for impulse in impulses:
+        panels = []
+        for row in responses:
+            own = [None if x is None else x[:, row, [impulse]] for x in bounds]
+            low, high = min(0, drawn[:, :, row].min()), max(0, drawn[:, :, row].max())
+            caption = shortened(str(names[row]), int(12 * width) - 6)
+            panels.append((0.3 * width + 0.2, partial(_cell, caption, own, low, high)))
+        title = f"Shock: {names[impulse]}"
+        description = f"Responses to a shock in {names[impulse]}"
+        cards.append(Card(title, description, panels, width=width))
+    return cards
+
+
+def _cell(caption: str, bounds: list[Any], low: float, high: float, axes: Any) -> None:
+    _panel(caption, bounds, 0, [], axes)
+    margin = 0.06 * (high - low) or 1.0
+    axes.set(xlim=(0, len(bounds[0]) - 1), ylim=(low - margin, high + margin))
 
 
 def response_cards(

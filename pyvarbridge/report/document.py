@@ -66,11 +66,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Figures:
-    """`name` begins the file name of each figure; no user text goes into one."""
+    """`name` begins the file name of each figure; no user text goes into one.
+
+    The cards of a `grid` stand in one row wherever the page is wide enough.
+    """
 
     kind: ClassVar[str] = "figures"
     name: str
     cards: Sequence[Card]
+    grid: bool = False
 
 
 Block = Paragraph | Bullets | Table | Figures

@@ -28,13 +28,17 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
     path = Path(path)
     check_destination(path)
     fit, sample = analysis.fit, analysis.fit._problem.sample
-    sigma, noise = fit._covariances(analysis.options["noise"])
+    if analysis.vecm is not None and fit.lags == 1:
+        raise DataError("R's ca.jo cannot repeat a VECM with one lag. Use lags=2.")
+    sigma, noise = analysis.model._covariances(analysis.options["noise"])
     forecast, order, irf = analysis.forecast, analysis.order_selection, analysis.irf
     steps = len(forecast.mean) if isinstance(forecast, Forecast) else 0
     templates = environment(autoescape=False)
     templates.filters.update(strings=r_strings, rows=_rows, numbers=_numbers)
     script = templates.get_template("replay.R.j2").render(
         fit=fit,
+        vecm=analysis.vecm,
+        restricted=getattr(analysis.cointegration, "restricted", None),
         transform=fit._problem.transform,
         each=fit._problem.transform.each(len(fit.names)),
         data=fit.data,

@@ -18,7 +18,9 @@ from pyvarbridge.core.options import (
 from pyvarbridge.core.text import listed
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.base.matrix_input import covariance
+from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample, prepare_sample
+from pyvarbridge.models.cointegration.choice import with_rank
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.models.var.specification import ModelOptions, model_options
@@ -36,6 +38,8 @@ _MODEL_DEFAULTS: dict[str, Any] = {
     "criterion": "SC",
 }
 DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
+    "rank": None,
+    "restricted": None,
     "noise": 0.0,
     "drift": 0.0,
     "recursion": "exact",
@@ -46,7 +50,15 @@ DEFAULTS: dict[str, Any] = _MODEL_DEFAULTS | {
     "seed": 0,
     "engine": "auto",
 }
-_FIXED_BY_A_FIT = ("lags", "deterministic", "season", "log", "diff", "transform")
+_FIXED_BY_A_FIT = (
+    "lags",
+    "deterministic",
+    "season",
+    "log",
+    "diff",
+    "transform",
+    "rank",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +74,11 @@ class Job:
 def plan_job(data: Any, exog: Any, given: dict[str, Any]) -> Job:
     """Check everything that can be checked before an engine starts."""
     fit = data if isinstance(data, VARFit) else None
+    if isinstance(data, Result) and (fit is None or fit._spec.constrained):
+        raise DataError(
+            "A whole job starts from data or an unrestricted VAR, and not from this "
+            f"{type(data).__name__}. Give the data, and for a VECM the option rank."
+        )
     if fit is not None:
         refuse_model_options(DEFAULTS | given | {"exog": exog})
         own = ["lags", "deterministic", "season", "engine"]
@@ -90,7 +107,8 @@ def check_job_options(given: dict[str, Any]) -> tuple[dict[str, Any], ModelOptio
         if options[name] is not None or name.endswith("steps"):
             options[name] = check_count(name, options[name], least)
     model = {name: options[name] for name in _MODEL_DEFAULTS}
-    return options, model_options(**model, usual_diff="auto")
+    checked = model_options(**model, usual_diff="auto")
+    return options, with_rank(checked, options["rank"], options["restricted"])
 
 
 def refuse_model_options(options: dict[str, Any]) -> None:

@@ -1,9 +1,18 @@
 # Unit-root and stationarity tests through urca.
 
-adf <- function(series, terms, lags, criterion) {
+dickey_fuller <- function(series, terms, lags, criterion) {
   type <- switch(terms$deterministic, none = "none", const = "drift", both = "trend")
   search <- if (is.null(criterion)) "Fixed" else switch(criterion, AIC = "AIC", SC = "BIC")
-  test <- urca::ur.df(as.vector(series), type, lags, search)
+  urca::ur.df(as.vector(series), type, lags, search)
+}
+
+adf_regression <- function(series, terms, lags, criterion) {
+  test <- dickey_fuller(series, terms, lags, criterion)
+  list(regression_table(list(test@testreg)), test@teststat[-1])
+}
+
+adf <- function(series, terms, lags, criterion) {
+  test <- dickey_fuller(series, terms, lags, criterion)
   list(
     value = test@teststat[1],
     pvalue = dickey_fuller_pvalue(test@teststat[1], terms),
@@ -40,6 +49,25 @@ phillips_perron <- function(series, terms, lags) {
   )
 }
 
+# tseries is not needed: its statistics are those of Banerjee et al. (1993, section 4.3).
+perron_statistic <- function(series, terms, lags, statistic, convention) {
+  series <- series - mean(series)
+  if (convention == "urca") {
+    model <- if (terms$deterministic == "both") "trend" else "constant"
+    return(urca::ur.pp(series, paste0("Z-", statistic), model, use.lag = lags)@teststat)
+  }
+  n <- length(series) - 1
+  fit <- stats::lm(diff(series) ~ series[1:n] + seq_len(n))
+  slope <- summary(fit)$coefficients[2, ]
+  short <- mean(fit$residuals^2)
+  long <- long_run_variance(fit$residuals, lags)
+  moments <- prod(diag(qr.R(fit$qr))^2)
+  if (statistic == "alpha") {
+    return(n * slope[1] - n^6 / (24 * moments) * (long - short))
+  }
+  sqrt(short / long) * slope[3] - n^3 / (4 * sqrt(3 * moments * long)) * (long - short)
+}
+
 # MacKinnon (1994): the p-value's normal quantile is one polynomial in tau from the first
 # edge to the second, and another up to the third. urca's punitroot() follows his later
 # tables, and so gives slightly different numbers.
@@ -58,11 +86,11 @@ MACKINNON <- list(
   )
 )
 
-dickey_fuller_pvalue <- function(tau, terms) {
+dickey_fuller_pvalue <- function(value, terms) {
   table <- MACKINNON[[terms$deterministic]]
-  if (tau < table$edges[1] || tau > table$edges[3]) {
-    return(as.numeric(tau > 0))
+  if (value < table$edges[1] || value > table$edges[3]) {
+    return(as.numeric(value > 0))
   }
-  weights <- if (tau <= table$edges[2]) table$small else table$large
-  stats::pnorm(sum(weights * tau^(seq_along(weights) - 1)))
+  weights <- if (value <= table$edges[2]) table$small else table$large
+  stats::pnorm(sum(weights * value^(seq_along(weights) - 1)))
 }

@@ -9,7 +9,7 @@ spec_of <- function(data, rows) {
   values <- transform_series(data$values[kept, , drop = FALSE], data$transform)
   exog <- data$exog[utils::tail(kept, nrow(values)), , drop = FALSE]
   exog[is.na(exog)] <- 0 # Only in rows that serve as lags, which no regression reads.
-  list(values = values, lags = data$lags, terms = data$terms, exog = exog)
+  list(values = values, lags = data$lags, terms = data$terms, exog = exog, relations = data$relations)
 }
 
 # That VAR as vars estimates it. `sigma` replaces the residual covariance, if it is given.
@@ -18,11 +18,9 @@ model_of <- function(data, rows, sigma = NULL, noise = 0) {
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
   found <- estimates_of(fit, units)
-  lagged <- seq_len(fit$K * fit$p)
-  regressors <- as.matrix(fit$datamat[-seq_len(fit$K)])
-  regressors[, lagged] <- sweep(regressors[, lagged], 2, rep(units, fit$p), "*")
   list(
-    k = fit$K, p = fit$p, lagged = lagged, params = found$params, regressors = regressors,
+    k = fit$K, p = fit$p, lagged = seq_len(fit$K * fit$p), params = found$params,
+    regressors = regressors_in_units(fit, units),
     sigma = if (is.null(sigma)) found$sigma else sigma, noise = matrix(noise, fit$K, fit$K)
   )
 }

@@ -32,6 +32,50 @@ granger_on_some <- function(fit, coefs, unscaled, cause, effect) {
   list(value = value, pvalue = pvalue, df = df)
 }
 
+# The tested coefficients, equation by equation, and their covariance. sandwich comes with vars.
+tested_block <- function(spec, group, covariance) {
+  fit <- scaled_fit(without_level(spec))
+  names <- colnames(fit$y)
+  lagged <- as.vector(outer(names[group[[1]] + 1], seq_len(fit$p), paste, sep = ".l"))
+  effect <- names[group[[2]] + 1]
+  cells <- as.vector(outer(lagged, effect, function(term, equation) paste0(equation, ":", term)))
+  whole <- NULL
+  if (covariance != "classical") {
+    whole <- sandwich::vcovHC(fit, type = covariance)
+    block <- whole[cells, cells]
+  } else {
+    sigma <- crossprod(stats::residuals(fit)) / shock_divisor(fit)
+    block <- sigma[effect, effect] %x% summary(fit$varresult[[1]])$cov.unscaled[lagged, lagged]
+  }
+  list(fit = fit, lagged = lagged, effect = effect, whole = whole, covariance = block)
+}
+
+robust_granger <- function(spec, group, covariance) {
+  block <- tested_block(spec, group, covariance)
+  fit <- block$fit
+  if (length(unlist(group)) == fit$K) {
+    return(statistic(vars::causality(fit, colnames(fit$y)[group[[1]] + 1], block$whole)$Granger))
+  }
+  coefs <- c(t(vars::Bcoef(fit)[block$effect, block$lagged]))
+  df <- c(length(coefs), fit$K * shock_divisor(fit))
+  value <- sum(coefs * solve(block$covariance, coefs)) / df[1]
+  list(value = value, pvalue = stats::pf(value, df[1], df[2], lower.tail = FALSE), df = df)
+}
+
+# causality(boot = TRUE) takes no draws from outside. The tests hold this to its p-values.
+bootstrap_granger <- function(spec, group, covariance, draws) {
+  block <- tested_block(spec, group, covariance)
+  regressors <- regressors_of(block$fit)
+  others <- regressors[, !colnames(regressors) %in% block$lagged, drop = FALSE]
+  errors <- residuals_of(data.matrix(block$fit$datamat[block$effect]), others)
+  factored <- qr(regressors, tol = 0)
+  precision <- solve(block$covariance)
+  apply(draws, 1, function(weights) {
+    coefs <- c(qr.coef(factored, errors * weights)[block$lagged, ])
+    sum(coefs * precision %*% coefs) / length(coefs)
+  })
+}
+
 instantaneous <- function(spec, causes) {
   fit <- scaled_fit(spec)
   lapply(causes, function(cause) {

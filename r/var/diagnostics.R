@@ -4,17 +4,25 @@
 # if a constant absorbs that. No residual test changes under this, but vars loses
 # digits, or fails, on the nearly dependent shocks that it removes.
 whitened_fit <- function(spec) {
-  if (spec$terms$deterministic %in% c("const", "both")) {
-    spec$values <- sweep(spec$values, 2, colMeans(spec$values))
+  if (!is.null(spec$keep)) { # Its zeros would not survive that.
+    return(scaled_fit(spec))
   }
-  fit <- scaled_fit(spec)
+  fit <- scaled_fit(without_level(spec))
   root <- qr.R(qr(stats::residuals(fit), tol = 0)) / sqrt(fit$obs)
   spec$values <- fit$y %*% backsolve(root, diag(fit$K))
   scaled_fit(spec, rep(1, fit$K))
 }
 
-normality <- function(spec) {
-  statistic(vars::normality.test(whitened_fit(spec))$jb.mul$JB)
+without_level <- function(spec) {
+  if (spec$terms$deterministic %in% c("const", "both")) {
+    spec$values <- sweep(spec$values, 2, colMeans(spec$values))
+  }
+  spec
+}
+
+normality <- function(spec, part) {
+  name <- switch(part, joint = "JB", skewness = "Skewness", kurtosis = "Kurtosis")
+  statistic(vars::normality.test(whitened_fit(spec))$jb.mul[[name]])
 }
 
 serial <- function(spec, method, lags) {

@@ -39,9 +39,26 @@ vars_arguments <- function(spec, units) {
   )
 }
 
-# do.call stores values in the fit's call, which predict() evaluates again later.
+# The varest of the series in `units`, or under cointegration the vec2var. do.call stores
+# values in the fit's call, which predict() evaluates again later.
 scaled_fit <- function(spec, units = series_units(spec$values)) {
-  do.call(vars::VAR, c(vars_arguments(spec, units), p = spec$lags))
+  if (!is.null(spec$relations)) {
+    spec$values <- sweep(spec$values, 2, units, "/")
+    return(levels_model(spec))
+  }
+  with_zeros(do.call(vars::VAR, c(vars_arguments(spec, units), p = spec$lags)), spec$keep)
+}
+
+with_zeros <- function(fit, keep) if (is.null(keep)) fit else vars::restrict(fit, "manual", resmat = keep)
+
+# restrict() stops if an equation keeps no term. Python then says which, from a row of zeros.
+significant_terms <- function(spec, threshold) {
+  fit <- scaled_fit(spec)
+  tryCatch(vars::restrict(fit, "ser", threshold)$restrictions, error = function(condition) {
+    emptied <- vapply(colnames(fit$y), grepl, TRUE, conditionMessage(condition))
+    if (!any(emptied)) stop(condition)
+    vars::Bcoef(fit)^0 * !emptied
+  })
 }
 
 estimate <- function(spec) {
@@ -49,15 +66,47 @@ estimate <- function(spec) {
   estimates_of(scaled_fit(spec, units), units)
 }
 
+# The coefficients and the regressors of a varest or a vec2var, in the order of Bcoef, and
+# with a trend that counts the rows.
+coefficients_of <- function(fit) {
+  if (inherits(fit, "varest")) {
+    return(vars::Bcoef(fit))
+  }
+  terms <- fit$deterministic
+  for (trend in trend_column(fit)) terms[, 1] <- terms[, 1] - terms[, trend]
+  cbind(do.call(cbind, fit$A), terms)
+}
+
+regressors_of <- function(fit) {
+  table <- data.matrix(fit$datamat)[, -seq_len(fit$K), drop = FALSE]
+  if (inherits(fit, "varest")) {
+    return(table)
+  }
+  for (trend in trend_column(fit)) table[, trend] <- table[, trend] + 1
+  terms <- seq_len(ncol(fit$deterministic))
+  cbind(table[, -terms], table[, terms])
+}
+
+regressors_in_units <- function(fit, units) {
+  regressors <- regressors_of(fit)
+  lagged <- seq_len(fit$K * fit$p)
+  regressors[, lagged] <- sweep(regressors[, lagged], 2, rep(units, fit$p), "*")
+  regressors
+}
+
+# What vars divides the residuals' cross-products by.
+shock_divisor <- function(fit) fit$obs - inherits(fit, "varest") * (ncol(fit$datamat) - fit$K)
+
 # logLik(), which summary() calls, builds a matrix of rows by rows. On a long sample
 # that fills the memory, so there the same two numbers come from the residuals.
-fit_details <- function(fit, errors, width) {
-  if (fit$obs <= 1000) {
+fit_details <- function(fit, errors) {
+  if (fit$obs <= 1000 && inherits(fit, "varest")) {
     return(summary(fit))
   }
   log_det <- c(determinant(crossprod(errors) / fit$obs)$modulus)
   list(
-    covres = stats::cov(errors) * (fit$obs - 1) / (fit$obs - width),
+    varresult = lapply(fit$varresult, summary),
+    covres = stats::cov(errors) * (fit$obs - 1) / shock_divisor(fit),
     logLik = -fit$obs / 2 * (fit$K * (log(2 * pi) + 1) + log_det)
   )
 }
@@ -65,25 +114,24 @@ fit_details <- function(fit, errors, width) {
 estimates_of <- function(fit, units) {
   errors <- stats::residuals(fit)
   residuals <- errors * rep(units, each = fit$obs)
-  params <- vars::Bcoef(fit)
-  width <- ncol(params)
-  coef_units <- outer(units, c(rep(units, fit$p), rep(1, width - fit$K * fit$p)), "/")
-  column <- function(name) {
-    t(vapply(tables, function(table) table[, name], numeric(width)))
+  params <- coefficients_of(fit)
+  details <- fit_details(fit, errors)
+  lagged <- fit$K * fit$p
+  if (inherits(fit, "varest")) {
+    table <- regression_table(details$varresult, colnames(params))
+    roots <- vars::roots(fit, modulus = FALSE)
+  } else {
+    table <- list(std_errors = NA * params, pvalues = NA * params, goodness = matrix(NA, fit$K, 7))
+    roots <- eigen(rbind(params[, 1:lagged], diag(1, lagged - fit$K, lagged)), FALSE)$values
   }
-  tables <- stats::coef(fit)
-  details <- fit_details(fit, errors, width)
-  roots <- vars::roots(fit, modulus = FALSE)
-  list(
-    params = params * coef_units,
-    std_errors = column("Std. Error") * coef_units,
-    pvalues = column("Pr(>|t|)"),
+  table$params <- params
+  c(rescaled_table(table, units, c(rep(units, fit$p), rep(1, ncol(params) - lagged))), list(
     residuals = residuals,
-    sigma = crossprod(residuals) / (fit$obs - width),
+    sigma = crossprod(residuals) / shock_divisor(fit),
     sigma_centered = details$covres * outer(units, units),
     loglik = details$logLik - fit$obs * sum(log(units)),
     roots = cbind(Re(roots), Im(roots))
-  )
+  ))
 }
 
 select_order <- function(spec) {
@@ -94,8 +142,4 @@ select_order <- function(spec) {
   values <- values + 2 * sum(log(units))
   values[, 4] <- exp(values[, 4])
   list(values = values, selected = found$selection)
-}
-
-statistic <- function(test) {
-  list(value = test$statistic[1], pvalue = test$p.value[1], df = test$parameter)
 }

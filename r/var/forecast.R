@@ -34,7 +34,8 @@ cumulated_deviation <- function(fit, steps, orders) {
     responses[orders >= pass, , ] <- summed[orders >= pass, , ]
   }
   residuals <- stats::residuals(fit)
-  sigma <- crossprod(residuals) / (fit$obs - ncol(vars::Bcoef(fit)))
+  own <- if (!is.null(fit$restrictions)) fit$obs - rowSums(fit$restrictions)
+  sigma <- crossprod(residuals) / if (is.null(own)) shock_divisor(fit) else own
   added <- apply(responses, 3, function(phi) diag(phi %*% sigma %*% t(phi)))
   sqrt(apply(added, 1, cumsum))[seq_len(steps), , drop = FALSE]
 }

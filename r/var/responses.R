@@ -7,47 +7,60 @@ in_own_units <- function(responses, units, orthogonal) {
 
 irf <- function(spec, request) {
   units <- series_units(spec$values)
+  fit <- scaled_fit(spec, units)
+  if (!is.null(request$structure)) {
+    found <- structural_responses(fit, request$structure, units, request$steps)
+    return(if (request$cumulative) apply(found, 2:3, cumsum) else found)
+  }
   found <- vars::irf(
-    scaled_fit(spec, units),
+    fit,
     n.ahead = request$steps, ortho = request$orthogonal, cumulative = request$cumulative,
     boot = FALSE
   )
   in_own_units(simplify2array(found$irf), units, request$orthogonal)
 }
 
-# vars::irf(boot = TRUE) takes no rows from outside, and returns only at the end. The next
-# three functions take its steps one at a time, and the tests hold them to its bands.
-
-resampled_rows <- function(rows, runs, state) {
-  users <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  kinds <- RNGkind()
-  on.exit({
-    suppressWarnings(do.call(RNGkind, as.list(kinds)))
-    rm(".Random.seed", envir = globalenv())
-    if (!is.null(users)) assign(".Random.seed", users, globalenv())
-  })
-  set.seed(state[1], "Mersenne-Twister", "Inversion", "Rejection")
-  if (length(state) > 1) assign(".Random.seed", as.integer(state), globalenv())
-  picks <- matrix(sample.int(rows, rows * runs, replace = TRUE) - 1, runs, byrow = TRUE)
-  list(picks, get(".Random.seed", globalenv()))
+structural_responses <- function(fit, structure, units, steps) {
+  impact <- impact_of(structure) / units
+  found <- apply(vars::Phi(fit, nstep = steps), 3, `%*%`, impact)
+  in_own_units(aperm(array(found, c(fit$K, fit$K, steps + 1)), c(3, 1, 2)), units, TRUE)
 }
 
-bootstrap_irf <- function(spec, request, picks) {
+# vars::irf(boot = TRUE) takes no rows from outside, and returns only at the end. The next
+# functions take its steps one at a time, and the tests hold them to its bands.
+
+# Apply `f` to the spec of each resample, which is in the data's own units.
+each_resample <- function(spec, picks, f) {
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
   p <- fit$p
+  lagged <- seq_len(fit$K * p)
   errors <- scale(stats::residuals(fit), scale = FALSE)
-  slopes <- do.call(cbind, vars::Acoef(fit))
-  past <- as.matrix(fit$datamat[fit$K + seq_len(fit$K * p)])
-  pushes <- stats::fitted(fit) - past %*% t(slopes)
+  params <- coefficients_of(fit)
+  slopes <- params[, lagged]
+  pushes <- regressors_of(fit)[, -lagged, drop = FALSE] %*% t(params[, -lagged, drop = FALSE])
+  spec$keep <- NULL # As in vars, a resample is fitted without the zeros.
   time_first(lapply(seq_len(nrow(picks)), function(run) {
     path <- t(rbind(fit$y[1:p, ], pushes + errors[picks[run, ] + 1, ]))
     for (t in p + seq_len(fit$obs)) path[, t] <- path[, t] + slopes %*% c(path[, t - 1:p])
-    spec$values <- t(path)
-    again <- scaled_fit(spec, units^0)
-    found <- (if (request$orthogonal) vars::Psi else vars::Phi)(again, nstep = request$steps)
-    in_own_units(aperm(found, c(3, 1, 2)), units, request$orthogonal)
+    spec$values <- t(path * units)
+    f(spec, units)
   }))
+}
+
+bootstrap_irf <- function(spec, request, picks) {
+  each_resample(spec, picks, function(spec, units) {
+    fit <- scaled_fit(spec, units)
+    if (!is.null(request$structure)) {
+      return(structural_responses(fit, restructured(spec, request$structure), units, request$steps))
+    }
+    found <- (if (request$orthogonal) vars::Psi else vars::Phi)(fit, nstep = request$steps)
+    in_own_units(aperm(found, c(3, 1, 2)), units, request$orthogonal)
+  })
+}
+
+bootstrap_effects <- function(spec, structure, picks) {
+  each_resample(spec, picks, function(spec, units) effects(spec, restructured(spec, structure)))
 }
 
 percentile_bands <- function(draws, level, cumulative) {
@@ -58,7 +71,15 @@ percentile_bands <- function(draws, level, cumulative) {
   list(bounds[1, , , ], bounds[2, , , ])
 }
 
-fevd <- function(spec, steps) {
-  found <- vars::fevd(scaled_fit(spec), n.ahead = max(2, steps))
-  aperm(simplify2array(unclass(found)), c(1, 3, 2))[seq_len(steps), , , drop = FALSE]
+fevd <- function(spec, steps, structure) {
+  if (is.null(structure)) {
+    found <- vars::fevd(scaled_fit(spec), n.ahead = max(2, steps))
+    parts <- aperm(simplify2array(unclass(found)), c(1, 3, 2))
+  } else {
+    responses <- irf(spec, list(steps = steps, cumulative = FALSE, structure = structure))
+    parts <- apply(responses^2, 2:3, cumsum)
+  }
+  # For a restricted VAR, vars' own shares add up to more than 1.
+  if (!is.null(structure) || !is.null(spec$keep)) parts <- parts / c(apply(parts, 1:2, sum))
+  parts[seq_len(steps), , , drop = FALSE]
 }

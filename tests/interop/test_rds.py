@@ -34,8 +34,7 @@ objects <- list(
   frame = data.frame(when = as.Date("2001-01-01") + 0:2, a = c(1.5, NA, 3), n = 3:1),
   two_times = data.frame(year = 2003:2001, step = 3:1, a = 7:9, b = 4:6),
   regression = dlmModReg(oil, dV = 2, dW = c(0.1, 0.2)), trend = dlmModPoly(2),
-  restricted = restrict(plain), jo = ca.jo(Canada), levels = vec2var(ca.jo(Canada)),
-  call = quote(stop("never run"))
+  test = ur.df(Nile), call = quote(stop("never run"))
 )
 for (n in names(objects)) saveRDS(objects[[n]], file.path(files, paste0(n, ".rds")))
 show(Bcoef(fit), dlmFilter(Canada[, "U"], objects$regression)$m[85, ])
@@ -90,9 +89,7 @@ def test_a_varest_and_a_dlm_bring_rs_numbers(saved, canada):
 @pytest.mark.parametrize(
     "name, message",
     [
-        ("restricted", "with restrictions"),
-        ("jo", "class 'ca.jo'"),
-        ("levels", "class 'vec2var'"),
+        ("test", "class 'ur.df'"),
         ("call", "class 'call'"),
         ("absent", "Cannot read"),
     ],
@@ -250,7 +247,7 @@ def test_without_r_these_say_so(tmp_path):
     script = """
 import pyvarbridge as pvb
 data = pvb.datasets.kenya_agriculture()
-for call in (lambda: pvb.johansen(data), lambda: pvb.read_rds("README.md"),
+for call in (lambda: pvb.johansen(data, engine="r"), lambda: pvb.read_rds("README.md"),
              lambda: pvb.write_rds(pvb.fit_var(data), "never.rds")):
     try:
         call()

@@ -85,11 +85,13 @@ def test_kpss_rejects_from_above_and_has_the_tables_pvalues(canada, engine):
 @pytest.mark.parametrize("season", [None, 4])
 def test_johansen_and_the_levels_model_are_urcas(canada, restricted, season):
     expected = in_r(
-        f"""jo <- function(type) ca.jo(Canada, type, "{restricted}", K = 3,
+        f"""means <- colMeans(Canada) * {int(restricted == "trend")} # They cost digits.
+        y <- sweep(Canada, 2, means)
+        jo <- function(type) ca.jo(y, type, "{restricted}", K = 3,
           spec = "transitory", season = {season or "NULL"})
         show(rev(jo("trace")@teststat), rev(jo("eigen")@cval[, 2]), jo("eigen")@V[, 1])
         ahead <- predict(vec2var(jo("trace"), r = 1), n.ahead = 5)$fcst
-        show(sapply(ahead, function(table) table[, "upper"]))"""
+        show(sweep(sapply(ahead, function(table) table[, "upper"]), 2, -means))"""
     )
     found = pvb.johansen(canada, lags=3, restricted=restricted, season=season)
     levels = found.to_var(1)
@@ -123,3 +125,16 @@ def test_a_common_trend_is_found_reported_and_kept_current():
     data.iloc[9, 0] = np.nan
     with pytest.raises(pvb.DataError, match="across a gap"):
         pvb.johansen(data)
+
+
+def test_the_plot_is_a_grid_of_the_chosen_pairs(canada):
+    found = pvb.fit_var(canada, engine="native").irf(6, runs=20, seed=1)
+    assert len(found.plot().axes) == 16
+    figure = found.plot(impulse="U", response=["rw", "e"])
+    assert [axes.get_title("left") for axes in figure.axes] == ["rw", "e"]
+    for axes, row in zip(figure.axes, (2, 0)):
+        assert_digits(axes.lines[0].get_ydata(), found.responses[:, row, 3])
+        heights = axes.collections[0].get_paths()[0].vertices[:, 1]
+        assert heights.max() == found.upper[:, row, 3].max()
+    with pytest.raises(pvb.DataError, match="impulse must name one or more of"):
+        found.plot(impulse="rate")

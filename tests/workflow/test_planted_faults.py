@@ -20,6 +20,7 @@ from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.var import process
 from pyvarbridge.workflow.analysis import analyze, updating
 from pyvarbridge.workflow.columns import check
+from pyvarbridge.workflow.crosscheck import results
 from pyvarbridge.workflow.crosscheck.verdict import Claim, Uncheckable, check_against_r
 from tests.support import noise_table, read_recorded
 from tests.workflow.faults import leaves, scaled, spoil
@@ -46,6 +47,7 @@ def noisy():
 JOBS = {
     "ragged": lambda: pvb.analyze(ragged(), diff=1, max_lags=2, steps=2, **FULL),
     "exact": lambda: pvb.analyze(ragged(), log=True, diff=1, runs=5, engine="native"),
+    "rank": lambda: pvb.analyze(ragged(), transform="auto", rank=1, lags=2, runs=3),
     "noise": lambda: pvb.analyze(noisy(), diff=0, lags=1, noise="mle", runs=0),
     "level": lambda: pvb.filter_columns(noisy()[:, 0], standardize=True),
     "star": lambda: pvb.filter_columns(noisy()[:, 0], model="estar", gamma=1.0),
@@ -75,7 +77,11 @@ def run(job):
 
 def test_the_jobs_cover_every_declared_part():
     shown = {claim.part for job in JOBS for claim, _ in run(job)[1] if claim.shown}
-    assert {part.key for part in analyze.PARTS} - shown == {"early_fit"}
+    assert {part.key for part in analyze.PARTS} - shown == {
+        "choice",
+        "model",
+        "early_fit",
+    }
 
 
 @pytest.mark.parametrize("side", [0, 1], ids=["shown", "other"])
@@ -152,7 +158,7 @@ def test_one_percent_in_anything_that_an_engine_returns(monkeypatch):
         return [value for _, value in leaves(contents)]
 
     engines, caught = Engines(monkeypatch), {}
-    for job in ("ragged", "exact", "noise", "level"):
+    for job in ("ragged", "exact", "rank", "noise", "level"):
         engines.target = None
         right = JOBS[job]()
         assert right.crosscheck.passed
@@ -164,6 +170,61 @@ def test_one_percent_in_anything_that_an_engine_returns(monkeypatch):
                 assert vouched_for(found) == same, engines.target
     counts = Counter(engine for (engine, *_), failed in caught.items() if failed)
     assert counts["r"] > 60 and counts["native"] > 50, counts
+
+
+def single_results():
+    """A result of each kind that `crosscheck` takes by itself."""
+    data = read_recorded("canada.csv")
+    fit, jo = pvb.fit_var(data, diff=1), pvb.johansen(data, restricted="const")
+    shocks = fit.structural(
+        A=np.diag([np.nan], 3) + np.eye(4), B=np.diag([np.nan] * 4), runs=3
+    )
+    yield from (fit.restrict(threshold=1), fit.stability(), fit.granger("e", runs=9))
+    yield from (shocks, shocks.irf(2, runs=3), shocks.fevd(2), fit.forecast(2))
+    yield from (
+        jo,
+        jo.vecm(1),
+        jo.test_alpha(np.eye(4)[:, :3], 1),
+        pvb.select_order(data),
+    )
+    yield from (pvb.adf(data["U"], deterministic="both"), pvb.zivot_andrews(data["U"]))
+
+
+def test_one_percent_in_any_number_of_a_single_result(monkeypatch):
+    claims, kinds = [], set()
+    monkeypatch.setattr(results, "check_against_r", claims.extend)
+    for result in single_results():
+        pvb.crosscheck(result)
+        claim, second = claims[-1], claims[-1].second()
+        kinds.add(results.of_result.dispatch(type(result)))
+        for number, one in enumerate(claim.shown):
+            spoiled = [
+                *second[:number],
+                replace(one, values=one.values * FAULT),
+                *second[number + 1 :],
+            ]
+            found = check_against_r([replace(claim, second=spoiled.copy)])
+            tiny = np.nanmax(np.abs(one.values)) < 1e-5  # A p-value.
+            assert tiny or found.verdict == "failed", one.name
+        known = {abs(x) for one in claim.shown for x in one.values.flat}
+        numbers = leaves({k: v for k, v in result.to_dict().items() if k != "level"})
+        assert not {
+            path[0] for path, value in numbers if abs(value) not in known
+        }, type(result)
+    assert len(kinds) == len(results.of_result.registry) - 1
+
+
+def test_a_single_result_is_checked_on_the_data_that_it_was_given(canada, monkeypatch):
+    series = canada["U"].copy()
+    test = pvb.dfgls(series, engine="r")
+    series.iloc[5] += 1
+    assert pvb.crosscheck(pickle.loads(pickle.dumps(test))).passed
+    spoil(
+        monkeypatch, "dfgls", lambda table: replace(table, params=table.params * FAULT)
+    )
+    assert pvb.crosscheck(test).verdict == "failed"
+    with pytest.raises(pvb.DataError, match="not a FilterResult"):
+        pvb.crosscheck(pvb.fit_var(canada).filter())
 
 
 def failures(data, **options):

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.records import Statistic
+from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.result import Result
 
@@ -40,12 +42,28 @@ class HypothesisTest(Result):
         """Whether the null is rejected at the 5% level."""
         return self.pvalue < SIGNIFICANCE
 
+    def _p(self) -> str:
+        return f"p = {self.pvalue:.4g}"
+
     def _headline(self) -> str:
         return (
             f"{self.name} test, {ENGINE_WORDS[self.engine]}\nNull: {self.null}\n"
-            f"{self.distribution} = {self.statistic:.6g}, p = {self.pvalue:.4g}: "
+            f"{self.distribution} = {self.statistic:.6g}, {self._p()}: "
             f"{'rejected' if self.rejected else 'not rejected'} at 5%"
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BootstrapTest(HypothesisTest):
+    """`pvalue` is the share of the `draws` that exceed the statistic."""
+
+    runs: int
+    seed: int | None
+    draws: Array
+
+    def _p(self) -> str:
+        value = super()._p() if self.pvalue else f"p < {1 / self.runs:.2g}"
+        return f"{value} from {counted(self.runs, 'bootstrap run')}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

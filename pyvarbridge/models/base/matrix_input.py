@@ -113,3 +113,17 @@ def open_covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
         raise DataError(f"Only variances can be unknown in {name}, not covariances.")
     checked[unknown, unknown] = np.nan
     return checked
+
+
+def positions(names: Sequence[Hashable], given: Any, role: str) -> tuple[int, ...]:
+    """Number the series that a name, or a list of names, picks. Each counts once."""
+    several = isinstance(given, (list, set, pd.Index, np.ndarray)) or (
+        isinstance(given, tuple) and given not in names
+    )
+    wanted = list(given) if several else [given]
+    unknown = [name for name in wanted if name not in names]
+    if unknown or not wanted:
+        raise DataError(
+            f"{role} must name one or more of {quoted(names)}, not {given!r}."
+        )
+    return tuple(dict.fromkeys(names.index(name) for name in wanted))

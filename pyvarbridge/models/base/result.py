@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.io.documents import plain
 
 
@@ -22,6 +23,16 @@ def freeze(*values: object) -> None:
 class Result:
     def __post_init__(self) -> None:
         freeze(*vars(self).values())
+
+    def _repeated(self, engine: str) -> Any:
+        """The same result as `engine` computes it, from the user's data on."""
+        if "_recipe" not in vars(self):
+            raise DataError(
+                f"This {type(self).__name__} cannot be checked by itself. Give "
+                "crosscheck the data, or a result straight from a function of vars or "
+                "urca's kind, such as adf() or a fit's irf()."
+            )
+        return vars(self)["_recipe"].follow(engine)
 
     def _headline(self) -> str:
         raise NotImplementedError

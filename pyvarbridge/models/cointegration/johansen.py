@@ -1,22 +1,42 @@
-"""Johansen's tests and the levels model that follows from them. These need R."""
+"""Johansen's tests and the levels model that follows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.bridge.session import call
-from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.matrices import companion_roots, lag_matrices
-from pyvarbridge.core.options import check_choice, check_count
-from pyvarbridge.core.records import VAREstimate, VARSpec
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.options import RESTRICTED, check_choice, check_count
+from pyvarbridge.core.records import Relations, VARSpec
+from pyvarbridge.core.terms import Terms
+from pyvarbridge.core.text import counted
+from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
+from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
+from pyvarbridge.models.base.summary import Block, Summary, digits
+from pyvarbridge.models.cointegration.restrictions import (
+    RestrictionTest,
+    restriction_test,
+)
+from pyvarbridge.models.cointegration.vecm import (
+    VECM,
+    error_correction,
+    inside,
+    levels_model,
+)
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
-from pyvarbridge.models.var.specification import Problem, model_options, pose
-from pyvarbridge.native.regression import gaussian_loglik, regress
+from pyvarbridge.models.var.specification import (
+    Problem,
+    given_transforms,
+    model_options,
+    pose,
+)
+from pyvarbridge.native.cointegration import johansen as native
+from pyvarbridge.native.cointegration.tables import JOHANSEN
 
 _MOST_SERIES = 11
 
@@ -39,46 +59,97 @@ class Cointegration(Result):
     alpha: pd.DataFrame
     lags: int
     restricted: str
+    engine: str
     _problem: Problem
     _spec: VARSpec
 
+    @repeatable
+    def vecm(self, rank: int | None = None, *, form: str = "transitory") -> VECM:
+        """Return the error-correction model, as ``cajorls`` does.
+
+        `rank` defaults to the trace test's. With ``form="longrun"``, ca.jo's default,
+        the relations stand `lags` rows back and not one, which changes only the
+        coefficients of the past changes and of a constant beside a trend.
+        """
+        return error_correction(self.to_var(rank), form)
+
+    @repeatable
     def to_var(self, rank: int | None = None) -> EstimatedVAR:
         """Return the VAR in levels with `rank` cointegrating relations (``vec2var``).
 
-        It forecasts and filters, and `UpdatedVAR` can keep it current by ``"state"``.
+        It has forecasts, responses and residual tests, and `UpdatedVAR` can keep it
+        current by ``"state"``.
         """
-        spec = self._spec
+        relations, engine = self._relations(rank), get_engine(self.engine)
+        return levels_model(self._problem, self._spec, relations, engine)
+
+    @repeatable
+    def test_beta(self, H: Any, rank: int | None = None) -> RestrictionTest:
+        """Test that beta = H phi, as ``blrtest`` does. `H` has the rows of `beta`."""
+        return self._test(rank, H=H)
+
+    @repeatable
+    def test_alpha(self, A: Any, rank: int | None = None) -> RestrictionTest:
+        """Test that alpha = A psi, as ``alrtest`` does. `A` has the rows of `alpha`."""
+        return self._test(rank, A=A)
+
+    @repeatable
+    def test_both(self, H: Any, A: Any, rank: int | None = None) -> RestrictionTest:
+        """Test beta = H phi and alpha = A psi together, as ``ablrtest`` does."""
+        return self._test(rank, H=H, A=A)
+
+    @repeatable
+    def test_trend(self, rank: int | None = None) -> HypothesisTest:
+        """Test that the series have no linear trend, as ``lttest`` does.
+
+        That is ``restricted="const"`` against ``"none"``, whichever this result has.
+        """
+        rank, engine = self._relations(rank).rank, get_engine(self.engine)
+        spec = replace(self._spec, terms=Terms("const", self._spec.terms.season))
+        null = f"the series have no linear trend, at rank {rank}"
+        found = engine.run(native.trend_test, spec, rank)
+        return HypothesisTest._of("Likelihood-ratio", null, found, engine.name, None)
+
+    def summary(self) -> Summary:
+        """What ``summary(ca.jo(...))`` prints, for both tests."""
+        values = "Eigenvalues: " + " ".join(map(digits, self.eigenvalues))
+        blocks = [
+            Block("Trace test", self.trace),
+            Block("Largest-eigenvalue test", self.eigen),
+            Block("Cointegrating vectors, strongest first", self.beta),
+            Block("Their loadings", self.alpha),
+        ]
+        term = {"none": "no term", "const": "a constant", "trend": "a trend"}
+        model = (
+            f"{counted(self.lags, 'lag')} of the {self._problem.scale}, with "
+            f"{term[self.restricted]} in the relations"
+        )
+        return Summary((self._headline(), model, values), blocks, self._table())
+
+    def _relations(self, rank: int | None) -> Relations:
+        size = self._spec.size
         rank = self.rank if rank is None else check_count("rank", rank, 0)
-        if not 0 < rank < spec.size:
+        if not 0 < rank < size:
             raise DataError(
-                f"A cointegrated model needs a rank from 1 to {spec.size - 1}, not "
+                f"A cointegrated model needs a rank from 1 to {size - 1}, not "
                 f"{rank}. Use fit_var "
                 f"{'with diff=1' if rank == 0 else 'on the levels'}."
             )
-        found = call("levels_var", spec=spec, restricted=self.restricted, rank=rank)
-        lags, errors = found["lags"], found["residuals"]
-        # urca numbers its trend its own way, so read the terms off what they add up to.
-        past, others = np.split(spec.regressors(), [lags.shape[1]], axis=1)
-        terms = regress(spec.targets - past @ lags.T - errors, others).params.T
-        params, sigma = np.hstack([lags, terms]), errors.T @ errors / spec.nobs
-        unknown = np.full(params.shape, np.nan)
-        roots = companion_roots(lag_matrices(params, spec.lags))
-        estimate = VAREstimate(
-            params,
-            unknown,
-            unknown,
-            errors,
-            sigma,
-            sigma,
-            gaussian_loglik(errors),
-            roots,
-        )
-        return EstimatedVAR("r", self._problem, spec, estimate)
+        return Relations(rank, self.restricted)
+
+    def _test(self, rank: int | None, **given: Any) -> RestrictionTest:
+        names, engine = self._problem.sample.names, get_engine(self.engine)
+        return restriction_test(self._spec, names, self._relations(rank), given, engine)
+
+    def _repeated(self, engine: str) -> "Cointegration":
+        chosen = get_engine(engine)
+        problem = self._problem.recomputed(chosen)
+        return johansen_on(problem, self.lags, self.restricted, chosen)
 
     def _headline(self) -> str:
         return (
-            f"Johansen's tests, in R: rank {self.rank} by the trace and "
-            f"{self.eigen_rank} by the largest eigenvalue, at 5%"
+            f"Johansen's tests, {ENGINE_WORDS[self.engine]}: rank {self.rank} by the "
+            f"trace and {self.eigen_rank} by the largest eigenvalue, at 5%"
         )
 
     def _table(self) -> pd.DataFrame:
@@ -93,51 +164,72 @@ def johansen(
     season: int | None = None,
     exog: Any = None,
     log: bool = False,
+    transform: Any = None,
+    engine: str = "auto",
 ) -> Cointegration:
-    """Test for cointegration with ``urca::ca.jo``.
+    """Test for cointegration, as ``urca::ca.jo`` does.
 
     Parameters
     ----------
     lags
-        The order of the VAR in levels, at least 2. It is ca.jo's ``K``, one more than
-        the number of lagged differences.
+        The order of the VAR in levels. It is ca.jo's ``K``, one more than the number
+        of lagged differences, and here may also be 1.
     restricted
         ca.jo's ``ecdet``: the term inside the cointegrating relations. With ``"none"``
         and ``"trend"`` the model also has a free constant.
+    log, transform
+        As in `fit_var`. They give the series to test, so these are usually logs and not
+        differences. ``"auto"`` takes one difference fewer than it would for a VAR.
     """
-    check_choice("restricted", restricted, ("none", "const", "trend"))
-    terms = "both" if restricted == "trend" else "const"
-    options = model_options(
-        check_count("lags", lags, 2), terms, season, log, 0, None, "SC"
+    check_choice("restricted", restricted, RESTRICTED)
+    terms, lags = "both" if restricted == "trend" else "const", check_count(
+        "lags", lags, 1
     )
-    sample = prepare_sample(data, exog, log=options.log)
-    return johansen_on(pose(sample, options, get_engine("r")), int(lags), restricted)
+    options = model_options(lags, terms, season, log, 0, None, "SC", transform)
+    sample, chosen = prepare_sample(data, exog, log=options.log), get_engine(engine)
+    problem = pose(sample, options, chosen)
+    if problem.transform_choice is not None:
+        given, found = given_transforms(sample, options), problem.transform.each(
+            len(sample.names)
+        )
+        levels = (one or auto.shifted(-1, 1) for one, auto in zip(given, found))
+        problem = problem.recomputed(chosen, Transform.joined(levels))
+    return johansen_on(problem, lags, restricted, chosen)
 
 
-def johansen_on(problem: Problem, lags: int, restricted: str) -> Cointegration:
+def johansen_on(
+    problem: Problem, lags: int, restricted: str, engine: Engine
+) -> Cointegration:
     spec, names = problem.spec(lags), problem.sample.names
     if spec.size > _MOST_SERIES:
         raise DataError(
-            f"ca.jo has critical values for up to {_MOST_SERIES} series, and there are "
-            f"{spec.size}. Test fewer."
+            f"The critical values of ca.jo are for up to {_MOST_SERIES} series, and "
+            f"there are {spec.size}. Test fewer."
         )
-    found = call("johansen", spec=spec, restricted=restricted)
+    if lags == 1 and (short := spec.width + 2 * spec.size - spec.nobs) > 0:
+        raise ShortSampleError(f"Johansen's tests need {counted(short, 'more row')}.")
+    found = engine.run(native.johansen, spec, restricted)
     nulls = pd.RangeIndex(spec.size, name="rank")
     trace, eigen = (
-        pd.DataFrame(found[name], nulls, ["statistic", "10%", "5%", "1%"])
-        for name in ("trace", "eigen")
+        pd.DataFrame(
+            np.vstack([values, JOHANSEN[name, restricted][:, spec.size - 1 :: -1]]).T,
+            nulls,
+            ["statistic", "10%", "5%", "1%"],
+        )
+        for name, values in (("trace", found.trace), ("eigen", found.eigen))
     )
-    inside = names + [restricted] * (restricted != "none")
+    columns = nulls.rename(None) + 1
     return Cointegration(
         trace=trace,
         eigen=eigen,
         rank=_rank(trace),
         eigen_rank=_rank(eigen),
-        eigenvalues=found["eigenvalues"],
-        beta=pd.DataFrame(found["beta"], inside, nulls.rename(None) + 1),
-        alpha=pd.DataFrame(found["alpha"], names, nulls.rename(None) + 1),
+        eigenvalues=found.eigenvalues,
+        beta=pd.DataFrame(found.beta, inside(names, restricted), columns),
+        alpha=pd.DataFrame(found.alpha, inside(names, "none"), columns),
         lags=lags,
         restricted=restricted,
+        engine=engine.name,
         _problem=problem,
         _spec=spec,
     )

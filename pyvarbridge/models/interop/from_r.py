@@ -3,8 +3,9 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,17 +14,27 @@ from pyvarbridge.bridge import interop
 from pyvarbridge.bridge.counterpart import read_as
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.records import VAREstimate
+from pyvarbridge.core.records import Pattern, Relations, VAREstimate
 from pyvarbridge.core.tables import as_table, noted_table
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.io.files import check_source
 from pyvarbridge.io.readers.rds import r_frame
+from pyvarbridge.models.base.draws import Draws
+from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.sample import Sample
+from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
+from pyvarbridge.models.cointegration.vecm import levels_model
 from pyvarbridge.models.statespace.model import StateSpace
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.specification import Problem
-from pyvarbridge.native.var.estimation import least_squares
+from pyvarbridge.models.var.structural import StructuralVAR, identified
+from pyvarbridge.native.var.estimation import coefficients, least_squares
+
+Ours: TypeAlias = (
+    EstimatedVAR | Cointegration | StructuralVAR | StateSpace | pd.DataFrame
+)
 
 
 def read_rds(
@@ -31,26 +42,27 @@ def read_rds(
     *,
     columns: Sequence[str] | None = None,
     time: str | None = None,
-) -> VARFit | StateSpace | pd.DataFrame:
+) -> Ours:
     """Open what R's ``saveRDS`` wrote. This needs R, and a file that you trust.
 
-    A ``varest`` gives a `VARFit` with R's stored estimates, and a ``dlm`` a
-    `StateSpace`. A ``ts``, matrix or data.frame gives a table like `read_table`'s,
-    and `columns` and `time` are as there.
+    A ``varest``, restricted or not, gives a `VARFit` with R's stored estimates, a
+    ``vec2var`` the levels model, an ``svarest`` or ``svecest`` a structural model, a
+    ``ca.jo`` what `johansen` returns, and a ``dlm`` a `StateSpace`. A ``ts``, matrix or
+    data.frame gives a table like `read_table`'s, and `columns` and `time` are as there.
     """
     return _ours(interop.read_object(check_source(Path(path))), columns, time)
 
 
 def from_r(
     value: Any, *, columns: Sequence[str] | None = None, time: str | None = None
-) -> VARFit | StateSpace | pd.DataFrame:
+) -> Ours:
     """Do what `read_rds` does, for a live rpy2 object."""
     return _ours(interop.describe(value), columns, time)
 
 
 def _ours(
     found: dict[str, Any], columns: Sequence[str] | None, time: str | None
-) -> VARFit | StateSpace | pd.DataFrame:
+) -> Ours:
     if found["kind"] == "table":
         return noted_table(r_frame(found), columns=columns, time=time)
     if columns is not None or time is not None:
@@ -58,10 +70,16 @@ def _ours(
             f"columns and time are for tables, and this is a {found['kind']}. Leave "
             "them out."
         )
-    return _fit(found) if found["kind"] == "varest" else _state_space(found)
+    if found["kind"] == "ca.jo":
+        problem, lags = _problem(found)
+        return johansen_on(problem, lags, found["restricted"][0], get_engine("r"))
+    if "pattern" in found:
+        model, pattern = _fit(found["model"]), read_as(Pattern, found["pattern"])
+        return identified(model, pattern, Draws(0, None), found["matrices"])
+    return _state_space(found) if found["kind"] == "dlm" else _fit(found)
 
 
-def _fit(found: dict[str, Any]) -> VARFit:
+def _problem(found: dict[str, Any]) -> tuple[Problem, int]:
     data, lags = r_frame(found["data"]), int(found["lags"].item())
     if data.index.dtype.kind not in "iu" and not isinstance(data.index, pd.PeriodIndex):
         dated = as_table(data, keep=list(data.columns))
@@ -76,12 +94,19 @@ def _fit(found: dict[str, Any]) -> VARFit:
     # A varest keeps only the rows of exog that it used.
     exog = others.iloc[:, terms.count :].set_axis(data.index[lags:]).reindex(data.index)
     sample = Sample(data, exog, data.iloc[:0], ())
-    problem = Problem(sample, Transform(), terms, sample.values)
+    return Problem(sample, Transform(), terms, sample.values), lags
+
+
+def _fit(found: dict[str, Any]) -> EstimatedVAR:
+    problem, lags = _problem(found)
     spec, estimate = problem.spec(lags), read_as(VAREstimate, found["estimate"])
-    fresh = least_squares(spec)
-    edited = bool(
-        (np.abs(estimate.params - fresh.params.T) > 1e-5 * fresh.std_errors.T).any()
-    )
+    if "rank" in found:
+        relations = Relations(int(found["rank"].item()), found["restricted"][0])
+        spec = replace(spec, relations=relations)
+    elif found["keep"].size:
+        spec = replace(spec, keep=found["keep"])
+    apart = np.abs(estimate.params - coefficients(spec)[0])
+    edited = bool((apart > 1e-5 * least_squares(spec).std_errors.T).any())
     if edited:
         warn(
             "The stored coefficients are not the least-squares ones of the stored "
@@ -89,7 +114,10 @@ def _fit(found: dict[str, Any]) -> VARFit:
             "responses use a new fit.",
             DataWarning,
         )
-    return VARFit("r", problem, spec, estimate, _edited=edited)
+    if spec.relations is not None and not edited:  # ca.jo loses digits to large means.
+        return levels_model(problem, spec, spec.relations, get_engine("r"))
+    kind = VARFit if spec.relations is None else EstimatedVAR
+    return kind("r", problem, spec, estimate, _edited=edited)
 
 
 def _terms(deterministic: str, others: pd.DataFrame, lags: int) -> Terms:

@@ -14,22 +14,25 @@ from pyvarbridge.core.text import listed
 from pyvarbridge.io.files import check_destination, replacing
 from pyvarbridge.io.readers.rds import ts_calendar
 from pyvarbridge.models.base.sample import exog_on
+from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.statespace.model import StateSpace
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 
 
 def write_rds(
-    model: VARFit | StateSpace | UpdatedVAR,
+    model: EstimatedVAR | VECM | StateSpace | UpdatedVAR,
     path: str | os.PathLike[str],
     *,
     exog: Any = None,
 ) -> None:
-    """Save a fit as a ``varest``, or a state-space or updated model as a ``dlm``.
+    """Save a fit as a ``varest``, a levels model as a ``vec2var``, or a ``dlm``.
 
-    Both are on the modelled scale, after logs and differences. An updated model's prior
-    is its present state, so ``dlmFilter`` takes the rows that come next; if it has
-    exogenous series, `exog` gives their values for those rows.
+    The last is for a state-space or an updated model. All are on the modelled scale,
+    after logs and differences. An updated model's prior is its present state, so
+    ``dlmFilter`` takes the rows that come next; if it has exogenous series, `exog`
+    gives their values for those rows.
     """
     path = Path(path)
     check_destination(path)
@@ -37,12 +40,17 @@ def write_rds(
         model = _as_state_space(model, exog)
     elif exog is not None:
         raise DataError("exog belongs to an UpdatedVAR. Leave it out.")
-    if not isinstance(model, (VARFit, StateSpace)):
+    if isinstance(model, VECM):
+        model = model.to_var()
+    if not isinstance(model, (EstimatedVAR, StateSpace)):
         raise DataError(
-            f"write_rds takes a VARFit, a StateSpace or an UpdatedVAR, and R has no "
-            f"counterpart to a {type(model).__name__}."
+            "write_rds takes a VARFit, a VECM or its levels model, a StateSpace or an "
+            f"UpdatedVAR, and has no counterpart to a {type(model).__name__}."
         )
-    if isinstance(model, VARFit) and model._edited:
+    if isinstance(model, EstimatedVAR) and model._spec.relations and model.lags == 1:
+        text = "ca.jo needs two lags, so in R this model's irf() needs boot = FALSE."
+        warn(text, DataWarning)
+    if isinstance(model, EstimatedVAR) and model._edited:
         raise DataError(
             "This fit was altered in R, and saving would undo that. Keep its file."
         )

@@ -54,15 +54,18 @@ class Differencing(Result):
     @property
     def cautions(self) -> list[str]:
         """What speaks against the orders used. Each ends with the option to try."""
-        used, last, found = self._each, self._used.common_diff, []
+        return list(self._cautions().values())
+
+    def _cautions(self) -> dict[str, str]:
+        used, last, found = self._each, self._used.common_diff, {}
         after = "its differences" if last is None else counted(last, "difference")
         if self.with_unit_root:
-            found.append(
+            found["unit root"] = (
                 f"After {after}, the ADF test still does not reject a unit root in "
                 f"{listed(self.with_unit_root)}. {self._one_more(self.with_unit_root)}"
             )
         if self.doubtful:
-            found.append(
+            found["doubtful"] = (
                 f"The ADF test rejects a unit root in {listed(self.doubtful)}, but not "
                 "after one more difference, so that rejection may be spurious. "
                 + self._one_more(self.doubtful)
@@ -73,7 +76,7 @@ class Differencing(Result):
             if order is not None and order < used[name].lost
         }
         if sooner:
-            found.append(
+            found["too many"] = (
                 f"By the ADF test, {listed(sooner)} could do with fewer differences"
                 f"{'' if last is None else f' than {last}'}, and may be "
                 f"over-differenced. {self._remedy(sooner)}"

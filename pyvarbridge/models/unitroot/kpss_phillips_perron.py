@@ -5,21 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from pyvarbridge.core.errors import ShortSampleError
-from pyvarbridge.core.options import check_choice, check_count
+from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.recipe import repeatable
+from pyvarbridge.models.unitroot.dickey_fuller import check_convention
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
     check_testable,
+    constant_or_trend,
+    require_rows,
     single_series,
     unit_root_test,
+    unread,
+    window,
 )
-from pyvarbridge.native import unitroot as native
+from pyvarbridge.native.unitroot import tables
+from pyvarbridge.native.unitroot import tests as native
 
-_WINDOWS = {"short": 4, "long": 12}
 
-
+@repeatable
 def kpss(
     series: Any,
     *,
@@ -33,49 +38,57 @@ def kpss(
     a trend. `lags` is a number, ``"short"`` for 4 (n / 100)^(1/4), or ``"long"`` for
     three times that. The p-value is read from the table, so it stops at 0.01 and 0.1.
     """
-    values, name, terms, window = _checked(series, deterministic, lags, 0)
+    values, name, terms, width = _checked(series, deterministic, lags, 0)
     chosen = get_engine(engine)
-    found = chosen.run(native.kpss, values, terms, window)
+    found = chosen.run(native.kpss, values, terms, width)
     return replace(
         unit_root_test("KPSS", name, terms, found, chosen),
         null=f"{name} is stationary" + " around a trend" * terms.has_trend,
         pvalue_method="interpolated in the KPSS table, which spans 0.01 to 0.1",
+        _pvalue_ends=(0.01, 0.1),
     )
 
 
+@repeatable
 def phillips_perron(
     series: Any,
     *,
     deterministic: str = "const",
     lags: int | str = "short",
+    statistic: str = "tau",
+    convention: str = "urca",
     engine: str = "auto",
 ) -> UnitRootTest:
-    """The Phillips-Perron test, as ``urca::ur.pp(type = "Z-tau")`` computes it.
+    """The Phillips-Perron test, as ``urca::ur.pp`` computes it.
 
-    The options are those of `kpss`.
+    `statistic` is ``"tau"`` or ``"alpha"``. With ``convention="tseries"``, which needs
+    ``deterministic="both"``, the statistic and the p-value are those of ``pp.test``.
+    The other options are those of `kpss`.
     """
-    values, name, terms, window = _checked(series, deterministic, lags, 1)
-    chosen = get_engine(engine)
-    found = chosen.run(native.phillips_perron, values, terms, window)
-    return unit_root_test("Phillips-Perron", name, terms, found, chosen)
+    check_choice("statistic", statistic, ("tau", "alpha"))
+    values, name, terms, width = _checked(series, deterministic, lags, 1)
+    check_convention(convention, terms)
+    chosen, rows = get_engine(engine), len(values) - 1
+    if (statistic, convention) == ("tau", "urca"):
+        found = chosen.run(native.phillips_perron, values, terms, width)
+        return unit_root_test("Phillips-Perron", name, terms, found, chosen)
+    value = chosen.run(
+        native.perron_statistic, values, terms, width, statistic, convention
+    )
+    title = f"Phillips-Perron Z-{statistic}"
+    test = unit_root_test(title, name, terms, unread(value, width, rows), chosen)
+    points = tables.percentiles(statistic, terms.deterministic, rows)
+    return test._read_from(points, tables.PERCENTILES, "Fuller's table")
 
 
 def _checked(
     series: Any, deterministic: str, lags: int | str, lost: int
 ) -> tuple[np.ndarray, str, Terms, int]:
     """`lost` is 1 for the test that regresses on a lag; ur.pp also needs a window."""
-    check_choice("deterministic", deterministic, ("const", "trend", "both"))
-    terms = Terms("const" if deterministic == "const" else "both")
+    terms = constant_or_trend(deterministic)
     values, name = single_series(series)
-    if isinstance(lags, str):
-        factor = _WINDOWS[check_choice("lags", lags, list(_WINDOWS))]
-        lags = max(1, int(factor * ((len(values) - lost) / 100) ** 0.25))
-    window = check_count("lags", lags, lost)
-    needed = max(window + lost + 2, terms.count + 4)
-    if len(values) < needed:
-        raise ShortSampleError(
-            f"With a window of {window}, the test needs at least {needed} rows, and "
-            f"there are {len(values)}. Give more rows, or fewer lags."
-        )
+    width = window(lags, len(values) - lost, lost)
+    needed = max(width + lost + 2, terms.count + 4)
+    require_rows(len(values), needed, f"With a window of {width}")
     check_testable(values, name, terms, 0)
-    return values, name, terms, window
+    return values, name, terms, width

@@ -22,7 +22,7 @@ from pyvarbridge.models.unitroot.dickey_fuller import (
 from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss
 from pyvarbridge.models.unitroot.result import check_testable
-from pyvarbridge.native import unitroot as native
+from pyvarbridge.native.unitroot import tests as native
 
 # Mean growth this many standard errors from zero is steady. A random walk stays below.
 _STEADY = 4.0
@@ -30,7 +30,7 @@ _STEADY = 4.0
 _WIDE = 1.5
 # No percentage that is usually modelled exceeds this.
 _LARGEST_RATE = 100
-# A clear loss of log-likelihood, and the loss for each row that outweighs steady growth.
+# A clear loss of log-likelihood, and the loss per row that outweighs steady growth.
 _CLEAR, _MUCH_WORSE = 2.0, -0.25
 _COLUMNS = "transform growth_t log_gain".split() + [
     f"{test}_{order}" for order in range(MOST_DIFFERENCES) for test in ("adf_p", "kpss")

@@ -32,6 +32,10 @@ def start_updating(
         raise DataError(
             f"The method {method!r} would drop the cointegration rank. Use 'state'."
         )
+    if method != "state" and fit._spec.keep is not None:
+        raise DataError(
+            f"The method {method!r} would drop the restrictions. Use 'state'."
+        )
     if not isinstance(prior, priors.Minnesota):
         check_choice("prior", prior, PRIORS)
     spec, rows = fit._spec, own_rows(fit._problem.sample)

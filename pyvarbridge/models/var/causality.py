@@ -1,48 +1,102 @@
 """Causality tests on named series."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.records import Partition, VARSpec
-from pyvarbridge.core.text import listed, quoted
+from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import check_choice
+from pyvarbridge.core.records import Partition, Statistic, VARSpec
+from pyvarbridge.core.text import listed
+from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import Engine
-from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest
+from pyvarbridge.models.base.matrix_input import positions
+from pyvarbridge.models.base.regression_checks import check_cells
+from pyvarbridge.native.random import normal_draws
 from pyvarbridge.native.var import causality as native
+
+_COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3", "HC4")
 
 
 def partition(names: Sequence[Hashable], cause: Any, effect: Any = None) -> Partition:
     """Number the series in `cause` and `effect`; no effect means all the others."""
-    causes = _positions(names, cause, "cause")
+    causes = positions(names, cause, "cause")
     rest = tuple(one for one in range(len(names)) if one not in causes)
-    effects = rest if effect is None else _positions(names, effect, "effect")
+    effects = rest if effect is None else positions(names, effect, "effect")
     if not effects or set(effects) - set(rest):
         raise DataError(
             "cause and effect must be different series, with at least one in each."
         )
-    return causes, effects
+    return tuple(sorted(causes)), tuple(sorted(effects))
 
 
 def granger(
     spec: VARSpec, names: Sequence[Hashable], groups: list[Partition], engine: Engine
 ) -> list[HypothesisTest]:
-    return [
-        HypothesisTest._of(
-            "Granger causality",
-            f"the past of {_words(names, cause)} does not help to predict "
-            + _words(names, effect, "or"),
-            found,
-            engine.name,
-            None,
+    results = engine.run(native.granger, spec, groups)
+    return [_labelled(names, *pair, engine) for pair in zip(groups, results)]
+
+
+def one_granger(
+    spec: VARSpec,
+    names: Sequence[Hashable],
+    group: Partition,
+    covariance: str,
+    draws: Draws,
+    engine: Engine,
+) -> HypothesisTest:
+    """One test, perhaps under a robust `covariance` or with a bootstrapped p-value."""
+    if check_choice("covariance", covariance, _COVARIANCES) == "classical":
+        test = granger(spec, names, [group], engine)[0]
+    else:
+        _check_robust(spec, group, covariance)
+        found = engine.run(native.robust_granger, spec, group, covariance)
+        test = _labelled(names, group, found, engine)
+        test = replace(test, name=f"{test.name} ({covariance})")
+    if not draws.runs:
+        return test
+
+    def compute(weights: Array) -> Array:
+        return engine.run(native.bootstrap_granger, spec, group, covariance, weights)
+
+    batch = max(1, 500_000 // spec.nobs)
+    values = draws.apply(compute, normal_draws, spec.nobs, batch, engine)
+    pvalue = float(np.mean(values > test.statistic))
+    return BootstrapTest(
+        **vars(replace(test, pvalue=pvalue)),
+        runs=draws.runs,
+        seed=draws.seed,
+        draws=values,
+    )
+
+
+def _check_robust(spec: VARSpec, group: Partition, covariance: str) -> None:
+    tested, df = spec.lags * len(group[0]) * len(group[1]), spec.nobs - spec.width
+    check_cells(spec.nobs, spec.size * spec.width)
+    if tested >= df:
+        raise ShortSampleError(
+            f"A robust test of {tested} coefficients needs more degrees of freedom "
+            f"than that, and there are {df}. Use fewer lags, or name one effect."
         )
-        for (cause, effect), found in zip(
-            groups, engine.run(native.granger, spec, groups)
+    if covariance not in ("HC0", "HC1") and native.leverage(spec).max() > 1 - 1e-8:
+        raise DataError(
+            f"A dummy fits one row exactly, and {covariance} divides by zero there. "
+            "Use covariance='HC1'."
         )
-    ]
+
+
+def _labelled(
+    names: Sequence[Hashable], group: Partition, found: Statistic, engine: Engine
+) -> HypothesisTest:
+    cause, effect = _words(names, group[0]), _words(names, group[1], "or")
+    null = f"the past of {cause} does not help to predict {effect}"
+    return HypothesisTest._of("Granger causality", null, found, engine.name, None)
 
 
 def instantaneous(
@@ -77,19 +131,6 @@ def pairwise(spec: VARSpec, names: Sequence[Hashable], engine: Engine) -> pd.Dat
             "pvalue": [one.pvalue for one in found],
         }
     )
-
-
-def _positions(names: Sequence[Hashable], given: Any, role: str) -> tuple[int, ...]:
-    several = isinstance(given, (list, set, pd.Index, np.ndarray)) or (
-        isinstance(given, tuple) and given not in names
-    )
-    wanted = list(given) if several else [given]
-    unknown = [name for name in wanted if name not in names]
-    if unknown or not wanted:
-        raise DataError(
-            f"{role} must name one or more of {quoted(names)}, not {given!r}."
-        )
-    return tuple(sorted({names.index(name) for name in wanted}))
 
 
 def _words(names: Sequence[Hashable], columns: Sequence[int], last: str = "and") -> str:

@@ -27,19 +27,22 @@ NAMES = {
     "edgerton_shukur": "Edgerton-Shukur",
     "arch": "ARCH-LM",
 }
+_NORMALITY = {
+    "joint": (NAMES["normality"], "the residuals are normal"),
+    "skewness": ("Skewness", "the residuals are not skewed"),
+    "kurtosis": ("Kurtosis", "the residuals' tails are those of a normal distribution"),
+}
 # The defaults of vars.
 _PORTMANTEAU_LAGS = 16
 _LM_LAGS = 5
 
 
-def normality(spec: VARSpec, engine: Engine) -> HypothesisTest:
-    name = NAMES["normality"]
+def normality(spec: VARSpec, part: str, engine: Engine) -> HypothesisTest:
+    name, null = _NORMALITY[check_choice("part", part, list(_NORMALITY))]
     # Whitening k series leaves no shape to measure unless rows remain beyond them.
     _require(name, None, spec, lambda _: spec.width + spec.size + 2)
-    null = "the residuals are normal"
-    return HypothesisTest._of(
-        name, null, engine.run(native.normality, spec), engine.name, None
-    )
+    found = engine.run(native.normality, spec, part)
+    return HypothesisTest._of(name, null, found, engine.name, None)
 
 
 def serial(

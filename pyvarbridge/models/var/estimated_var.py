@@ -9,23 +9,26 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array, lag_matrices
-from pyvarbridge.core.options import check_flag, check_steps
+from pyvarbridge.core.options import check_flag, check_level, check_steps
 from pyvarbridge.core.records import ForecastPath, ForecastSpec, VAREstimate, VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import following
 from pyvarbridge.core.transforms import Transform
-from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.matrix_input import covariance
+from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.result import Result, freeze
 from pyvarbridge.models.base.sample import exog_on
-from pyvarbridge.models.var import diagnostics
+from pyvarbridge.models.var import diagnostics, responses
 from pyvarbridge.models.var.filtering import filter_var
 from pyvarbridge.models.var.noise import estimate_noise, is_mle
 from pyvarbridge.models.var.process import VARProcess
+from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.specification import Problem
-from pyvarbridge.native.var.estimation import forecast_from
+from pyvarbridge.native.var import estimation as native
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,12 +38,17 @@ KNOWN_COEFFICIENTS = "The intervals leave out the uncertainty of the coefficient
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EstimatedVAR(Result):
-    """Estimates with the data behind them, to forecast, filter and update."""
+    """Estimates with the data behind them, to test, forecast, filter and update.
+
+    Its tests, responses and forecasts run on the same `engine`.
+    """
 
     engine: str
     _problem: Problem
     _spec: VARSpec
     _estimate: VAREstimate
+    # Estimates that were altered in R, and that a new fit would therefore not give.
+    _edited: bool = False
 
     def __post_init__(self) -> None:
         freeze(*vars(self._estimate).values(), self._spec.values, self._spec.exog)
@@ -114,8 +122,13 @@ class EstimatedVAR(Result):
         return self._by_time(self._estimate.residuals)
 
     @property
+    def fitted(self) -> pd.DataFrame:
+        """The modelled series less their residuals."""
+        return self._by_time(self._spec.targets - self._estimate.residuals)
+
+    @property
     def sigma(self) -> Array:
-        """The covariance of the shocks, as R's forecasts use it."""
+        """The covariance of the shocks, as R's impulse responses use it."""
         return self._estimate.sigma
 
     @property
@@ -153,8 +166,68 @@ class EstimatedVAR(Result):
             index=self._problem.index,
         )
 
+    # Tests. One that the sample is too short for raises ShortSampleError.
+
+    @repeatable
+    def normality(self, *, part: str = "joint") -> HypothesisTest:
+        """The multivariate Jarque-Bera test. It depends on the order of the series.
+
+        `part` is ``"joint"``, or one of its halves: ``"skewness"`` or ``"kurtosis"``.
+        """
+        return diagnostics.normality(self._spec, part, self._engine)
+
+    @repeatable
+    def serial(
+        self, *, method: str = "portmanteau", lags: int | None = None
+    ) -> HypothesisTest:
+        """Test the residuals for autocorrelation.
+
+        `method` is ``"portmanteau"``, ``"adjusted_portmanteau"``,
+        ``"breusch_godfrey"`` or ``"edgerton_shukur"``. `lags` defaults to R's 16 for
+        the first two and 5 for the others, or to fewer in a short sample.
+        """
+        return diagnostics.serial(self._spec, method, lags, self._engine)
+
+    @repeatable
+    def arch(self, *, lags: int | None = None) -> HypothesisTest:
+        """The multivariate ARCH-LM test, at R's 5 lags or fewer in a short sample."""
+        return diagnostics.arch(self._spec, lags, self._engine)
+
+    @repeatable
+    def irf(
+        self,
+        steps: int = 10,
+        *,
+        orthogonal: bool = True,
+        cumulative: bool = False,
+        runs: int = 0,
+        level: float = 0.95,
+        seed: int | None = None,
+    ) -> ImpulseResponses:
+        """Impulse responses on the modelled scale, as ``vars::irf`` gives them.
+
+        `orthogonal` shocks are of one standard deviation, by the Cholesky factor, so
+        they depend on the order of the series; the others are unit errors. With `runs`,
+        a residual bootstrap gives percentile bands. The engines draw different numbers
+        from one `seed`; on R the bands are those of ``irf(seed = seed)``.
+        """
+        request = responses.response_spec(steps, orthogonal, cumulative)
+        level, engine = check_level(level), self._engine
+        resampled = responses.bootstrap(self._spec, request, runs, seed, engine)
+        return responses.irf(self._spec, self.names, request, resampled, level, engine)
+
+    @repeatable
+    def fevd(self, steps: int = 10) -> VarianceDecomposition:
+        """Each orthogonal shock's share of the forecast-error variance."""
+        return responses.fevd(self._spec, self.names, steps, self._engine)
+
+    @property
+    def _engine(self) -> Engine:
+        return get_engine(self.engine)
+
     # Using the model
 
+    @repeatable
     def forecast(
         self,
         steps: int,
@@ -251,7 +324,19 @@ class EstimatedVAR(Result):
         return estimate_noise(self._spec, self._estimate)
 
     def _forecast(self, request: ForecastSpec) -> ForecastPath:
-        return forecast_from(self._estimate.params, self.sigma, self._spec, request)
+        if self._edited:
+            params, sigma = self._estimate.params, self.sigma
+            return native.forecast_from(params, sigma, self._spec, request)
+        return self._engine.run(native.forecast, self._spec, request)
+
+    def _repeated(self, engine: str) -> Self:
+        if "_recipe" in vars(self):
+            return super()._repeated(engine)
+        chosen = get_engine(engine)
+        problem = self._problem.recomputed(chosen)
+        spec = replace(self._spec, values=problem.values)
+        estimate = chosen.run(native.estimate, spec)
+        return type(self)(chosen.name, problem, spec, estimate)
 
     def _by_term(self, values: Array) -> pd.DataFrame:
         terms = self._problem.term_names(self.lags)
@@ -270,9 +355,16 @@ class EstimatedVAR(Result):
         return {name: getattr(self, name) for name in names.split()} | {"roots": roots}
 
     def _headline(self) -> str:
+        relations, keep = self._spec.relations, self._spec.keep
+        constraint = (
+            f" Its cointegration rank is {relations.rank}." if relations else ""
+        )
+        if keep is not None:
+            constraint = f" {np.sum(keep == 0)} of {keep.size} coefficients are zero."
         return (
             f"VAR({self.lags}) of {len(self.names)} series in "
             f"{self._problem.scale}, with {self._spec.terms.describe()}"
+            f"{constraint and '.' + constraint}"
             f"\nFitted {ENGINE_WORDS[self.engine]} to {counted(self.nobs, 'row')}: "
             f"log-likelihood {self.loglik:.6g}, largest root {self.root_moduli[0]:.4f}"
         )

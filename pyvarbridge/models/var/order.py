@@ -8,6 +8,7 @@ import pandas as pd
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.options import CRITERIA
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
+from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import default_max_lags
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
@@ -32,6 +33,7 @@ class OrderSelection(Result):
         return self.criteria
 
 
+@repeatable
 def select_order(
     data: Any,
     *,

@@ -1,8 +1,8 @@
 """Impulse responses and variance decompositions, with their names."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,23 @@ import pandas as pd
 from pyvarbridge.core.errors import DataError, DivergenceError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_count, check_flag, check_steps
-from pyvarbridge.core.records import ResponseSpec, VARSpec
+from pyvarbridge.core.options import check_flag, check_steps
+from pyvarbridge.core.records import ResponseSpec, Structure, VARSpec
 from pyvarbridge.core.text import counted
-from pyvarbridge.io.progress import progress
+from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
+from pyvarbridge.models.base.matrix_input import positions
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.native.random import resampled_rows
 from pyvarbridge.native.var import responses as native
+from pyvarbridge.native.var.estimation import coefficients
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_R_INTEGERS = 2**31
 # Numbers in one batch of native regressions: few enough to stay in the cache.
 _BATCH = 250_000
+MOST_IN_A_GRID = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,8 @@ class ImpulseResponses(Result):
     runs: int
     seed: int | None
     engine: str
+    structural: bool
+    _deviations: Array
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each impulse, response and step."""
@@ -62,21 +67,31 @@ class ImpulseResponses(Result):
             {k: v.T.ravel() for k, v in parts.items() if v is not None}, rows
         )
 
-    def plot(self) -> "Figure":
-        """Draw each series' responses, to the four impulses that move it most."""
-        from pyvarbridge.plots.figures import grid
-        from pyvarbridge.plots.responses import response_cards
+    def plot(self, *, impulse: Any = None, response: Any = None) -> "Figure":
+        """Draw a grid, with a column for each impulse and a row for each response.
 
-        return grid(response_cards(self.names, {self._kind(): self._bounds()}))
+        Each is a name or a list of names, and by default all. Of more than six series,
+        the default draws only the four impulses that move each most.
+        """
+        from pyvarbridge.plots.figures import grid
+        from pyvarbridge.plots.responses import impulse_cards, response_cards
+
+        if impulse is None and response is None and len(self.names) > MOST_IN_A_GRID:
+            return grid(response_cards(self.names, {self._kind(): self._bounds()}))
+        columns, rows = (
+            positions(self.names, self.names if given is None else given, role)
+            for role, given in (("impulse", impulse), ("response", response))
+        )
+        cards = impulse_cards(self.names, self._bounds(), columns, rows)
+        return grid(cards, columns=min(len(cards), 8))
 
     def _bounds(self) -> tuple[Array, Array | None, Array | None]:
         return self.responses, self.lower, self.upper
 
     def _kind(self) -> str:
-        words = "cumulative " * self.cumulative + (
-            "orthogonal" if self.orthogonal else "plain"
-        )
-        return words.capitalize()
+        shocks = "orthogonal" if self.orthogonal else "plain"
+        shocks = "structural" if self.structural else shocks
+        return ("cumulative " * self.cumulative + shocks).capitalize()
 
     def _headline(self) -> str:
         bands = f", with {100 * self.level:g}% bands from {counted(self.runs, 'run')}"
@@ -94,6 +109,7 @@ class VarianceDecomposition(Result):
     shares: Array
     names: tuple[Hashable, ...]
     engine: str
+    structural: bool
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each series and horizon, and one column for each shock."""
@@ -122,40 +138,40 @@ def response_spec(steps: int, orthogonal: bool, cumulative: bool) -> ResponseSpe
     return ResponseSpec(check_steps(steps), *flags)
 
 
-def _new_seed() -> int:
-    return int(np.random.default_rng().integers(_R_INTEGERS))
-
-
 def bootstrap(
-    spec: VARSpec,
-    request: ResponseSpec,
-    runs: int,
-    seed: int | None,
-    engine: Engine,
-    drawn_by: Engine,
+    spec: VARSpec, request: ResponseSpec, runs: int, seed: int | None, engine: Engine
 ) -> Bootstrap:
-    """Resample the rows by the generator of `drawn_by`, and refit on `engine`."""
-    runs = check_limit("bootstrap runs", check_count("runs", runs, 0), "Ask for fewer.")
-    if seed is not None and check_count("seed", seed, 0) >= _R_INTEGERS:
-        raise DataError(f"seed must be below {_R_INTEGERS}, as in R.")
-    seed = None if seed is None else int(seed)
-    _check_size(spec, request.steps + 1, runs)
-    if not runs:
-        return Bootstrap(None, seed)
-    state = seed = _new_seed() if seed is None else seed
+    draws = Draws.of(runs, seed)
+    _check_size(spec, request.steps + 1, draws.runs)
+    if not draws.runs:
+        return Bootstrap(None, draws.seed)
     request = replace(request, cumulative=False)
-    draws = np.empty((runs, request.steps + 1, spec.size, spec.size))
+    found = refitted(native.bootstrap_irf, spec, request, draws, engine)
+    return Bootstrap(found, draws.seed)
+
+
+def refitted(
+    function: Callable[[VARSpec, Any, Array], Array],
+    spec: VARSpec,
+    request: Any,
+    draws: Draws,
+    engine: Engine,
+) -> Array:
+    """Run a native `function` of resampled rows on `engine`, a batch at a time."""
     batch = max(16, _BATCH // (spec.nobs * (spec.width + spec.size)))
     if engine.name == "r":  # R cannot be interrupted, so it must return often.
         batch = max(1, 20_000 // (spec.nobs * spec.size + 800))
-    with progress("Bootstrap", runs) as show:
-        for done in range(0, runs, batch):
-            count = min(batch, runs - done)
-            picks, state = drawn_by.run(native.resampled_rows, spec.nobs, count, state)
-            found = engine.run(native.bootstrap_irf, spec, request, picks)
-            draws[done : done + count] = _finite(found)
-            show(done + count)
-    return Bootstrap(draws, seed)
+
+    def compute(picks: Array) -> Array:
+        found = engine.run(function, spec, request, picks)
+        if np.isnan(found.reshape(len(found), -1)[:, 0]).any():
+            raise DataError(
+                "On one of the bootstrap's resamples, the structural model has no "
+                "estimate: it is barely identified. Restrict it more, or use runs=0."
+            )
+        return _finite(found)
+
+    return draws.apply(compute, resampled_rows, spec.nobs, batch, engine)
 
 
 def irf(
@@ -182,16 +198,24 @@ def irf(
         runs=0 if draws is None else len(draws),
         seed=resampled.seed,
         engine=engine.name,
+        structural=request.structure is not None,
+        _deviations=coefficients(spec)[1].std(axis=0),
     )
 
 
 def fevd(
-    spec: VARSpec, names: Sequence[Hashable], steps: int, engine: Engine
+    spec: VARSpec,
+    names: Sequence[Hashable],
+    steps: int,
+    engine: Engine,
+    structure: Structure | None = None,
 ) -> VarianceDecomposition:
     _check_size(spec, check_steps(steps), 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        shares = _finite(engine.run(native.fevd, spec, int(steps)))
-    return VarianceDecomposition(shares, tuple(names), engine.name)
+        shares = _finite(engine.run(native.fevd, spec, int(steps), structure))
+    return VarianceDecomposition(
+        shares, tuple(names), engine.name, structure is not None
+    )
 
 
 def _check_size(spec: VARSpec, steps: int, runs: int) -> None:

@@ -1,7 +1,7 @@
 """A sample with its transform and terms: everything about a VAR but its lags."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,9 @@ class ModelOptions:
     max_lags: int | None
     criterion: str
     transform: dict[Hashable, str] | Transform | None = None
+    #: For a whole job: the cointegration rank or "auto", and the term in the relations.
+    rank: int | str | None = None
+    restricted: str = "none"
 
 
 def checked_terms(deterministic: str, season: int | None) -> Terms:
@@ -111,6 +114,14 @@ class Problem:
     @property
     def scale(self) -> str:
         return self.transform.describe(self.sample.names)
+
+    def recomputed(
+        self, engine: Engine, transform: Transform | None = None
+    ) -> "Problem":
+        """The same sample as `engine` transforms it, perhaps in another way."""
+        transform = transform or self.transform
+        values = engine.run(transform_series, self.sample.values, transform)
+        return replace(self, transform=transform, values=values)
 
     def term_names(self, lags: int) -> list[str]:
         return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)

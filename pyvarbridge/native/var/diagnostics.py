@@ -9,28 +9,34 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import Statistic, VARSpec, lagged
 from pyvarbridge.native.distributions import chi_squared, fisher
-from pyvarbridge.native.regression import log_det_moments, regress, whiten
-from pyvarbridge.native.var.estimation import least_squares
+from pyvarbridge.native.regression import log_det_moments, regress, residuals_of, whiten
+from pyvarbridge.native.var.estimation import coefficients
 
 
-def normality(spec: VARSpec) -> Statistic:
+def normality(spec: VARSpec, part: str) -> Statistic:
     """Jarque-Bera. This one does depend on the order of the series, as in vars."""
-    white = whiten(_centered(least_squares(spec).residuals))
+    white = whiten(_centered(coefficients(spec)[1]))
     skewness = np.mean(white**3, axis=0)
     excess = np.mean(white**4, axis=0) - 3
-    value = spec.nobs * (skewness @ skewness / 6 + excess @ excess / 24)
-    return chi_squared(value, 2 * spec.size)
+    parts = {"skewness": skewness @ skewness / 6, "kurtosis": excess @ excess / 24}
+    values = [value for name, value in parts.items() if part in (name, "joint")]
+    return chi_squared(spec.nobs * sum(values), len(values) * spec.size)
 
 
 def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
     spec = _without_level(spec)
-    white = whiten(least_squares(spec).residuals)
+    errors = coefficients(spec)[1]
+    white = whiten(errors)
     if method in ("portmanteau", "adjusted_portmanteau"):
         return _portmanteau(spec, white, lags, adjusted=method != "portmanteau")
-    left = regress(white, _serial_regressors(spec, white, lags)).residuals
+    regressors = _serial_regressors(spec, white, lags)
+    if spec.constrained:
+        left = _left_by_equation(spec, errors, regressors)
+    else:
+        left = regress(white, regressors).residuals
     if method == "breusch_godfrey":
         return chi_squared(white.size - np.sum(left**2), lags * spec.size**2)
     return _edgerton_shukur(spec, left, lags)
@@ -38,7 +44,7 @@ def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
 
 def arch(spec: VARSpec, lags: int) -> Statistic:
     """Regress the residuals' squares and cross-products on their own past."""
-    products = _products(whiten(_centered(least_squares(spec).residuals)))
+    products = _products(whiten(_centered(coefficients(spec)[1])))
     targets = whiten(_centered(products[lags:]))
     left = regress(targets, _centered(lagged(products, lags))).residuals
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
@@ -46,7 +52,7 @@ def arch(spec: VARSpec, lags: int) -> Statistic:
 
 def correlograms(spec: VARSpec, lags: int) -> tuple[Array, Array]:
     """Each residual's autocorrelations and partial ones, at lags 1 to `lags`."""
-    centered, rows = _centered(least_squares(spec).residuals), spec.nobs
+    centered, rows = _centered(coefficients(spec)[1]), spec.nobs
     sums = [
         np.sum(centered[lag:] * centered[: rows - lag], axis=0)
         for lag in range(lags + 1)
@@ -62,13 +68,13 @@ def correlograms(spec: VARSpec, lags: int) -> tuple[Array, Array]:
 def serial_columns(spec: VARSpec, lags: int) -> Array:
     """Breusch-Godfrey's regressors and then its targets, for a check of their rank."""
     spec = _without_level(spec)
-    white = _without_rounding(whiten(least_squares(spec).residuals))
+    white = _without_rounding(whiten(coefficients(spec)[1]))
     return np.hstack([_serial_regressors(spec, white, lags), white])
 
 
 def arch_columns(spec: VARSpec, lags: int) -> Array:
     """The ARCH test's regressors and then its targets, for a check of their rank."""
-    errors = least_squares(_without_level(spec)).residuals
+    errors = coefficients(_without_level(spec))[1]
     products = _products(_without_rounding(whiten(_centered(errors))))
     constant = np.ones((spec.nobs - lags, 1))
     return np.hstack([constant, lagged(products, lags), products[lags:]])
@@ -81,7 +87,7 @@ def _without_rounding(white: Array) -> Array:
 
 def _without_level(spec: VARSpec) -> VARSpec:
     """A large level would cost the second regression digits."""
-    if not spec.terms.has_constant:
+    if not spec.terms.has_constant or spec.keep is not None:
         return spec
     return replace(spec, values=_centered(spec.values))
 
@@ -90,6 +96,18 @@ def _serial_regressors(spec: VARSpec, white: Array, lags: int) -> Array:
     """Residuals before the sample count as zero, so that no row is lost."""
     past = lagged(np.vstack([np.zeros((lags, spec.size)), white]), lags)
     return np.hstack([spec.regressors(), past])
+
+
+def _left_by_equation(spec: VARSpec, errors: Array, regressors: Array) -> Array:
+    """What the past residuals leave, whitened by what each equation's own terms do."""
+    keep = np.ones((spec.size, spec.width)) if spec.keep is None else spec.keep
+    before, after = np.empty((2, *errors.shape))
+    for row, own in enumerate(keep):
+        terms, past = regressors[:, np.flatnonzero(own)], regressors[:, spec.width :]
+        before[:, row] = residuals_of(errors[:, row], terms)
+        after[:, row] = residuals_of(errors[:, row], np.hstack([terms, past]))
+    root = triangle(before) / np.sqrt(spec.nobs)
+    return linalg.solve_triangular(root, after.T, trans="T").T
 
 
 def _products(white: Array) -> Array:
@@ -106,7 +124,8 @@ def _portmanteau(spec: VARSpec, white: Array, lags: int, adjusted: bool) -> Stat
         np.sum((white[lag:].T @ white[:-lag]) ** 2) / (spec.nobs - adjusted * lag)
         for lag in range(1, lags + 1)
     )
-    return chi_squared(value, spec.size**2 * (lags - spec.lags))
+    more = 0 if spec.relations is None else spec.size  # vars adds this at any rank.
+    return chi_squared(value, spec.size**2 * (lags - spec.lags) + more)
 
 
 def _edgerton_shukur(spec: VARSpec, left: Array, lags: int) -> Statistic:

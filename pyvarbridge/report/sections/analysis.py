@@ -24,8 +24,10 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
         shows(model.unit_roots(analysis), "differencing", "stationarity"),
         *(shows(one, "cointegration") for one in dynamics.cointegration(analysis)),
         shows(model.lag_order(analysis), "order_selection"),
-        shows(model.coefficients(analysis), "fit"),
-        shows(model.stability(analysis), "fit"),
+        shows(model.coefficients(analysis), "vecm" if analysis.vecm else "fit"),
+        shows(
+            model.stability(analysis), "vecm" if analysis.vecm else "fit", "stability"
+        ),
         shows(model.causality(analysis), "granger", "granger_table", "instantaneous"),
         shows(dynamics.responses(analysis), "irf", "fevd"),
         shows(model.residuals(analysis), "diagnostics", "correlograms"),
@@ -39,7 +41,7 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
 
 
 def _updated(analysis: Analysis) -> Section:
-    fit, updated = analysis.fit, analysis.updated
+    fit, updated = analysis.model, analysis.updated
     noise = fit._covariances(analysis.options["noise"])[1]
     variances = [f"{value:.4g}" for value in np.diag(noise)]
     size = variances[0] if len(set(variances)) == 1 else listed(variances)

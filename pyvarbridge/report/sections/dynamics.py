@@ -1,7 +1,9 @@
 """The report's sections on cointegration, and on how shocks spread."""
 
+from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.hypothesis import Skipped
-from pyvarbridge.plots.responses import response_cards
+from pyvarbridge.models.var.responses import MOST_IN_A_GRID
+from pyvarbridge.plots.responses import impulse_cards, response_cards
 from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.sections.common import left_out
 from pyvarbridge.workflow.analysis.analyze import Analysis
@@ -10,7 +12,7 @@ from pyvarbridge.workflow.analysis.analyze import Analysis
 def cointegration(analysis: Analysis) -> list[Section]:
     """There is no section for series that were not differenced."""
     found = analysis.cointegration
-    if not analysis.fit._problem.transform.lost:
+    if not analysis.fit._problem.transform.lost and isinstance(found, Skipped):
         return []
     if isinstance(found, Skipped):
         return [Section("Cointegration", [left_out(found)])]
@@ -31,15 +33,12 @@ def cointegration(analysis: Analysis) -> list[Section]:
     ]
     caption = (
         f"Johansen's tests on the {found._problem.scale}, with "
-        f"{found.lags} lags. Bold ranks are rejected: the trace test "
-        f"finds {found.rank} cointegrating relations, and the eigenvalue test "
-        f"{found.eigen_rank}."
+        f"{counted(found.lags, 'lag')}. Bold ranks are rejected: the trace test "
+        f"finds {counted(found.rank, 'cointegrating relation')}, and the eigenvalue "
+        f"test {found.eigen_rank}. A stationary series counts as a relation by itself."
     )
-    return [
-        Section(
-            "Cointegration", [Table(caption, ["Rank", "Trace", "Eigenvalue"], rows)]
-        )
-    ]
+    table = Table(caption, ["Rank", "Trace", "Eigenvalue"], rows)
+    return [Section("Cointegration", [table])]
 
 
 def responses(analysis: Analysis) -> Section:
@@ -55,12 +54,22 @@ def responses(analysis: Analysis) -> Section:
             else "There are no bands: ask for them with runs."
         )
         text = (
-            "How each modelled series responds to the shocks that move it most. An "
-            "orthogonal shock is of one standard deviation, and moves at once only "
-            "the series from its own on, so the order of the columns matters. A plain "
-            f"one is a unit error in one series. {bands}"
+            "How each modelled series responds to a shock. An orthogonal shock is of "
+            "one standard deviation, and moves at once only the series from its own "
+            f"on, so the order of the columns matters. {bands}"
         )
         kinds = {one._kind(): one._bounds() for one in found.values()}
+        blocks.append(Paragraph(text))
+        if len(names) <= MOST_IN_A_GRID:
+            each = range(len(names))
+            cards = impulse_cards(names, kinds.pop(first._kind()), each, each)
+            blocks.append(Figures("impulses", cards, grid=True))
+        text = (
+            "Each figure below is one series, under the four shocks that move it most. "
+            "Cumulative responses undo one difference. A plain shock is a unit error "
+            "in "
+            "one series."
+        )
         blocks += [Paragraph(text), Figures("responses", response_cards(names, kinds))]
     if not isinstance(shares, Skipped):
         blocks += Table(

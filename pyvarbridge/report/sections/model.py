@@ -1,10 +1,13 @@
 """The report's sections on how the model was identified."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.transforms import Transform
+from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.unitroot.transform_option import as_flag
 from pyvarbridge.plots import cards
@@ -92,9 +95,10 @@ def _second_opinions(analysis: Analysis) -> Block:
     if isinstance(found, Skipped):
         return left_out(found)
     return Table(
-        "Two more tests on the series as modelled. Phillips-Perron, like the ADF test, "
-        "should reject a unit root. The null of KPSS is stationarity, so it should not "
-        "reject. Bold is a rejection at 5%.",
+        "Two more tests on the "
+        f"{'changes' if analysis.vecm else 'series as modelled'}. "
+        "Phillips-Perron, like the ADF test, should reject a unit root. The null of "
+        "KPSS is stationarity, so it should not reject. Bold is a rejection at 5%.",
         ["Series", *found],
         [
             [Cell(str(name))]
@@ -131,39 +135,61 @@ def lag_order(analysis: Analysis) -> Section:
 
 
 def coefficients(analysis: Analysis) -> Section:
-    fit = analysis.fit
-    params, errors, pvalues = fit.params, fit.std_errors, fit.pvalues
-    rows = [
+    model, vecm = analysis.model, analysis.vecm
+    found: Equations = analysis.fit._equations if vecm is None else vecm
+    params, errors, pvalues = found.params, found.std_errors, found.pvalues
+    rows: list[Sequence[str | Cell]] = [
         [Cell(term)]
         + [
             Cell(number(b), f"({number(se)})\n{_p(p)}", "marked" * (p < SIGNIFICANCE))
-            for b, se, p in zip(params[term], errors[term], pvalues[term])
+            for b, se, p in zip(
+                params.iloc[:, n], errors.iloc[:, n], pvalues.iloc[:, n]
+            )
         ]
-        for term in params.columns
+        for n, term in enumerate(params.columns)
     ]
-    names = [str(name) for name in fit.names]
+    fit = zip(found.rsquared, found.rsquared_adj)
+    title = "R squared" + ", uncentred" * (not found.centered)
+    rows.append([title, *(Cell(f"{a:.4f}", f"adjusted {b:.4f}") for a, b in fit)])
+    names = [str(name) for name in model.names]
+    terms = (
+        "ect1 is the first relation, and .dl1 the last change"
+        if vecm
+        else ".l1 is one step back"
+    )
     estimates = Table(
         "One column for each equation: the estimate, its standard error in brackets, "
-        "and the p-value from Student's t. Bold is p < 0.05; .l1 is one step back.",
+        f"and the p-value from Student's t. Bold is p < 0.05; {terms}.",
         ["Term", *names],
         rows,
     )
     sigma = Table(
-        "Residual covariance, divided by the degrees of freedom."
+        "Residual covariance, divided by the "
+        f"{'rows' if vecm else 'degrees of freedom'}."
         + (
             " With no constant in the model, R's summary() prints a slightly "
             "different one, taken about the residuals' mean."
         )
-        * (fit.deterministic in ("none", "trend")),
+        * (model.deterministic in ("none", "trend")),
         ["Series", *names],
-        [[name, *map(significant, row)] for name, row in zip(names, fit.sigma)],
+        [[name, *map(significant, row)] for name, row in zip(names, model.sigma)],
     )
-    loglik = Paragraph(f"The log-likelihood is {number(fit.loglik)}.")
-    return Section("Coefficients", [*estimates.split(), *sigma.split(), loglik])
+    loglik = Paragraph(f"The log-likelihood is {number(model.loglik)}.")
+    blocks: list[Block] = [*estimates.split(), *sigma.split(), loglik]
+    if vecm is not None:
+        relations = Table(
+            "The cointegrating relations, from which each series' change corrects. "
+            "Each column, times these terms, is stationary.",
+            ["Term", *vecm.beta.columns],
+            [[str(name), *map(number, row)] for name, row in vecm.beta.iterrows()],
+        )
+        blocks = [*relations.split(), *blocks]
+    return Section("Coefficients", blocks)
 
 
 def stability(analysis: Analysis) -> Section:
-    moduli = analysis.fit.root_moduli
+    model, tests = analysis.model, analysis.stability
+    moduli = model.root_moduli
     outside = int((moduli >= 1).sum())
     verdict = (
         f"The model is not stable: it has {counted(outside, 'root')} on or outside "
@@ -171,10 +197,24 @@ def stability(analysis: Analysis) -> Section:
         if outside
         else "The model is stable: every root lies inside the unit circle."
     )
+    if analysis.vecm is not None:
+        trends = counted(len(model.names) - analysis.vecm.rank, "root")
+        verdict = (
+            f"The rank puts {trends} at 1. The others should lie inside the circle."
+        )
     which = "The moduli are" if len(moduli) <= 12 else "The 12 largest moduli are"
     text = f"{verdict} {which} {', '.join(f'{m:.4f}' for m in moduli[:12])}."
-    figure = Figures("roots", [cards.roots_card(analysis.fit.roots)])
-    return Section("Stability", [Paragraph(text), figure])
+    blocks: list[Block] = [
+        Paragraph(text),
+        Figures("roots", [cards.roots_card(model.roots)]),
+    ]
+    if tests is not None:
+        text = (
+            "Each equation's residuals, cumulated. A path that crosses a bound says "
+            "that its coefficients changed within the sample."
+        )
+        blocks += [Paragraph(text), Figures("cusum", tests._cards())]
+    return Section("Stability", blocks)
 
 
 def causality(analysis: Analysis) -> Section:
@@ -212,7 +252,12 @@ def causality(analysis: Analysis) -> Section:
             for name in names
         ],
     )
-    return Section("Causality", [*matrix.split(), against_rest])
+    levels = Paragraph(
+        "These tests are of the VAR in levels, without the rank. With unit roots, the "
+        "Granger p-values are only a rough guide."
+    )
+    blocks: list[Block] = [levels] if analysis.vecm else []
+    return Section("Causality", [*blocks, *matrix.split(), against_rest])
 
 
 def residuals(analysis: Analysis) -> Section:
@@ -234,7 +279,7 @@ def residuals(analysis: Analysis) -> Section:
     )
     blocks: list[Block] = [Table(caption, header, rows, (3,))] if rows else []
     blocks += [left_out(test) for test in results if isinstance(test, Skipped)]
-    errors = analysis.fit.residuals
+    errors = analysis.model.residuals
     blocks += [
         Paragraph("Without autocorrelation, about 95% of the bars stay in the band."),
         Figures("residuals", cards.residual_cards(errors, analysis.acf, analysis.pacf)),

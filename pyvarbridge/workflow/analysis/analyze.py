@@ -13,19 +13,29 @@ from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
+from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.updating.joint import JointEstimate
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
+from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.workflow import provenance
-from pyvarbridge.workflow.analysis import dynamics, identification, summary, updating
+from pyvarbridge.workflow.analysis import (
+    cautions,
+    dynamics,
+    identification,
+    summary,
+    updating,
+)
 from pyvarbridge.workflow.backtest.rolling import Backtest
 from pyvarbridge.workflow.crosscheck.parts import Side
+from pyvarbridge.workflow.crosscheck.results import check_result
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
-from pyvarbridge.workflow.job import plan_job
+from pyvarbridge.workflow.job import DEFAULTS, plan_job, refuse_model_options
 
 PARTS = (*identification.PARTS, *dynamics.PARTS, *updating.PARTS)
 
@@ -37,7 +47,8 @@ class Analysis(Result):
     `summary`, `cautions` and `notes` are sentences; the notes say how the table was
     changed on the way in. `granger` and `instantaneous` test each series against all
     the others, `updated` is the updated VAR on the fitted rows, and `learning` is
-    joint estimation over the later ones.
+    joint estimation over the later ones. Beside a `vecm`, `fit` is the VAR in its
+    levels without the rank, and serves only the lag criteria and the causality tests.
     """
 
     summary: tuple[str, ...]
@@ -47,6 +58,8 @@ class Analysis(Result):
     differencing: Differencing | Skipped
     order_selection: OrderSelection | Skipped
     fit: VARFit
+    vecm: VECM | None
+    stability: Stability | None
     granger: dict[Hashable, HypothesisTest]
     instantaneous: dict[Hashable, HypothesisTest]
     granger_table: pd.DataFrame
@@ -66,6 +79,11 @@ class Analysis(Result):
     options: dict[str, Any]
     versions: dict[str, str]
     data_hash: str
+
+    @property
+    def model(self) -> EstimatedVAR:
+        """What was tested, followed and forecast: `fit`, or the VECM in its levels."""
+        return self.fit if self.vecm is None else self.vecm.to_var()
 
     def _contents(self) -> dict[str, Any]:
         return {
@@ -87,6 +105,10 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     ----------
     lags, deterministic, season, exog, log, diff, transform, max_lags, criterion
         As in `fit_var`, but `lags` and `diff` default to ``"auto"``.
+    rank, restricted
+        A cointegration rank, or ``"auto"`` for the trace test's, asks for a VECM.
+        `lags` and `restricted` are then as in `johansen`. The VECM takes one difference
+        by itself, which counts as one of those in `diff` or `transform`.
     noise, recursion
         As in `VARFit.filter`. The noise is a variance on the modelled scale.
     drift
@@ -110,7 +132,7 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     return Analysis(
         **parts,
         summary=tuple(summary.describe(side)),
-        cautions=tuple(summary.cautions(side)),
+        cautions=tuple(cautions.cautions(side)),
         notes=sample.notes,
         acf=acf,
         pacf=pacf,
@@ -126,8 +148,14 @@ def crosscheck(data: Any, *, exog: Any = None, **options: Any) -> CrossCheck:
 
     The options are those of `analyze`. Each engine makes its own choice of differences
     and lags. `data` may also be a `VARFit`, such as one from `read_rds`, whose own
-    estimates are then checked.
+    estimates are then checked. Or it may be any other result that both engines compute,
+    such as a test or a structural model: the other engine then computes that alone.
     """
+    if isinstance(data, Result) and not (
+        isinstance(data, VARFit) and not data._spec.constrained
+    ):
+        refuse_model_options(DEFAULTS | options | {"exog": exog})
+        return check_result(data)
     return _checked(shown_side(data, exog, options))
 
 
@@ -137,7 +165,7 @@ def shown_side(data: Any, exog: Any, options: dict[str, Any]) -> Side:
 
 
 def _checked(side: Side) -> CrossCheck:
-    explanation = partial(summary.collinearity, side["fit"])
+    explanation = partial(cautions.collinearity, side["fit"])
     claims = side.claims()
     # Johansen's tests are a comment on the model, and no part of it is missing.
     skipped = [one for one in side.skipped() if one is not side["cointegration"]]

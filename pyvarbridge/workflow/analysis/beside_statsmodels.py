@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import companion
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.hypothesis import HypothesisTest
@@ -78,6 +79,8 @@ def compare_statsmodels(
     """
     side = shown_side(data, exog, options)
     fit = side["fit"]
+    if side["vecm"] is not None:
+        raise DataError("The comparison with statsmodels is for a VAR. Leave rank out.")
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # statsmodels' warnings are about its defaults.
         rows = [_row(*case) for case in _cases(side)]

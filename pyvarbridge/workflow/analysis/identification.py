@@ -7,61 +7,48 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
+from pyvarbridge.models.cointegration.choice import Choice, choose_model
+from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
 from pyvarbridge.models.var.diagnostics import NAMES
-from pyvarbridge.models.var.fit import VARFit, fit_sample
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
-from pyvarbridge.workflow.crosscheck.parts import Part, Side
+from pyvarbridge.models.var.stability import Stability
+from pyvarbridge.workflow.crosscheck.parts import Part, Side, nothing
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     as_absolute,
-    as_coefficients,
-    as_covariances,
-    as_likelihood,
-    as_path,
-    as_relative,
     as_statistic,
-    choices,
-    of_forecast,
     of_tests,
 )
+from pyvarbridge.workflow.crosscheck.results import named, of_result
 from pyvarbridge.workflow.job import attempt
 
 
-def _fit(side: Side) -> VARFit:
+def _choice(side: Side) -> Choice:
     job, given = side.job, side.job.given_fit
     if given is not None and given.engine == side.engine.name:
-        return given
-    return fit_sample(job.sample, job.model, side.engine)
+        return Choice(given)
+    return choose_model(job.sample, job.model, side.engine)
 
 
-def _of_fit(fit: VARFit, side: Side) -> Iterator[Quantity]:
-    yield as_path("transformed series", fit.transformed)
-    yield as_absolute("differences and lags used", [*choices(fit), fit.nobs])
-    yield as_coefficients("coefficients", fit.params, fit.std_errors)
-    yield as_relative("standard errors", fit.std_errors)
-    yield as_absolute("coefficient p-values", fit.pvalues)
-    yield as_path("residuals", fit.residuals)
-    yield as_covariances("residual covariance", fit.sigma, fit.sigma)
-    yield as_covariances("centred residual covariance", fit.sigma_centered, fit.sigma)
-    yield as_likelihood("log-likelihood", fit.loglik, fit.nobs * len(fit.names))
-    yield as_statistic("root moduli", fit.root_moduli)
-    # Roots of one modulus come in any order, so each part is sorted by itself.
-    yield as_statistic("roots", np.sort([fit.roots.real, fit.roots.imag]))
+def _of_vecm(found: VECM, side: Side) -> Iterator[Quantity]:
+    yield from of_result(found)
+    yield from named("levels model's", of_result(found.to_var()))
 
 
 def _differencing(side: Side) -> Differencing:
     fit, sample = side["fit"], side.job.sample
     known, used = fit.differencing, fit._problem.transform
+    if side["vecm"] is not None:
+        used = used.shifted(1, len(fit.names))
     return known or choose_differences(sample, used.log, used.diff, side.engine)
 
 
@@ -80,9 +67,12 @@ def _of_differencing(found: Differencing, side: Side) -> Iterator[Quantity]:
 
 def _stationarity(side: Side) -> dict[str, dict[Hashable, UnitRootTest]]:
     series, engine = side["fit"].transformed.reset_index(drop=True), side.engine.name
+    if side["vecm"] is not None:
+        series = series.diff().iloc[1:]
+    tests: dict[str, Any] = {"Phillips-Perron": phillips_perron, "KPSS": kpss}
     return {
         title: {name: test(column, engine=engine) for name, column in series.items()}
-        for title, test in (("Phillips-Perron", phillips_perron), ("KPSS", kpss))
+        for title, test in tests.items()
     }
 
 
@@ -103,12 +93,6 @@ def _orders(side: Side) -> OrderSelection | Skipped:
     )
 
 
-def _of_orders(found: OrderSelection, side: Side) -> Iterator[Quantity]:
-    yield as_statistic("AIC, HQ and SC", found.criteria[["AIC", "HQ", "SC"]])
-    yield as_relative("FPE", found.criteria["FPE"])
-    yield as_absolute("lag selected by each criterion", list(found.selected.values()))
-
-
 def _against_the_rest(key: str, name: str, test: Callable[..., Any]) -> Part:
     def compute(side: Side) -> dict[Hashable, HypothesisTest]:
         fit = side["fit"]
@@ -124,7 +108,7 @@ def _of_pairs(pairs: pd.DataFrame, side: Side) -> Iterator[Quantity]:
 
 
 def _diagnostics(side: Side) -> dict[str, HypothesisTest | Skipped]:
-    fit = side["fit"]
+    fit = side["model"]
     tests: dict[str, Callable[[], HypothesisTest]] = {
         "normality": fit.normality,
         "portmanteau": fit.serial,
@@ -146,12 +130,22 @@ def _of_correlograms(found: tuple[pd.DataFrame, ...], side: Side) -> Iterator[Qu
         yield as_absolute(f"residual {name}", table, index=table.index)
 
 
+def _stability(side: Side) -> Stability | None:
+    """The test's distribution needs a constant, and no cointegrated levels."""
+    applies = side["vecm"] is None and side["fit"]._spec.terms.has_constant
+    return side["fit"].stability() if applies else None
+
+
 def _forecast(side: Side) -> Forecast:
-    return side["fit"].forecast(side.options["steps"], level=side.options["level"])
+    return side["model"].forecast(side.options["steps"], level=side.options["level"])
 
 
 PARTS = (
-    Part("fit", None, _fit, _of_fit),
+    Part("choice", None, _choice, nothing),
+    Part("fit", None, lambda side: side["choice"].fit),
+    Part("vecm", None, lambda side: side["choice"].vecm, _of_vecm),
+    # What is tested, followed and forecast: the fit, or the VECM in its levels.
+    Part("model", None, lambda side: side["choice"].model, nothing),
     Part(
         "transform_choice",
         None,
@@ -160,7 +154,7 @@ PARTS = (
     ),
     Part("differencing", "Unit-root tests", _differencing, _of_differencing),
     Part("stationarity", "KPSS and Phillips-Perron", _stationarity, _of_stationarity),
-    Part("order_selection", None, _orders, _of_orders),
+    Part("order_selection", None, _orders),
     _against_the_rest("granger", "Granger", causality.granger),
     Part("granger_table", None, lambda side: side["fit"].granger_table(), _of_pairs),
     _against_the_rest(
@@ -170,8 +164,9 @@ PARTS = (
     Part(
         "correlograms",
         None,
-        lambda side: side["fit"]._correlograms(side.engine.name),
+        lambda side: side["model"]._correlograms(side.engine.name),
         _of_correlograms,
     ),
-    Part("forecast", "Forecast", _forecast, lambda found, _: of_forecast(found)),
+    Part("forecast", "Forecast", _forecast),
+    Part("stability", None, _stability),
 )

@@ -1,28 +1,12 @@
-"""An analysis in plain sentences: what was done, why, and what to be wary of."""
+"""An analysis in plain sentences: what was done, and why."""
 
-import numpy as np
 
-from pyvarbridge.core.matrices import standardize
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.time.index import label_at
-from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
-from pyvarbridge.models.cointegration.johansen import Cointegration
-from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES, Differencing
-from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.base.hypothesis import Skipped
+from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.workflow.backtest.rolling import Backtest
 from pyvarbridge.workflow.crosscheck.parts import Side
-
-_SHORT_SAMPLE = 50
-_ROWS_PER_COEFFICIENT = 5
-_NEAR_UNIT_ROOT = 0.98
-# Breusch-Godfrey rejects far too often in a short sample, so its F form speaks for it.
-_CONSEQUENCES = {
-    "normality": "The residuals do not look normal, so intervals are approximate",
-    "portmanteau": "The residuals are autocorrelated, so the model misses dynamics",
-    "edgerton_shukur": "The residuals are autocorrelated at short lags",
-    "arch": "The residuals' variance changes over time, so intervals are approximate",
-}
 
 
 def describe(side: Side) -> list[str]:
@@ -30,98 +14,31 @@ def describe(side: Side) -> list[str]:
     fit, index = side["fit"], side.job.sample.data.index
     exog = f" and the exogenous {listed(fit.exog_names)}" if fit.exog_names else ""
     where = "R" if fit.engine == "r" else "Python"
+    kind, terms = f"VAR({fit.lags}) of", fit._spec.terms.describe()
+    if side["vecm"] is not None:
+        changes, inside = (
+            counted(fit.lags - 1, "lagged change"),
+            side.job.model.restricted,
+        )
+        kind = f"VECM of rank {side['vecm'].rank} with {changes}, for"
+        terms += {
+            "none": "",
+            "const": " (the constant inside the relations)",
+            "trend": " (the trend inside the relations)",
+        }[inside]
     return [
-        f"The model is a VAR({fit.lags}) of {len(fit.names)} series in "
-        f"{fit._problem.scale}, with {side.job.model.terms.describe()}"
+        f"The model is a {kind} {len(fit.names)} series in "
+        f"{fit._problem.scale}, with {terms}"
         f"{exog}. It was fitted in {where} to the data from {label_at(index, 0)} to "
         f"{label_at(index, -1)}, which leave {counted(fit.nobs, 'usable row')}.",
         f"{_why_differences(side)} {_why_lags(side)}",
     ]
 
 
-def cautions(side: Side) -> list[str]:
-    fit, width = side["fit"], side["fit"].params.shape[1]
-    said = []
-    if fit.nobs < max(_SHORT_SAMPLE, _ROWS_PER_COEFFICIENT * width):
-        said.append(
-            f"The sample is short: {fit.nobs} rows for {width} coefficients in each "
-            "equation. Estimates are imprecise, p-values are rough, and the forecast "
-            "intervals are too narrow."
-        )
-    root = fit.root_moduli[0]
-    if root >= 1:
-        said.append(
-            f"The model is not stable: its largest root is {root:.4f}, so shocks never "
-            "die out and the usual p-values may not hold. Consider differencing."
-        )
-    elif root >= _NEAR_UNIT_ROOT:
-        said.append(f"The model is barely stable: its largest root is {root:.4f}.")
-    said += filter(None, [collinearity(fit)])
-    if isinstance(side["differencing"], Differencing):
-        said += side["differencing"].cautions
-    for key, consequence in _CONSEQUENCES.items():
-        test = side["diagnostics"][key]
-        if isinstance(test, HypothesisTest) and test.rejected:
-            pvalue = "< 0.001" if test.pvalue < 0.001 else f"= {test.pvalue:.3f}"
-            said.append(f"{consequence} ({test.name} test, p {pvalue}).")
-    skipped = [t.name for t in side["diagnostics"].values() if isinstance(t, Skipped)]
-    if skipped:
-        tests = "test" if len(skipped) == 1 else "tests"
-        said.append(f"The sample is too short for the {listed(skipped)} {tests}.")
-    if isinstance(side["forecast"], Skipped):
-        said.append(f"There is no forecast. {side['forecast'].reason}")
-    if side.options["recursion"] == "as_published":
-        said.append(
-            "The updated paths follow the recursion as published, misprint included. "
-            "They are not estimates of the true series."
-        )
-    said += _cointegration_cautions(side["cointegration"])
-    return said + _backtest_cautions(side["backtest"])
-
-
-def _cointegration_cautions(found: Cointegration | Skipped | None) -> list[str]:
-    if not isinstance(found, Cointegration) or not 0 < found.rank < len(found.trace):
-        return []
-    return [
-        f"The series test as cointegrated, with rank {found.rank} by Johansen's trace "
-        "test. Differencing them drops that long-run relation from the model."
-    ]
-
-
-def _backtest_cautions(backtest: Backtest | Skipped) -> list[str]:
-    if isinstance(backtest, Skipped):
-        return []
-    best = backtest.relative_rmse[1].drop(["never_updated", "random_walk"]).min()
-    caution = (
-        f"In the backtest, from {counted(len(backtest.origins), 'origin')}, a random "
-        "walk forecast one step ahead better than the model did."
-    )
-    return [caution] if best > 1 else []
-
-
-def collinearity(fit: VARFit) -> str | None:
-    """Say so if the data are close enough to collinear to cost several digits."""
-    values, vectors = np.linalg.eigh(standardize(fit.sigma)[0])
-    if values[0] < 1e-5:
-        involved = [
-            n for n, weight in zip(fit.names, vectors[:, 0]) if abs(weight) > 0.01
-        ]
-        return (
-            f"The shocks of {listed(involved)} are nearly collinear, as those of a "
-            "rounded total and its parts are. Leave one of them out."
-        )
-    regressors = fit._spec.regressors()
-    condition = np.linalg.cond(regressors / np.linalg.norm(regressors, axis=0))
-    if condition > 1e6:
-        return (
-            "The regressors are nearly collinear, with a condition number over 1e6. "
-            "Difference the series, or subtract a large level from them."
-        )
-    return None
-
-
 def _why_differences(side: Side) -> str:
     diff = side["fit"].diff
+    if side.job.model.rank is not None:
+        return _why_rank(side)
     if side["transform_choice"] is not None:
         return (
             "The transforms were chosen from each series' growth and unit-root tests."
@@ -141,6 +58,18 @@ def _why_differences(side: Side) -> str:
         f"It takes {counted(diff, 'difference')} for the ADF test to reject a unit "
         "root in every series."
     )
+
+
+def _why_rank(side: Side) -> str:
+    found, given = side["cointegration"].rank, side.job.model.rank
+    rank = found if given == "auto" else given
+    said = f"Johansen's trace test finds rank {found}"
+    if given != "auto":
+        said = f"Rank {given} was given, and {said}"
+    if side["vecm"] is not None:
+        return f"{said}."
+    model = "in differences" if rank == 0 else "in levels, with no VECM"
+    return f"{said}. Rank {rank} means a VAR {model}."
 
 
 def _why_lags(side: Side) -> str:

@@ -20,12 +20,13 @@ from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
 from pyvarbridge.models.updating.joint import JointEstimate, joint_estimate
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.workflow.analysis import updating_in_r as in_r
 from pyvarbridge.workflow.backtest.first_rows import early_fit
 from pyvarbridge.workflow.backtest.rolling import Backtest, run_backtest
-from pyvarbridge.workflow.crosscheck.parts import Part, Side
+from pyvarbridge.workflow.crosscheck.parts import Part, Side, nothing
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     as_absolute,
@@ -35,10 +36,10 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_path,
     as_relative,
     as_statistic,
-    choices,
     of_filter,
     of_intervals,
 )
+from pyvarbridge.workflow.crosscheck.results import choices, coefficient_scale
 
 _OPTIMISERS = (
     "Two optimisers stop at slightly different points. Their maxima are compared to "
@@ -47,16 +48,16 @@ _OPTIMISERS = (
 )
 
 
-def _noise(side: Side) -> VARFit | None:
-    return side["fit"] if is_mle(side.options["noise"]) else None
+def _noise(side: Side) -> EstimatedVAR | None:
+    return side["model"] if is_mle(side.options["noise"]) else None
 
 
-def _backtests_noise(side: Side) -> VARFit | None:
+def _backtests_noise(side: Side) -> EstimatedVAR | None:
     ran = isinstance(side["backtest"], Backtest) and is_mle(side.options["noise"])
     return side["backtest"].fit if ran else None
 
 
-def _of_noise(whose: str, fit: VARFit, side: Side) -> Iterator[Quantity]:
+def _of_noise(whose: str, fit: EstimatedVAR, side: Side) -> Iterator[Quantity]:
     sigma, noise = fit._covariances("mle")
     loose: dict[str, Any] = {"tolerance": 1e-4, "note": _OPTIMISERS}
     variances, scale = np.diag(noise), np.diag(fit.sigma)
@@ -69,10 +70,12 @@ def _of_noise(whose: str, fit: VARFit, side: Side) -> Iterator[Quantity]:
 
 def _updated(side: Side) -> FilterResult:
     noise, recursion = side.options["noise"], side.options["recursion"]
-    return side["fit"].filter(noise=noise, recursion=recursion)
+    return side["model"].filter(noise=noise, recursion=recursion)
 
 
 def _early_fit(side: Side) -> VARFit:
+    if side["vecm"] is not None:
+        raise DataError("Learning the coefficients would drop the cointegration rank.")
     return early_fit(side.job, side["fit"], get_engine("native"))
 
 
@@ -135,7 +138,7 @@ def _nowcast(side: Side) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SurpriseWarning)
         tail = max(2, len(ragged))
-        model = UpdatedVAR.from_fit(side["fit"], noise=options["noise"], tail=tail)
+        model = UpdatedVAR.from_fit(side["model"], noise=options["noise"], tail=tail)
     return model.nowcast(level=options["level"])
 
 
@@ -152,7 +155,10 @@ def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
     chosen = [*choices(fit), len(fit.data)]
     yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
     yield as_coefficients(
-        "backtest's first coefficients", fit.params, fit.std_errors, field="params"
+        "backtest's first coefficients",
+        fit.params,
+        coefficient_scale(fit),
+        field="params",
     )
     # An explosive model's far forecasts overflow, and a test needs enough origins.
     mean, lower, upper = np.stack(list(found._paths.values()), axis=1)
@@ -174,7 +180,7 @@ def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
 PARTS = (
     Part("noise", None, _noise, partial(_of_noise, "estimated"), in_r.noise),
     Part("updated", None, _updated, lambda found, _: of_filter(found), in_r.updated),
-    Part("early_fit", "Refit", _early_fit, lambda *_: (), lambda _: {}),
+    Part("early_fit", "Refit", _early_fit, nothing, lambda _: {}),
     Part("refit", None, _refit, _of_refit, in_r.refit),
     Part("learning", "Joint estimation", _learning, _of_learning, in_r.learning),
     Part("nowcast", "Nowcast", _nowcast, _of_nowcast, in_r.nowcast),

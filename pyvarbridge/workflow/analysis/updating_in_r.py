@@ -12,16 +12,17 @@ import pandas as pd
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.records import Relations
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.matrix_input import covariance
-from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.workflow.backtest.first_rows import early_fit, first_fit
-from pyvarbridge.workflow.backtest.rolling import too_large_to_learn
+from pyvarbridge.workflow.backtest.rolling import why_not_joint
 from pyvarbridge.workflow.crosscheck.parts import Side
-from pyvarbridge.workflow.crosscheck.quantities import choices
+from pyvarbridge.workflow.crosscheck.results import choices
 from pyvarbridge.workflow.crosscheck.verdict import Uncheckable
 
 # Budgets of work, each about a minute's in R. Each function counts its own.
@@ -40,10 +41,11 @@ class UserData:
     transform: Transform
     terms: Terms
     lags: int
+    relations: Relations | None
 
 
 def noise(side: Side) -> dict[str, Array]:
-    return _noise_of(side, side["fit"])
+    return _noise_of(side, side["model"])
 
 
 def backtests_noise(side: Side) -> dict[str, Array]:
@@ -78,7 +80,7 @@ def nowcast(side: Side) -> dict[str, Array]:
 def backtest(side: Side) -> dict[str, Array]:
     first, options = _first_fit(side), side.options
     initial, total = len(first.data), len(side.job.sample.data)
-    origins, learn = total - initial, not too_large_to_learn(first)
+    origins, learn = total - initial, why_not_joint(first) is None
     steps = min(options["steps"], origins)
     # vars runs lm() once for each equation, and each run has a fixed cost for a row.
     size, width = first.params.shape
@@ -99,11 +101,11 @@ def backtest(side: Side) -> dict[str, Array]:
     return found | {"chosen": chosen, "params": first.params.to_numpy()}
 
 
-def _first_fit(side: Side) -> VARFit:
+def _first_fit(side: Side) -> EstimatedVAR:
     return first_fit(side.job, side.engine)
 
 
-def _noise_of(side: Side, fit: VARFit) -> dict[str, Array]:
+def _noise_of(side: Side, fit: EstimatedVAR) -> dict[str, Array]:
     size = len(fit.names)
     parameters, states = size * (size + 3) / 2, size * fit.lags + 1
     _afford(fit.nobs * parameters * (30 + states**2), _NOISE_BUDGET, fit, fit.nobs)
@@ -111,11 +113,11 @@ def _noise_of(side: Side, fit: VARFit) -> dict[str, Array]:
 
 
 def _inputs(side: Side) -> dict[str, Any]:
-    data = _user_data(side, side["fit"])
-    return {"data": data, **_covariances(side, side.shown["fit"])}
+    data = _user_data(side, side["model"])
+    return {"data": data, **_covariances(side, side.shown["model"])}
 
 
-def _user_data(side: Side, fit: VARFit) -> UserData:
+def _user_data(side: Side, fit: EstimatedVAR) -> UserData:
     sample = side.job.sample
     rows = pd.concat([sample.data, sample.ragged_end])
     return UserData(
@@ -125,10 +127,11 @@ def _user_data(side: Side, fit: VARFit) -> UserData:
         fit._problem.transform,
         fit._spec.terms,
         fit.lags,
+        fit._spec.relations,
     )
 
 
-def _covariances(side: Side, shown: VARFit) -> dict[str, Any]:
+def _covariances(side: Side, shown: EstimatedVAR) -> dict[str, Any]:
     """The noise as it was given, and no sigma, which R then estimates by itself.
 
     Two optimisers agree to too few digits for paths to be compared to 1e-8. So after
@@ -140,13 +143,13 @@ def _covariances(side: Side, shown: VARFit) -> dict[str, Any]:
     return {"sigma": None, "noise": covariance("noise", given, shown.names)}
 
 
-def _learning_step(side: Side, fit: VARFit) -> float:
+def _learning_step(side: Side, fit: EstimatedVAR) -> float:
     """With drift, each step factors the coefficients' covariance afresh."""
     count = fit.params.size
     return count**2 * (count * 3 if side.options["drift"] else 30 * len(fit.names))
 
 
-def _afford(work: float, budget: float, fit: VARFit, rows: int) -> None:
+def _afford(work: float, budget: float, fit: EstimatedVAR, rows: int) -> None:
     if work > budget:
         raise Uncheckable(
             f"R would take minutes over {fit.params.size:,} coefficients and "

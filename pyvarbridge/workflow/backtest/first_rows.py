@@ -5,7 +5,9 @@ from dataclasses import replace
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.sample import check_positive, complete_exog
+from pyvarbridge.models.cointegration.choice import choose_model
 from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit, fit_sample
 from pyvarbridge.models.var.specification import given_transforms
 from pyvarbridge.workflow.job import Job
@@ -15,7 +17,7 @@ _MOST_ORIGINS = 200
 _MOST_ROWS = 2000
 
 
-def first_fit(job: Job, engine: Engine, initial: int | None = None) -> VARFit:
+def first_fit(job: Job, engine: Engine, initial: int | None = None) -> EstimatedVAR:
     """Identify the model afresh on the `initial` rows before a backtest's origins."""
     sample, total = job.sample, len(job.sample.data)
     initial = initial or _default_initial(job)
@@ -27,7 +29,7 @@ def first_fit(job: Job, engine: Engine, initial: int | None = None) -> VARFit:
         )
     complete_exog(sample.exog.iloc[initial:total])
     try:
-        fit = fit_sample(sample.head(initial), job.model, engine)
+        fit = choose_model(sample.head(initial), job.model, engine).model
         check_positive(sample.data, fit._problem.transform.log)
     except DataError as error:
         raise type(error)(f"On the backtest's first {initial} rows: {error}") from None
@@ -43,7 +45,7 @@ def early_fit(job: Job, fit: VARFit, engine: Engine) -> VARFit:
         raise ShortSampleError(
             "The model needs every row, so none is left to learn from."
         )
-    model = replace(job.model, lags=fit.lags, transform=transform)
+    model = replace(job.model, lags=fit.lags, transform=transform, terms=spec.terms)
     rows = max(needed, total // 3, total - _MOST_ROWS)
     while True:
         try:

@@ -1,7 +1,7 @@
 """Out-of-sample errors of each way of updating, from rolling origins."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import METHODS, check_choice, check_count, check_flag
+from pyvarbridge.core.records import ForecastSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
 from pyvarbridge.filters.tracker import Steps
@@ -18,7 +19,8 @@ from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
-from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
+from pyvarbridge.native.var.estimation import coefficients, forecast_moments
 from pyvarbridge.workflow.backtest.accuracy import diebold_mariano, scores
 from pyvarbridge.workflow.backtest.first_rows import first_fit
 from pyvarbridge.workflow.job import Job, plan_job
@@ -43,7 +45,7 @@ class Backtest(Result):
     origins: pd.Index
     level: float
     notes: tuple[str, ...]
-    fit: VARFit
+    fit: EstimatedVAR
     _actual: Array
     _paths: dict[str, tuple[Array, Array, Array]]
 
@@ -202,10 +204,11 @@ def run_backtest(
     for method, (noise, drift, start) in settings.items():
         if method not in methods:
             continue
-        if method == "joint" and too_large_to_learn(fit):
-            skipped.append(
-                "The method 'joint' is left out: it has too many coefficients."
-            )
+        if method == "joint" and (reason := why_not_joint(fit)):
+            skipped.append(f"The method 'joint' is left out: {reason}.")
+            continue
+        if method == "refit" and fit._spec.relations is not None:
+            found[method] = _refit_with_rank(fit, rows, origins, future)
             continue
         updater, progress = start_updating(fit, method, noise, drift, start)
         found[method] = _roll(updater, progress, rows, origins, future)
@@ -226,8 +229,12 @@ def run_backtest(
     return Backtest(table, index[origins], float(level[0]), notes, fit, actual, paths)
 
 
-def too_large_to_learn(fit: VARFit) -> bool:
-    return fit.params.size > LIMITS["coefficients in a report's joint filter"]
+def why_not_joint(fit: EstimatedVAR) -> str | None:
+    if fit._spec.relations is not None:
+        return "it would drop the cointegration rank"
+    if fit.params.size > LIMITS["coefficients in a report's joint filter"]:
+        return "it has too many coefficients"
+    return None
 
 
 def _roll(
@@ -238,6 +245,23 @@ def _roll(
         progress = updater.advance(progress, rows[progress.rows : origin + 1])[0]
         steps = updater.look_ahead(progress, exog)
         ahead.append((steps.expected, steps.deviation))
+    return Steps(*np.swapaxes(ahead, 0, 1))
+
+
+def _refit_with_rank(
+    fit: EstimatedVAR, rows: Array, origins: Any, future: Array
+) -> Steps:
+    """No recursion keeps the rank, so the VECM is estimated at each origin."""
+    transform, size, ahead = fit._problem.transform, len(fit.names), []
+    for origin, exog in zip(origins, future):
+        history, known = np.split(rows[: origin + 1], [size], axis=1)
+        values = transform.apply(history)
+        spec = replace(fit._spec, values=values, exog=known[transform.lost :])
+        params, errors = coefficients(spec)
+        request = ForecastSpec(exog, np.empty(0), transform, history)
+        ahead.append(
+            forecast_moments(params, errors.T @ errors / spec.nobs, spec, request)
+        )
     return Steps(*np.swapaxes(ahead, 0, 1))
 
 
@@ -267,10 +291,14 @@ def _random_walk(levels: Array, origins: Any, steps: int) -> Steps:
     return Steps(expected, np.sqrt(variance[:, None] * horizons))
 
 
-def _notes(fit: VARFit, index: pd.Index, initial: int, known_exog: bool) -> list[str]:
+def _notes(
+    fit: EstimatedVAR, index: pd.Index, initial: int, known_exog: bool
+) -> list[str]:
     origins = len(index) - initial
+    relations = fit._spec.relations
+    rank = f" of cointegration rank {relations.rank}" if relations else ""
     notes = [
-        f"A VAR({fit.lags}) in {fit._problem.scale} was identified on "
+        f"A VAR({fit.lags}){rank} in {fit._problem.scale} was identified on "
         f"the first {initial:,} rows alone, up to {label_at(index, initial - 1)}. It "
         f"then forecast from each of {counted(origins, 'origin')}."
     ]

@@ -7,9 +7,11 @@ from functools import cached_property, partial
 from typing import Any
 
 from pyvarbridge.core.errors import ConvergenceWarning, DataError, StabilityWarning
+from pyvarbridge.models.base.draws import drawn_by
 from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.workflow.crosscheck.quantities import Quantity, answered
+from pyvarbridge.workflow.crosscheck.results import of_result
 from pyvarbridge.workflow.crosscheck.verdict import Claim
 from pyvarbridge.workflow.job import Job, attempt
 
@@ -18,6 +20,7 @@ from pyvarbridge.workflow.job import Job, attempt
 class Part:
     """One result of a job, and the quantities of it that are compared.
 
+    By default those are the ones that `results.py` declares for its type.
     `compute` runs on each engine in turn. A result that only Python computes has `in_r`
     instead, which is given R's side and returns a value for each quantity's `field`.
 
@@ -28,8 +31,15 @@ class Part:
     key: str
     title: str | None
     compute: Callable[["Side"], Any]
-    quantities: Callable[[Any, "Side"], Iterable[Quantity]]
+    quantities: Callable[
+        [Any, "Side"], Iterable[Quantity]
+    ] = lambda found, _: of_result(found)
     in_r: Callable[["Side"], Mapping[str, Any]] | None = None
+
+
+def nothing(found: Any, side: "Side") -> Iterable[Quantity]:
+    """The quantities of a part that only serves others."""
+    return ()
 
 
 class Side:
@@ -81,7 +91,8 @@ class Side:
 
     def _second_opinion(self, key: str) -> list[Quantity]:
         in_r = self.parts[key].in_r
-        with warnings.catch_warnings():  # The shown side has warned of these already.
+        # Both sides resample the same rows, and the shown one has given its warnings.
+        with drawn_by(self.engine), warnings.catch_warnings():
             warnings.simplefilter("ignore", StabilityWarning)
             warnings.simplefilter("ignore", ConvergenceWarning)
             try:

@@ -15,7 +15,6 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest
-from pyvarbridge.models.var.estimated_var import EstimatedVAR
 
 TOLERANCE = 1e-8
 # A comparison looser than this would vouch for too little to be called a check.
@@ -81,12 +80,6 @@ def as_covariances(name: str, values: Array, like: Array, **more: Any) -> Quanti
 def as_likelihood(name: str, value: float, terms: int, **more: Any) -> Quantity:
     """A change of units can move a log-likelihood to zero, but not its terms' count."""
     return Quantity(name, np.array([value]), np.array([max(abs(value), terms)]), **more)
-
-
-def choices(model: EstimatedVAR) -> list[int]:
-    """Each series' log and differences, and then the lags."""
-    each = model._problem.transform.each(len(model.names))
-    return [*(x for one in each for x in (bool(one.log), one.lost)), model.lags]
 
 
 def of_tests(name: str, tests: Iterable[HypothesisTest]) -> Iterator[Quantity]:

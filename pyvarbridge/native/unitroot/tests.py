@@ -5,59 +5,18 @@ from bisect import bisect_right
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.records import UnitRootStatistic, lagged
+from pyvarbridge.core.records import RegressionTable, UnitRootStatistic, lagged
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.native.regression import (
     Regression,
     gaussian_loglik,
     log_det_moments,
+    long_run_covariance,
     regress,
+    regression_table,
+    residuals_of,
 )
-
-# Fuller's 1%, 5% and 10% points for samples of 25, 50, 100, 250, 500 and infinity.
-# Like ur.df, we take the first size above the number of differences.
-_SIZES = (25, 50, 100, 250, 500)
-_CRITICAL = {
-    "none": (
-        (-2.66, -1.95, -1.60),
-        (-2.62, -1.95, -1.61),
-        (-2.60, -1.95, -1.61),
-        (-2.58, -1.95, -1.62),
-        (-2.58, -1.95, -1.62),
-        (-2.58, -1.95, -1.62),
-    ),
-    "const": (
-        (-3.75, -3.00, -2.63),
-        (-3.58, -2.93, -2.60),
-        (-3.51, -2.89, -2.58),
-        (-3.46, -2.88, -2.57),
-        (-3.44, -2.87, -2.57),
-        (-3.43, -2.86, -2.57),
-    ),
-    "both": (
-        (-4.38, -3.60, -3.24),
-        (-4.15, -3.50, -3.18),
-        (-4.04, -3.45, -3.15),
-        (-3.99, -3.43, -3.13),
-        (-3.98, -3.42, -3.13),
-        (-3.96, -3.41, -3.12),
-    ),
-}
-# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1: 1%, 2.5%, 5% and 10%.
-_KPSS = {"const": (0.739, 0.574, 0.463, 0.347), "both": (0.216, 0.176, 0.146, 0.119)}
-# MacKinnon (1991): each critical value is a + b / n + c / n^2.
-_SURFACES = {
-    "const": (
-        (-3.4335, -5.999, -29.25),
-        (-2.8621, -2.738, -8.36),
-        (-2.5671, -1.438, -4.48),
-    ),
-    "both": (
-        (-3.9638, -8.353, -47.44),
-        (-3.4126, -4.039, -17.83),
-        (-3.1279, -2.418, -7.58),
-    ),
-}
+from pyvarbridge.native.unitroot import tables
 
 
 def adf(
@@ -85,22 +44,43 @@ def adf(
     value = float(best.params[0, 0] / best.std_errors[0, 0])
     return UnitRootStatistic(
         value=value,
-        pvalue=_dickey_fuller_pvalue(value, terms),
-        critical_values=_CRITICAL[terms.deterministic][
-            bisect_right(_SIZES, len(changes))
+        pvalue=dickey_fuller_pvalue(value, terms),
+        critical_values=tables.FULLER[terms.deterministic][
+            bisect_right(tables.FULLER_SIZES, len(changes))
         ],
         lags=chosen,
         nobs=nobs,
     )
 
 
+def adf_regression(
+    series: Array, terms: Terms, lags: int, criterion: str | None
+) -> tuple[RegressionTable, Array]:
+    """The regression of `adf`, and its phi statistics (Dickey and Fuller 1981).
+
+    The terms are the constant, the last level, the trend and the past changes.
+    """
+    changes, chosen = np.diff(series)[:, None], adf(series, terms, lags, criterion).lags
+    fixed, past = terms.matrix(lags, len(changes) - lags), lagged(changes, lags)
+    constant, past = fixed[:, :1], past[:, :chosen]
+    regressors = np.hstack([constant, series[lags:-1, None], fixed[:, 1:], past])
+    table, errors = regression_table(changes[lags:], regressors, terms.has_constant)
+    nulls = [past] * terms.has_constant + [
+        np.hstack([constant, past])
+    ] * terms.has_trend
+    phi = [
+        np.sum((residuals_of(changes[lags:], null) - errors) ** 2)
+        / (regressors.shape[1] - null.shape[1])
+        for null in nulls
+    ]
+    return table, np.array(phi) / table.goodness[0, 0] ** 2
+
+
 def kpss(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
     rows = len(series)
     errors = regress(series[:, None], terms.matrix(0, rows)).residuals[:, 0]
-    value = (
-        np.sum(np.cumsum(errors) ** 2) / rows**2 / _long_run_variance(errors, lags)
-    )
-    points = _KPSS[terms.deterministic]
+    value = np.sum(np.cumsum(errors) ** 2) / rows**2 / long_run_variance(errors, lags)
+    points = tables.KPSS[terms.deterministic]
     pvalue = float(np.interp(value, points[::-1], [0.1, 0.05, 0.025, 0.01]))
     critical = points[0], *points[2:]
     return UnitRootStatistic(float(value), pvalue, critical, lags, rows)
@@ -108,18 +88,34 @@ def kpss(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
 
 def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
     """Z-tau as Phillips and Perron (1988) give it, with the moments of y[t]."""
+    rows, value = len(series) - 1, perron_statistic(series, terms, lags, "tau", "urca")
+    critical = np.array(tables.SURFACES[terms.deterministic]) @ [
+        1,
+        1 / rows,
+        1 / rows**2,
+    ]
+    pvalue = dickey_fuller_pvalue(value, terms)
+    return UnitRootStatistic(float(value), pvalue, tuple(critical.tolist()), lags, rows)
+
+
+def perron_statistic(
+    series: Array, terms: Terms, lags: int, statistic: str, convention: str
+) -> float:
+    """Z-tau or Z-alpha. urca takes the moments of y[t], and tseries those of y[t-1]."""
     rows = len(series) - 1
     fixed = terms.matrix(0, rows)
     fit = regress(np.diff(series)[:, None], np.hstack([series[:-1, None], fixed]))
     errors = fit.residuals[:, 0]
-    short, long = np.mean(errors**2), _long_run_variance(errors, lags)
-    spread = np.sum(regress(series[1:, None], fixed).residuals ** 2) / rows**2
+    short, long = np.mean(errors**2), long_run_variance(errors, lags)
+    levels = series[1:] if convention == "urca" else series[:-1]
+    spread = np.sum(regress(levels[:, None], fixed).residuals ** 2) / rows**2
     spread *= 1 - terms.has_trend / rows**2
+    if statistic == "alpha":
+        return float(rows * fit.params[0, 0] - (long - short) / 2 / spread)
     tau = fit.params[0, 0] / fit.std_errors[0, 0]
-    value = np.sqrt(short / long) * tau - (long - short) / 2 / np.sqrt(long * spread)
-    critical = np.array(_SURFACES[terms.deterministic]) @ [1, 1 / rows, 1 / rows**2]
-    pvalue = _dickey_fuller_pvalue(value, terms)
-    return UnitRootStatistic(float(value), pvalue, tuple(critical.tolist()), lags, rows)
+    return float(
+        np.sqrt(short / long) * tau - (long - short) / 2 / np.sqrt(long * spread)
+    )
 
 
 def log_evidence(series: Array) -> tuple[float, float]:
@@ -140,14 +136,12 @@ def log_evidence(series: Array) -> tuple[float, float]:
     return float(steady), float(loglik(logs) - logs[2:].sum() - loglik(series))
 
 
-def _dickey_fuller_pvalue(value: float, terms: Terms) -> float:
+def dickey_fuller_pvalue(value: float, terms: Terms) -> float:
     from statsmodels.tsa.adfvalues import mackinnonp
 
     regression = {"none": "n", "const": "c", "both": "ct"}[terms.deterministic]
     return float(mackinnonp(value, regression))
 
 
-def _long_run_variance(errors: Array, lags: int) -> float:
-    weights = (2 * (1 - lag / (lags + 1)) for lag in range(1, lags + 1))
-    lagged_sums = (w * errors[lag:] @ errors[:-lag] for lag, w in enumerate(weights, 1))
-    return float(errors @ errors + sum(lagged_sums)) / len(errors)
+def long_run_variance(errors: Array, lags: int) -> float:
+    return float(long_run_covariance(errors[:, None], lags)[0, 0])

@@ -1,0 +1,1 @@
+"""Cointegration tests, and the error-correction model."""

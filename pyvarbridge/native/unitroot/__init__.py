@@ -1,0 +1,1 @@
+"""Unit-root tests, and tests on one or two series."""

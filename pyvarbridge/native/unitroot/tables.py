@@ -1,0 +1,229 @@
+"""Published critical values of unit-root tests. Points are for 1%, 5% and 10%."""
+
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from pyvarbridge.core.matrices import Array
+
+LEVELS = (0.01, 0.05, 0.1)
+
+
+def rows_of(text: str) -> Array:
+    return np.array([line.split() for line in text.strip().splitlines()], dtype=float)
+
+
+# Fuller's 1%, 5% and 10% points for samples of 25, 50, 100, 250, 500 and infinity.
+# Like ur.df, we take the first size above the number of differences.
+FULLER_SIZES = (25, 50, 100, 250, 500)
+FULLER = {
+    "none": (
+        (-2.66, -1.95, -1.60),
+        (-2.62, -1.95, -1.61),
+        (-2.60, -1.95, -1.61),
+        (-2.58, -1.95, -1.62),
+        (-2.58, -1.95, -1.62),
+        (-2.58, -1.95, -1.62),
+    ),
+    "const": (
+        (-3.75, -3.00, -2.63),
+        (-3.58, -2.93, -2.60),
+        (-3.51, -2.89, -2.58),
+        (-3.46, -2.88, -2.57),
+        (-3.44, -2.87, -2.57),
+        (-3.43, -2.86, -2.57),
+    ),
+    "both": (
+        (-4.38, -3.60, -3.24),
+        (-4.15, -3.50, -3.18),
+        (-4.04, -3.45, -3.15),
+        (-3.99, -3.43, -3.13),
+        (-3.98, -3.42, -3.13),
+        (-3.96, -3.41, -3.12),
+    ),
+}
+# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1: 1%, 2.5%, 5% and 10%.
+KPSS = {"const": (0.739, 0.574, 0.463, 0.347), "both": (0.216, 0.176, 0.146, 0.119)}
+# MacKinnon (1991): each critical value is a + b / n + c / n^2.
+SURFACES = {
+    "const": (
+        (-3.4335, -5.999, -29.25),
+        (-2.8621, -2.738, -8.36),
+        (-2.5671, -1.438, -4.48),
+    ),
+    "both": (
+        (-3.9638, -8.353, -47.44),
+        (-3.4126, -4.039, -17.83),
+        (-3.1279, -2.418, -7.58),
+    ),
+}
+# Dickey and Fuller (1981), tables IV to VI, with a column for each of Fuller's sizes.
+_PHI = {
+    "phi1": rows_of(
+        """
+        7.88 7.06 6.70 6.52 6.47 6.43
+        5.18 4.86 4.71 4.63 4.61 4.59
+        4.12 3.94 3.86 3.81 3.79 3.78
+        """
+    ),
+    "phi2": rows_of(
+        """
+        8.21 7.02 6.50 6.22 6.15 6.09
+        5.68 5.13 4.88 4.75 4.71 4.68
+        4.67 4.31 4.16 4.07 4.05 4.03
+        """
+    ),
+    "phi3": rows_of(
+        """
+        10.61 9.31 8.73 8.43 8.34 8.27
+        7.24 6.73 6.49 6.34 6.30 6.25
+        5.91 5.61 5.47 5.39 5.36 5.34
+        """
+    ),
+}
+# Fuller (1976), tables 8.5.1 and 8.5.2, with a row for each of his sizes.
+PERCENTILES = (0.01, 0.025, 0.05, 0.1, 0.9, 0.95, 0.975, 0.99)
+_DISTRIBUTIONS = {
+    ("tau", "both"): rows_of(
+        """
+        -4.38 -3.95 -3.60 -3.24 -1.14 -0.80 -0.50 -0.15
+        -4.15 -3.80 -3.50 -3.18 -1.19 -0.87 -0.58 -0.24
+        -4.04 -3.73 -3.45 -3.15 -1.22 -0.90 -0.62 -0.28
+        -3.99 -3.69 -3.43 -3.13 -1.23 -0.92 -0.64 -0.31
+        -3.98 -3.68 -3.42 -3.13 -1.24 -0.93 -0.65 -0.32
+        -3.96 -3.66 -3.41 -3.12 -1.25 -0.94 -0.66 -0.33
+        """
+    ),
+    ("alpha", "const"): rows_of(
+        """
+        -17.2 -14.6 -12.5 -10.2 -0.76 0.01 0.65 1.40
+        -18.9 -15.7 -13.3 -10.7 -0.81 -0.07 0.53 1.22
+        -19.8 -16.3 -13.7 -11.0 -0.83 -0.10 0.47 1.14
+        -20.3 -16.6 -14.0 -11.2 -0.84 -0.12 0.43 1.09
+        -20.5 -16.8 -14.0 -11.2 -0.84 -0.13 0.42 1.06
+        -20.7 -16.9 -14.1 -11.3 -0.85 -0.13 0.41 1.04
+        """
+    ),
+    ("alpha", "both"): rows_of(
+        """
+        -22.5 -19.9 -17.9 -15.6 -3.66 -2.51 -1.53 -0.43
+        -25.7 -22.4 -19.8 -16.8 -3.71 -2.60 -1.66 -0.65
+        -27.4 -23.6 -20.7 -17.5 -3.74 -2.62 -1.73 -0.75
+        -28.4 -24.4 -21.3 -18.0 -3.75 -2.64 -1.78 -0.82
+        -28.9 -24.8 -21.5 -18.1 -3.76 -2.65 -1.78 -0.84
+        -29.5 -25.1 -21.8 -18.3 -3.77 -2.66 -1.79 -0.87
+        """
+    ),
+}
+# Elliott, Rothenberg and Stock (1996), table I, for 50, 100, 200 and infinitely many.
+_GLS = {
+    ("tau", "both"): rows_of(
+        """
+        -3.77 -3.58 -3.46 -3.48
+        -3.19 -3.03 -2.93 -2.89
+        -2.89 -2.74 -2.64 -2.57
+        """
+    ),
+    ("P", "const"): rows_of(
+        """
+        1.87 1.95 1.91 1.99
+        2.97 3.11 3.17 3.26
+        3.91 4.17 4.33 4.48
+        """
+    ),
+    ("P", "both"): rows_of(
+        """
+        4.22 4.26 4.05 3.96
+        5.72 5.64 5.66 5.62
+        6.77 6.79 6.86 6.89
+        """
+    ),
+}
+# MacKinnon (1991), with no deterministic term.
+_BARE_SURFACE = ((-2.5658, -1.96, -10.04), (-1.9393, -0.398, 0), (-1.6156, -0.181, 0))
+# Zivot and Andrews (1992), asymptotic, by what changes at the break.
+ZIVOT_ANDREWS = {
+    "const": (-5.34, -4.80, -4.58),
+    "trend": (-4.93, -4.42, -4.11),
+    "both": (-5.57, -5.08, -4.82),
+}
+# Schmidt and Phillips (1992), without their minus signs, by the degree of the trend.
+_SCHMIDT_SIZES = (25, 50, 100, 200, 500, 1000)
+_SCHMIDT_PHILLIPS = {
+    ("tau", 1): rows_of(
+        """
+        3.9 3.73 3.63 3.61 3.59 3.58 3.56
+        3.18 3.11 3.06 3.04 3.04 3.02 3.02
+        2.85 2.8 2.77 2.76 2.76 2.75 2.75
+        """
+    ),
+    ("tau", 2): rows_of(
+        """
+        4.52 4.28 4.16 4.12 4.08 4.06 4.06
+        3.78 3.77 3.65 3.6 3.55 3.55 3.53
+        3.52 3.41 3.34 3.31 3.28 3.26 3.26
+        """
+    ),
+    ("tau", 3): rows_of(
+        """
+        5.07 4.73 4.59 4.53 4.5 4.49 4.49
+        4.44 4.26 4.08 4.03 3.99 3.96 3.95
+        3.93 3.89 3.77 3.72 3.69 3.68 3.68
+        """
+    ),
+    ("tau", 4): rows_of(
+        """
+        5.57 5.13 4.99 4.9 4.85 4.83 4.83
+        4.81 4.7 4.47 4.39 4.33 4.31 4.31
+        4.29 4.3 4.15 4.1 4.06 4.03 4.03
+        """
+    ),
+    ("rho", 1): rows_of(
+        """
+        20.4 22.8 23.8 24.8 25.3 25.3 25.2
+        15.7 17 17.5 17.9 18.1 18.1 18.1
+        13.4 14.3 14.6 14.9 15 15 15
+        """
+    ),
+    ("rho", 2): rows_of(
+        """
+        24.6 28.4 30.4 31.8 32.4 32.5 32.6
+        20.1 22.4 23.7 24.2 24.8 24.6 24.7
+        17.8 19.5 20.4 20.7 21 21.1 21.1
+        """
+    ),
+    ("rho", 3): rows_of(
+        """
+        28.1 33.1 36.3 38 39.1 39.5 39.7
+        23.8 27 29.1 30.1 30.6 30.8 30.6
+        21.5 24 25.4 26.1 26.6 26.7 26.7
+        """
+    ),
+    ("rho", 4): rows_of(
+        """
+        31 37.4 41.8 44 45.3 45.7 45.8
+        26.9 31.2 34 35.2 36.2 36.6 36.4
+        24.7 28.1 30.2 31.2 31.8 32 31.9
+        """
+    ),
+}
+
+
+def phi_points(name: str, changes: int) -> Array:
+    return _PHI[name][:, bisect_right(FULLER_SIZES, changes)]
+
+
+def percentiles(statistic: str, deterministic: str, changes: int) -> Array:
+    """The points of `PERCENTILES`, between two sizes. 100,000 stands for infinity."""
+    columns = _DISTRIBUTIONS[statistic, deterministic].T
+    return np.array([np.interp(changes, (*FULLER_SIZES, 1e5), x) for x in columns])
+
+
+def gls_points(statistic: str, deterministic: str, rows: int) -> Array:
+    if (statistic, deterministic) == ("tau", "const"):
+        return np.round(np.array(_BARE_SURFACE) @ [1, 1 / rows, 1 / rows**2], 2)
+    return _GLS[statistic, deterministic][:, bisect_right((50, 100, 201), rows)]
+
+
+def schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
+    return -_SCHMIDT_PHILLIPS[statistic, degree][:, bisect_left(_SCHMIDT_SIZES, rows)]

@@ -1,0 +1,127 @@
+# ca.jo and vec2var objects for any units and any number of lags.
+#
+# `spec` is as in var/estimation.R. Its lags are those of the VAR in levels, which ca.jo
+# calls K, and its terms include the restricted one.
+
+# Z0, Z1 and ZK under ca.jo's names: the changes, their free regressors, and the levels.
+vecm_design <- function(spec, restricted, form, names) {
+  y <- spec$values
+  k <- ncol(y)
+  p <- spec$lags
+  rows <- (p + 1):nrow(y)
+  back <- if (form == "transitory") 1 else p
+  named <- function(x, labels) matrix(x, length(rows), length(labels), dimnames = list(NULL, labels))
+  changes <- stats::embed(diff(y), p)
+  seasons <- seq_len(max(1, spec$terms$season) - 1)
+  list(
+    Z0 = named(changes[, 1:k], paste0(names[1:k], ".d")),
+    Z1 = cbind(
+      named(1, "constant")[, restricted != "const", drop = FALSE],
+      named(spec$exog[rows, ], names[-(1:k)]),
+      named(outer((rows - 1) %% (length(seasons) + 1) + 1, seasons, "==") - 1 / (length(seasons) + 1), sprintf("sd%d", seasons)),
+      named(changes[, -(1:k)], sprintf("%s.dl%d", names[1:k], rep(seq_len(p - 1), each = k)))
+    ),
+    ZK = cbind(
+      named(y[rows - back, ], paste0(names[1:k], ".l", back)),
+      switch(restricted, const = named(1, "constant"), trend = named(rows - back, paste0("trend.l", back)))
+    )
+  )
+}
+
+safe_names <- function(spec) {
+  c(generated_names("y", ncol(spec$values)), generated_names("x", ncol(spec$exog)))
+}
+
+# The ca.jo object of `spec` with these eigenvalues and vectors. Without them, they come
+# from cancor(): that is for one lag, which ca.jo refuses.
+johansen_object <- function(spec, restricted, lambda = NULL, V = NULL, form = "transitory", names = safe_names(spec)) {
+  design <- vecm_design(spec, restricted, form, names)
+  k <- ncol(spec$values)
+  R0 <- residuals_of(design$Z0, design$Z1)
+  RK <- residuals_of(design$ZK, design$Z1)
+  if (is.null(V)) {
+    found <- stats::cancor(RK, R0, FALSE, FALSE)
+    lambda <- found$cor^2
+    V <- found$xcoef[, 1:k]
+  }
+  V <- matrix(sweep(V, 2, V[1, ], "/"), ncol = k, dimnames = list(colnames(RK), colnames(RK)[1:k]))
+  W <- t(qr.coef(qr(RK %*% V, tol = 0), R0))
+  exog <- structure(spec$exog, dimnames = list(NULL, names[-(1:k)]))
+  methods::new(
+    methods::getClass("ca.jo", where = asNamespace("urca")),
+    x = structure(spec$values, dimnames = list(NULL, names[1:k])),
+    Z0 = design$Z0, Z1 = design$Z1, ZK = design$ZK, R0 = R0, RK = RK,
+    lambda = lambda, V = V, Vorg = V, W = W, PI = W %*% t(V),
+    teststat = rev(-nrow(R0) * log1p(-lambda)), type = "maximal eigenvalue statistic (lambda max)",
+    ecdet = restricted, lag = as.integer(spec$lags), P = k, spec = form,
+    season = spec$terms$season, dumvar = if (ncol(exog) > 0) exog, test.name = "Johansen-Procedure"
+  )
+}
+
+# ca.jo inverts moment matrices as they stand, so it is given series of like size, without
+# the mean and any restricted trend. Its vectors, times `map`, are those of the series as they were.
+conditioned_johansen <- function(spec, restricted) {
+  units <- series_units(spec$values)
+  k <- length(units)
+  fixed <- cbind(1, seq_len(nrow(spec$values)))[, seq_len(1 + (restricted == "trend")), drop = FALSE]
+  taken <- qr.coef(qr(fixed), spec$values)
+  spec$values <- sweep(spec$values - fixed %*% taken, 2, units, "/")
+  used <- spec$exog[-seq_len(spec$lags), , drop = FALSE]
+  shift <- colMeans(used) * (restricted != "const") # Only a free constant absorbs that.
+  spec$exog <- t((t(spec$exog) - shift) / sqrt(colMeans(sweep(used, 2, shift)^2)))
+  map <- diag(c(1 / units, 1)[seq_len(k + (restricted != "none"))])
+  if (restricted != "none") map[k + 1, 1:k] <- -taken[nrow(taken), ] / units
+  test <- if (spec$lags == 1) {
+    johansen_object(spec, restricted)
+  } else {
+    given <- vars_arguments(spec, units^0)
+    urca::ca.jo(given$y, "eigen", restricted, spec$lags, "transitory", given$season, given$exogen)
+  }
+  list(test = test, map = map, units = units, lambda = Re(test@lambda[1:k]), V = map %*% Re(test@V[, 1:k]))
+}
+
+johansen_of <- function(spec, restricted, ...) {
+  found <- conditioned_johansen(spec, restricted)
+  johansen_object(spec, restricted, found$lambda, found$V, ...)
+}
+
+# urca and vars need lagged changes. Stand-ins that are orthogonal to everything else change
+# no estimate.
+with_two_lags <- function(test) {
+  if (test@lag > 1) {
+    return(test)
+  }
+  known <- qr(cbind(test@Z0, test@Z1, test@ZK), tol = 0)
+  unrelated <- qr.qy(known, rbind(matrix(0, ncol(known$qr), test@P), diag(1, nrow(test@Z0) - ncol(known$qr), test@P)))
+  colnames(unrelated) <- paste0(colnames(test@x), ".dl1")
+  test@Z1 <- cbind(test@Z1, unrelated * sqrt(nrow(unrelated)))
+  test@x <- rbind(test@x[1, ], test@x)
+  test@lag <- 2L
+  test
+}
+
+levels_model <- function(spec, names = safe_names(spec)) {
+  test <- johansen_of(spec, spec$relations$restricted, names = names)
+  model <- vars::vec2var(with_two_lags(test), spec$relations$rank)
+  if (spec$lags == 1) {
+    model$datamat <- model$datamat[, seq_len(ncol(model$datamat) - model$K)]
+    model[c("A", "p", "y", "totobs", "vecm")] <- list(model$A[1], 1L, test@x, nrow(test@x), test)
+  }
+  model
+}
+
+# The column of a vec2var's restricted trend, if it has one.
+trend_column <- function(model) {
+  if (model$vecm@ecdet == "trend") colnames(model$deterministic)[2]
+}
+
+# predict() takes a restricted trend to be one row behind, as it is under spec = "transitory".
+# Under "longrun" it was fitted K rows behind, so this rewrites the model to suit.
+with_transitory_trend <- function(model) {
+  for (trend in trend_column(model)) {
+    behind <- model$p - model$datamat[1, trend]
+    model$datamat[, trend] <- model$datamat[, trend] + behind
+    model$deterministic[, 1] <- model$deterministic[, 1] - behind * model$deterministic[, trend]
+  }
+  model
+}

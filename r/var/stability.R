@@ -1,0 +1,30 @@
+# Fluctuation tests through strucchange, which vars::stability calls for each equation.
+
+stability <- function(spec, kind) {
+  type <- switch(kind,
+    ols_cusum = "OLS-CUSUM", rec_cusum = "Rec-CUSUM", ols_mosum = "OLS-MOSUM",
+    rec_mosum = "Rec-MOSUM", fluctuation = "fluctuation"
+  )
+  units <- series_units(spec$values)
+  fit <- scaled_fit(spec, units)
+  regressors <- regressors_in_units(fit, units)
+  lapply(seq_len(fit$K), function(row) {
+    own <- regressors[, if (is.null(spec$keep)) TRUE else spec$keep[row, ] > 0, drop = FALSE]
+    # Only the process of the estimates depends on the regressors' basis. The others lose
+    # fewer digits on an orthonormal one.
+    if (kind != "fluctuation") own <- qr.Q(qr(own, tol = 0))
+    errors <- unname(stats::residuals(fit$varresult[[row]]))
+    found <- strucchange::efp(errors ~ own - 1, list(errors = errors, own = own), type)
+    process <- unclass(found$process)
+    test <- strucchange::sctest(found)
+    pvalue_at <- function(value) {
+      found$process <- found$process * value / test$statistic
+      strucchange::sctest(found)$p.value
+    }
+    list(
+      process = if (kind == "fluctuation") apply(abs(as.matrix(process)), 1, max) else c(process),
+      value = test$statistic, pvalue = test$p.value,
+      critical = stats::uniroot(function(x) pvalue_at(x) - 0.05, c(0.5, 5), tol = 1e-12)$root
+    )
+  })
+}
