@@ -54,6 +54,12 @@ bootstrap_irf <- function(spec, request, picks) {
     if (!is.null(request$structure)) {
       return(structural_responses(fit, restructured(spec, request$structure), units, request$steps))
     }
+    if (request$orthogonal && rcond(stats::residuals(fit)) < 1e-4) {
+      # A short sample's resample can repeat so few rows that Psi() finds no Cholesky factor.
+      root <- triangle(stats::residuals(fit)) / sqrt(shock_divisor(fit))
+      shocks <- list(A = diag(fit$K), B = t(root * sign(diag(root))) * units)
+      return(structural_responses(fit, shocks, units, request$steps))
+    }
     found <- (if (request$orthogonal) vars::Psi else vars::Phi)(fit, nstep = request$steps)
     in_own_units(aperm(found, c(3, 1, 2)), units, request$orthogonal)
   })

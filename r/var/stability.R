@@ -1,5 +1,13 @@
 # Fluctuation tests through strucchange, which vars::stability calls for each equation.
 
+# efp() lets recresid() update its fit as soon as eight digits agree, which costs the rest.
+recursive_process <- function(regressors, errors, kind) {
+  w <- strucchange::recresid(regressors, errors, tol = 1e-13)
+  df <- length(w) - if (kind == "rec_cusum") 1 else ncol(regressors)
+  sums <- cumsum(c(0, w)) / sqrt(sum((w - mean(w))^2) / df * length(w))
+  if (kind == "rec_cusum") sums else diff(sums, floor(0.15 * length(w)))
+}
+
 stability <- function(spec, kind) {
   type <- switch(kind,
     ols_cusum = "OLS-CUSUM", rec_cusum = "Rec-CUSUM", ols_mosum = "OLS-MOSUM",
@@ -15,6 +23,7 @@ stability <- function(spec, kind) {
     if (kind != "fluctuation") own <- qr.Q(qr(own, tol = 0))
     errors <- unname(stats::residuals(fit$varresult[[row]]))
     found <- strucchange::efp(errors ~ own - 1, list(errors = errors, own = own), type)
+    if (startsWith(kind, "rec")) found$process[] <- recursive_process(own, errors, kind)
     process <- unclass(found$process)
     test <- strucchange::sctest(found)
     pvalue_at <- function(value) {

@@ -127,8 +127,8 @@ def identified(
     found = engine.run(native.structural, spec, pattern)
     if not found.solutions or spare == 0 and found.misfit > 1e-8:
         raise DataError(
-            "The likelihood has no regular maximum under this pattern: on these data "
-            "it barely identifies the shocks. Restrict other elements."
+            "No search found a regular maximum of the likelihood. On these data the "
+            "pattern may barely identify the shocks. Restrict other elements."
         )
     structure = Structure(pattern, *_chosen(found.matrices, stored, model))
     effects = engine.run(native.effects, spec, structure)

@@ -14,7 +14,9 @@ from pyvarbridge.core.matrices import Array, lag_matrices, standardize, triangle
 from pyvarbridge.core.records import Pattern, Structure, VARSpec
 from pyvarbridge.native.var.estimation import coefficients, shock_divisor
 
-_STARTS, _ITERATIONS, _CONVERGED = 12, 1000, 1e-11
+_ITERATIONS, _CONVERGED = 1000, 1e-11
+# The starts, and how many there are unless most of those end at one solution.
+_STARTS, _MOST_STARTS = 12, 80
 # Two solutions whose misfits are this close are equally good.
 _TIE = 1e-9
 
@@ -123,15 +125,13 @@ def structural(spec: VARSpec, pattern: Pattern) -> StructuralEstimate:
         pattern.long_run is None and not np.triu(search.free + search.fixed, 1).any()
     )
     found = [search.climb(search.start(n)) for n in range(1 if recursive else _STARTS)]
-    best = min(misfit for misfit, _ in found)
-    if best == np.inf:
+    best, rivals, hits = _best(search, pattern, found)
+    if not recursive and (len(rivals) != 1 or hits < _STARTS / 2):
+        found += [search.climb(search.start(n)) for n in range(_STARTS, _MOST_STARTS)]
+        best, rivals, _ = _best(search, pattern, found)
+    if not rivals:
         nothing = search.fixed * np.nan
         return StructuralEstimate(nothing, nothing, np.nan, 0)
-    rivals: list[Array] = []
-    for point in (point for misfit, point in found if misfit < best + _TIE):
-        one = _signed(search.at(point) * search.units, pattern) / search.units
-        if not any(np.allclose(one, other, 1e-4, 1e-4) for other in rivals):
-            rivals.append(one)
     # Of equal solutions, take the one whose shocks move their own series most.
     chosen = max(rivals, key=lambda one: np.sum(np.diag(np.linalg.solve(*one)) ** 2))
     jacobian = search.slopes(search.nearest(chosen))[0]
@@ -144,6 +144,20 @@ def structural(spec: VARSpec, pattern: Pattern) -> StructuralEstimate:
     return StructuralEstimate(
         _as_given(chosen * search.units, pattern), errors, best, len(rivals)
     )
+
+
+def _best(
+    search: Search, pattern: Pattern, found: list[tuple[float, Array]]
+) -> tuple[float, list[Array], int]:
+    """The least misfit, the distinct solutions with it, and how often it was found."""
+    best = min(misfit for misfit, _ in found)
+    points = [point for misfit, point in found if misfit < best + _TIE]
+    rivals: list[Array] = []
+    for point in points:
+        one = _signed(search.at(point) * search.units, pattern) / search.units
+        if not any(np.allclose(one, other, 1e-4, 1e-4) for other in rivals):
+            rivals.append(one)
+    return best, rivals, len(points)
 
 
 def restructured(spec: VARSpec, near: Structure) -> Structure:

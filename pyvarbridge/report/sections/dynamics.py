@@ -60,15 +60,16 @@ def responses(analysis: Analysis) -> Section:
         )
         kinds = {one._kind(): one._bounds() for one in found.values()}
         blocks.append(Paragraph(text))
+        if analysis.vecm is not None:  # Its responses are those of the levels already.
+            del kinds[found["cumulative"]._kind()]
         if len(names) <= MOST_IN_A_GRID:
             each = range(len(names))
             cards = impulse_cards(names, kinds.pop(first._kind()), each, each)
             blocks.append(Figures("impulses", cards, grid=True))
         text = (
             "Each figure below is one series, under the four shocks that move it most. "
-            "Cumulative responses undo one difference. A plain shock is a unit error "
-            "in "
-            "one series."
+            + "Cumulative responses undo one difference. " * (analysis.vecm is None)
+            + "A plain shock is a unit error in one series."
         )
         blocks += [Paragraph(text), Figures("responses", response_cards(names, kinds))]
     if not isinstance(shares, Skipped):

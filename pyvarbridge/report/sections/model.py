@@ -59,7 +59,8 @@ def transforms(analysis: Analysis) -> list[Section]:
         "statistic above 0.46, or for strong evidence above 0.74."
     )
     header = ["Series", "Transform", "Growth", "Gain", "Undifferenced", "Differenced"]
-    flag = as_flag(analysis.fit._problem.transform, analysis.fit.names)
+    names, used = analysis.fit.names, analysis.fit._problem.transform
+    flag = as_flag(used.shifted(analysis.vecm is not None, len(names)), names)
     keep = Paragraph(f"To keep or change this choice, start from {flag}")
     return [Section("Transforms", [Table(caption, header, rows, (1,)), keep])]
 
