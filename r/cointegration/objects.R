@@ -102,6 +102,10 @@ with_two_lags <- function(test) {
 
 levels_model <- function(spec, names = safe_names(spec)) {
   test <- johansen_of(spec, spec$relations$restricted, names = names)
+  kept <- seq_len(spec$relations$rank)
+  # vec2var() takes the loadings from W, and the constant from a regression on the kept
+  # relations alone. Any gap between the two is multiplied by the series' levels.
+  test@W[, kept] <- t(qr.coef(qr(test@RK %*% test@V[, kept], tol = 0), test@R0))
   model <- vars::vec2var(with_two_lags(test), spec$relations$rank)
   if (spec$lags == 1) {
     model$datamat <- model$datamat[, seq_len(ncol(model$datamat) - model$K)]
