@@ -33,7 +33,7 @@ from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiff
 from pyvarbridge.models.updating.joint import joint_estimate
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
-from pyvarbridge.models.var.filtering import filter_var
+from pyvarbridge.models.var.filtering import filter_var, forecast_var
 from pyvarbridge.models.var.fit import VARFit, fit_var
 from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
@@ -79,6 +79,7 @@ __all__ = [
     "filter_columns",
     "filter_var",
     "fit_var",
+    "forecast_var",
     "from_r",
     "granger_test",
     "johansen",

@@ -2,7 +2,7 @@
 
 from pyvarbridge.batches.groups import Batch
 from pyvarbridge.models.base.equations import Equations
-from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest, Skipped
 from pyvarbridge.models.base.summary import Summary
@@ -10,14 +10,17 @@ from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.star.model import STARFit, STARResult
+from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.statespace.sampling import Posterior
+from pyvarbridge.models.statespace.smoothed import SmoothResult
 from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.updating.joint import JointEstimate
 from pyvarbridge.models.updating.update_report import UpdateReport
-from pyvarbridge.models.var.estimated_var import EstimatedVAR
+from pyvarbridge.models.var.estimated_var import EstimatedVAR, NoisyVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
@@ -47,7 +50,10 @@ __all__ = [
     "HypothesisTest",
     "ImpulseResponses",
     "JointEstimate",
+    "Maximum",
+    "NoisyVAR",
     "OrderSelection",
+    "Posterior",
     "Reproduction",
     "RestrictionTest",
     "STARFit",

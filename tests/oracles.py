@@ -119,8 +119,12 @@ def precise_smoother(G, W, F, V, C0, observed, digits=60):
             after.append((m, C))
         smoothed = [after[-1]]
         for (m, C), (a, R) in zip(after[-2::-1], ahead[::-1]):
-            adjugate = np.array([[R[1, 1], -R[0, 1]], [-R[1, 0], R[0, 0]]])
-            J = C @ G.T @ adjugate / (R[0, 0] * R[1, 1] - R[0, 1] * R[1, 0])
+            table = np.hstack([R, G @ C])  # Gauss-Jordan leaves the gain's transpose.
+            for i in range(len(G)):
+                row = table[i] / table[i, i]
+                table -= np.outer(table[:, i], row)
+                table[i] = row
+            J = table[:, len(G) :].T
             s, S = smoothed[0]
             smoothed.insert(0, (m + J @ (s - a), C + J @ (S - R) @ J.T))
     return [np.array(part, dtype=float) for x in (after, smoothed) for part in zip(*x)]
@@ -138,3 +142,33 @@ def grid_filter(step, state_var, obs_var, prior_var, observed):
         belief /= belief.sum()
         means.append(x @ belief)
     return np.array(means), loglik
+
+
+def dense_diffuse(G, W, F, V, C0, flat, observed):
+    """Smoothed moments, by generalised least squares on the first state's flat part.
+
+    F has time first. Also return the diffuse log-likelihood.
+    """
+    rows, k = len(observed), len(G)
+    reach = np.linalg.inv(np.eye(rows * k) - np.kron(np.eye(rows, k=-1), G))
+    cov = reach @ linalg.block_diag(G @ C0 @ G.T + W, *[W] * (rows - 1)) @ reach.T
+    seen = ~np.isnan(observed.ravel())
+    measure, y, free = (
+        linalg.block_diag(*F)[seen],
+        observed.ravel()[seen],
+        reach[:, :k][:, flat],
+    )
+    spread = measure @ cov @ measure.T + np.kron(np.eye(rows), V)[np.ix_(seen, seen)]
+    root = np.linalg.cholesky(spread)
+    X, y, cross = (
+        linalg.solve_triangular(root, x, lower=True)
+        for x in (measure @ free, y, measure @ cov)
+    )
+    upper, first = np.linalg.qr(X, mode="r"), np.linalg.lstsq(X, y, rcond=None)[0]
+    left = y - X @ first
+    unexplained = linalg.solve_triangular(upper, (free - cross.T @ X).T, trans="T")
+    cov = cov - cross.T @ cross + unexplained.T @ unexplained
+    blocks = [cov[t * k : (t + 1) * k, t * k : (t + 1) * k] for t in range(rows)]
+    dets = np.log(np.diag(root)).sum() + np.log(np.abs(np.diag(upper))).sum()
+    loglik = -dets - (len(y) * np.log(2 * np.pi) + left @ left) / 2
+    return (free @ first + cross.T @ left).reshape(rows, k), np.array(blocks), loglik

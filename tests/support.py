@@ -116,7 +116,7 @@ def in_r(code, *arguments):
 @functools.cache
 def r_values(code):
     """Run code in plain R once, and return what it gives keep(name = x), by rows."""
-    preamble = """suppressMessages({library(vars); library(urca)})
+    preamble = """suppressMessages({library(vars); library(urca); library(dlm)})
     for (name in c("denmark", "finland", "nporg")) data(list = name)
     keep <- function(...) for (name in names(list(...))) {
       cat("\\n>", name, sprintf("%.17g", t(unlist(list(...)[[name]]))), "\\n")
@@ -162,3 +162,17 @@ def require(found, what):
     if not found:
         stop = pytest.fail if os.environ.get("PYVARBRIDGE_REQUIRE_R") else pytest.skip
         stop(f"needs {what}: run `bash scripts/setup.sh testing`")
+
+
+def r_series(name, start, frequency):
+    """One of R's own time series, with its calendar."""
+    values = r_table(f"data.frame(y = c({name}))")["y"].to_numpy()
+    return pd.Series(
+        values, pd.period_range(start, periods=len(values), freq=frequency), name="y"
+    )
+
+
+def nile_flow():
+    from statsmodels.datasets import nile
+
+    return nile.load_pandas().data.astype({"year": int}).set_index("year")["volume"]

@@ -4,18 +4,21 @@ rpy2's converters and its named-list access differ between versions; the few cal
 used here do not. The caller holds R's lock.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+_lent: list[Any] = []
+
 
 def to_r(value: Any) -> Any:
     """Convert None, a bool, text, numbers, or a list, dict or record of those.
 
-    A tuple of numbers is a vector. R's own objects pass.
+    A tuple of numbers is a vector, and a function takes one. R's own objects pass.
     """
     from rpy2 import rinterface
 
@@ -27,6 +30,8 @@ def to_r(value: Any) -> Any:
         return rinterface.BoolSexpVector([value])
     if isinstance(value, str):
         return rinterface.StrSexpVector([value])
+    if callable(value) and not is_dataclass(value):
+        return _callback(value)
     if is_dataclass(value):
         return to_r({one.name: getattr(value, one.name) for one in fields(value)})
     nested = isinstance(value, tuple) and not all(isinstance(x, Real) for x in value)
@@ -44,6 +49,24 @@ def to_r(value: Any) -> Any:
     if array.ndim > 1:
         vector.do_slot_assign("dim", rinterface.IntSexpVector(array.shape))
     return vector
+
+
+def _callback(function: Any) -> Any:
+    """An R function of one vector of doubles. `function` must not raise."""
+    from rpy2 import rinterface
+
+    _lent.append(rinterface.rternalize(lambda point: to_r(function(from_r(point)))))
+    return _lent[-1]
+
+
+@contextmanager
+def lending_functions() -> Iterator[None]:
+    """R holds only the address of a Python function: keep each until the call ends."""
+    before = len(_lent)
+    try:
+        yield
+    finally:
+        del _lent[before:]
 
 
 def from_r(value: Any) -> Any:

@@ -30,7 +30,8 @@ def read_as(kind: Any, value: Any) -> Any:
     origin, parts = get_origin(kind), get_args(kind)
     if is_dataclass(kind):
         types = _hints(kind)
-        return kind(*(read_as(types[f.name], value[f.name]) for f in fields(kind)))
+        own = [one.name for one in fields(kind) if not one.kw_only]  # R has no others.
+        return kind(*(read_as(types[name], value[name]) for name in own))
     if origin is UnionType and parts[-1] is NoneType:
         return read_as(parts[0], value) if len(value) else None
     if origin is list or origin is tuple and parts[-1] is ...:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyvarbridge.bridge import remedies
-from pyvarbridge.bridge.convert import from_r, to_r
+from pyvarbridge.bridge.convert import from_r, lending_functions, to_r
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning, warn
 from pyvarbridge.core.resources import resource_folder
 
@@ -58,7 +58,7 @@ def unavailable_reason() -> str | None:
 def _call(function: str, arguments: dict[str, Any]) -> Any:
     session = _started()
     # R objects are made, read and released inside this one statement, under the lock.
-    with session.lock, _ctrl_c_held():
+    with session.lock, _ctrl_c_held(), lending_functions():
         outcome = from_r(
             session.functions["guarded_call"](to_r(function), to_r(arguments))
         )

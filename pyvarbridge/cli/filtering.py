@@ -22,7 +22,8 @@ from pyvarbridge.core.options import FILTER_MODELS, STAR_METHODS
 _PARAMETERS = {
     "--obs-var": "The measurement's variance.",
     "--level-var": "The variance of the level's shocks.",
-    "--slope-var": "The variance of the slope's shocks (local-trend).",
+    "--slope-var": "The variance of the slope's shocks (local-trend, seasonal).",
+    "--seasonal-var": "The variance of the season's shocks (seasonal).",
     "--state-var": "The variance of the state's shocks (estar, lstar).",
     "--psi1": "The coefficient where the transition weight is 0.",
     "--psi2": "The coefficient where it is 1.",
@@ -38,6 +39,8 @@ _PARAMETERS = {
 @options.columns
 @option("--model", type=click.Choice(FILTER_MODELS), default="local-level")
 @option("--standardize", is_flag=True, help="Give each series mean 0 and variance 1.")
+@option("--season", type=int, help="Rows in a cycle (seasonal).  [default: 12 or 4]")
+@option("--log", is_flag=True, help="Take logarithms first.")
 @options.together(*(option(n, type=float, help=h) for n, h in _PARAMETERS.items()))
 @option(
     "--method",

@@ -41,7 +41,7 @@ def _count_or_auto(
 
 
 def _variances(context: click.Context, option: Any, text: str) -> Any:
-    if text == "mle":
+    if text in ("mle", "joint_mle"):
         return text
     try:
         if re.search(r",0\d", text):  # 0,001 is a decimal comma, and not two variances.
@@ -160,7 +160,8 @@ noise = option(
     default="0",
     metavar="VARIANCE|mle",
     callback=_variances,
-    help="Measurement variance after logs and differences: one, or one per series.",
+    help="Measurement variance after logs and differences: one, or one per series. "
+    "fit also takes joint_mle.",
 )
 drift = option(
     "--drift", default=0.0, help="Variance of each coefficient's step per row."

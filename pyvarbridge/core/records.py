@@ -4,7 +4,7 @@ Arrays are float64 with time along the first axis. There are k series, p lags an
 n measurements. An engine may assume that its input has been checked.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -174,10 +174,20 @@ class FilterSpec:
     prior_mean: Array
     prior_cov: Array
 
+    def rows(self, first: int, stop: int | None = None) -> "FilterSpec":
+        """The same model with only those rows of what changes."""
+        names = ("coefs", "intercept", "state_cov", "design", "noise")
+        moving = {n: getattr(self, n) for n in names if len(getattr(self, n)) > 1}
+        return replace(self, **{n: x[first:stop] for n, x in moving.items()})
+
 
 @dataclass(frozen=True, eq=False)
 class FilterPath:
-    """Moments of Y[t] before and after X[t] is seen, and the full log-likelihood."""
+    """Moments of Y[t] before and after X[t] is seen, and the full log-likelihood.
+
+    Under a diffuse start, the first rows also have an infinite variance along the rows
+    of `diffuse`, which is (those rows, before and after, k, k).
+    """
 
     predicted: Array
     predicted_cov: Array
@@ -185,6 +195,7 @@ class FilterPath:
     filtered_cov: Array
     innovations: Array
     loglik: float
+    diffuse: Array | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -253,13 +253,20 @@ def run_filter(
 
 @compiled
 def run_smoother(
-    A: Array, Qr: Array, predicted: Array, means: Array, roots: Array
+    A: Array,
+    Qr: Array,
+    predicted: Array,
+    means: Array,
+    roots: Array,
+    gains: Array,
+    spreads: Array,
 ) -> None:
     """Turn the filtered `means` and `roots` of a model of one lag into smoothed ones.
 
     Triangularising [U A' U; Qr 0] gives the gain of Y[t] on Y[t+1], and the root of
     what Y[t+1] leaves unknown. The gain is applied to the rows of E: the surprise in
-    the next mean, and the next smoothed root.
+    the next mean, and the next smoothed root. If `gains` has rows, E's root is the
+    identity: then the gains, transposed, and those roots are written, and nothing else.
     """
     k = means.shape[1]
     M, E = np.empty((3 * k + 1, 2 * k)), np.empty((k + 1, k))
@@ -269,7 +276,8 @@ def run_smoother(
         for i in range(k):
             E[k, i] = means[t + 1, i] - predicted[t + 1, i]
             for j in range(k):
-                E[i, j], M[k + i, j] = roots[t + 1, i, j], Qt[i, j]
+                E[i, j] = (1.0 if i == j else 0.0) if len(gains) else roots[t + 1, i, j]
+                M[k + i, j] = Qt[i, j]
                 M[i, k + j] = roots[t, i, j]
                 for c in range(i, k):
                     M[i, j] += roots[t, i, c] * At[j, c]
@@ -284,10 +292,38 @@ def run_smoother(
                         M[2 * k + i, k + c] += z * M[pivot, k + c]
                 pivot += 1
         for j in range(k):
-            _eliminate(M, pivot + j, k + j, 3 * k, 2 * k)
-            means[t, j] += M[3 * k, k + j]
+            _eliminate(M, pivot + j, k + j, (2 if len(gains) else 3) * k, 2 * k)
             for i in range(k):
-                roots[t, i, j] = M[pivot + i, k + j]
+                if len(gains):
+                    gains[t, i, j] = M[2 * k + i, k + j]
+                    spreads[t, i, j] = M[pivot + i, k + j]
+                else:
+                    roots[t, i, j] = M[pivot + i, k + j]
+            means[t, j] += 0.0 if len(gains) else M[3 * k, k + j]
+
+
+@compiled
+def run_backward_draws(
+    predicted: Array, means: Array, gains: Array, spreads: Array, draws: Array
+) -> None:
+    """Turn standard normal `draws` (runs, rows, k) into states, from the last row back.
+
+    The last of `spreads` is the root of the last filtered covariance.
+    """
+    rows, k = means.shape
+    state = np.empty(k)
+    for path in draws:
+        for t in range(rows - 1, -1, -1):
+            for j in range(k):
+                state[j] = means[t, j]
+                for i in range(k):
+                    state[j] += path[t, i] * spreads[t, i, j]
+                    if t < rows - 1:
+                        state[j] += (path[t + 1, i] - predicted[t + 1, i]) * gains[
+                            t, i, j
+                        ]
+            for j in range(k):
+                path[t, j] = state[j]
 
 
 @compiled

@@ -6,6 +6,7 @@ A general state-space model is its case of one lag.
 from collections.abc import Callable
 
 import numpy as np
+from scipy import linalg
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
@@ -16,11 +17,26 @@ from pyvarbridge.core.matrices import (
     standardize,
     writable,
 )
-from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
+from pyvarbridge.core.records import FilterPath, FilterSpec
+
+
+class Contradiction(DataError):
+    """The measurement in `row`, from 0, differs from what the model fixes exactly."""
+
+    def __init__(self, row: int) -> None:
+        super().__init__(row)
+        self.row = row
+
+    def __str__(self) -> str:
+        return (
+            f"Row {self.row + 1} of the observations is impossible under this model: "
+            "with no noise, the model fixes a measurement exactly, and the value "
+            "differs. Give a positive noise."
+        )
 
 
 def filter_var(spec: FilterSpec, observed: Array, recursion: str) -> FilterPath:
-    return _filter(spec, observed, recursion, np.empty((0, 0, 0)))
+    return filter_with_roots(spec, observed, recursion, np.empty((0, 0, 0)))
 
 
 def quick_means(spec: FilterSpec, observed: Array) -> tuple[Array, Array, float] | None:
@@ -51,29 +67,6 @@ def quick_means(spec: FilterSpec, observed: Array) -> tuple[Array, Array, float]
     return (predicted, filtered, loglik) if np.isfinite(loglik) else None
 
 
-def smooth(spec: FilterSpec, observed: Array) -> SmoothedPath:
-    """Filter and smooth a model of one lag."""
-    from pyvarbridge.filters.kernels import run_smoother
-
-    roots = np.empty((len(observed), *spec.prior_cov.shape))
-    path = _filter(spec, observed, "exact", roots)
-    means, transition = path.filtered.copy(), writable(spec.coefs[:, 0])
-    run_smoother(
-        transition, covariance_roots(spec.state_cov)[0], path.predicted, means, roots
-    )
-    covariances = np.swapaxes(roots, 1, 2) @ roots
-    return SmoothedPath(**vars(path), smoothed=means, smoothed_cov=covariances)
-
-
-def forecast_states(
-    spec: FilterSpec, observed: Array, steps: int
-) -> tuple[Array, Array]:
-    """Return the state's mean and covariance for `steps` rows after `observed`."""
-    missing = np.full((steps, observed.shape[1]), np.nan)
-    path = filter_var(spec, np.vstack([observed, missing]), "exact")
-    return path.predicted[-steps:], path.predicted_cov[-steps:]
-
-
 def likelihood(spec: FilterSpec, observed: Array) -> Callable[..., float]:
     """Return the log-likelihood as a function of the roots of the two covariances.
 
@@ -101,8 +94,14 @@ def likelihood(spec: FilterSpec, observed: Array) -> Callable[..., float]:
 
 def covariance_roots(covariances: Array) -> tuple[Array, bool]:
     """Return the root of each matrix, and whether any is singular."""
-    found = [covariance_root(matrix) for matrix in covariances]
-    return np.array([root for root, _ in found]), any(flag for _, flag in found)
+    variances = np.einsum("tii->ti", covariances)
+    if np.count_nonzero(covariances) == np.count_nonzero(variances):
+        return np.sqrt(np.abs(covariances)), not variances.all()
+    # A matrix that changes often repeats itself, and is then factored once.
+    changes = np.append(True, (covariances[1:] != covariances[:-1]).any(axis=(1, 2)))
+    found = [covariance_root(matrix) for matrix in covariances[changes]]
+    roots = np.array([root for root, _ in found])[np.cumsum(changes) - 1]
+    return roots, any(flag for _, flag in found)
 
 
 def _inputs(spec: FilterSpec, observed: Array) -> tuple[Array, ...]:
@@ -115,9 +114,14 @@ def _inputs(spec: FilterSpec, observed: Array) -> tuple[Array, ...]:
     )
 
 
-def _filter(
-    spec: FilterSpec, observed: Array, recursion: str, roots: Array
+def filter_with_roots(
+    spec: FilterSpec,
+    observed: Array,
+    recursion: str,
+    roots: Array,
+    prior_root: Array | None = None,
 ) -> FilterPath:
+    """Also write the filtered covariances' `roots`, if that array has rows."""
     from pyvarbridge.filters.kernels import run_filter
 
     rows, size = len(observed), len(spec.prior_cov)
@@ -127,6 +131,7 @@ def _filter(
         "Filter fewer rows at once.",
     )
     X, A, d, P, m, U = _inputs(spec, observed)
+    U = U if prior_root is None else np.array(prior_root, order="C")
     Qr, (Rr, singular) = covariance_roots(spec.state_cov)[0], covariance_roots(
         spec.noise
     )
@@ -139,11 +144,7 @@ def _filter(
         X, A, d, Qr, P, Rr, singular, m, U, updated, misprint, *outputs, roots
     )
     if contradiction >= 0:
-        raise DataError(
-            f"Row {contradiction + 1} of the observations is impossible under this "
-            "model: with no noise, the model fixes a measurement exactly, and the "
-            "value differs. Give a positive noise."
-        )
+        raise Contradiction(contradiction)
     predicted, predicted_cov, filtered, filtered_cov = outputs
     with np.errstate(over="ignore", invalid="ignore"):
         innovations = observed - measure(spec.design, predicted)
@@ -171,3 +172,30 @@ def measure(design: Array, states: Array) -> Array:
 def measured_variances(design: Array, covariances: Array) -> Array:
     """Return the diagonal of P[t] C[t] P[t]' for every row."""
     return np.maximum(np.sum(design @ covariances * design, axis=2), 0)
+
+
+def as_one_lag(spec: FilterSpec, ma: Array, lags: int) -> FilterSpec:
+    """The same model on the state (Y[t], ..., Y[t-lags+1], u[t], ..., u[t-q+1]).
+
+    `ma` is (q, k, k). Values before the prior's rows are zero, and never used.
+    """
+    (order, size), past = spec.prior_mean.shape, lags * spec.prior_mean.shape[1]
+    total = past + ma.shape[0] * size
+    moves = np.tile(np.eye(total, k=-size), (len(spec.coefs), 1, 1))
+    moves[:, :size, : order * size] = side_by_side(spec.coefs)
+    moves[:, :size, past:], moves[:, past : past + size] = side_by_side(ma), 0.0
+    loads = np.eye(total, size) + np.eye(total, size, -past)
+    unused = np.zeros((past - order * size,) * 2)
+    return FilterSpec(
+        coefs=moves[:, None],
+        intercept=spec.intercept @ np.eye(size, total),
+        state_cov=loads @ spec.state_cov @ loads.T,
+        design=spec.design @ np.eye(size, total),
+        noise=spec.noise,
+        prior_mean=np.append(spec.prior_mean[::-1], np.zeros(total - order * size))[
+            None
+        ],
+        prior_cov=linalg.block_diag(
+            *[spec.prior_cov] * order, unused, *[spec.state_cov[0]] * len(ma)
+        ),
+    )

@@ -59,6 +59,29 @@ def residual_cards(
     ]
 
 
+def innovation_cards(z: pd.DataFrame, acf: pd.DataFrame) -> list[Card]:
+    return [
+        Card(
+            str(name),
+            f"The standardised innovations of {name}, their histogram and their ACF",
+            [
+                (0.9, partial(_series, "Standardised innovations", column)),
+                (0.8, partial(_histogram, column.dropna().to_numpy())),
+                (
+                    0.7,
+                    partial(
+                        _correlogram,
+                        "ACF by lag",
+                        acf[name],
+                        1.96 / column.count() ** 0.5,
+                    ),
+                ),
+            ],
+        )
+        for name, column in z.items()
+    ]
+
+
 def update_cards(
     observed: pd.DataFrame, predicted: Array, updated: Array, margin: Array
 ) -> list[Card]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
@@ -21,7 +22,7 @@ from pyvarbridge.plots.axes import (
     observations,
     time_axis,
 )
-from pyvarbridge.plots.figures import Card
+from pyvarbridge.plots.figures import Card, shortened
 
 
 def state_card(name: str, rows: pd.DataFrame) -> Card:
@@ -29,6 +30,33 @@ def state_card(name: str, rows: pd.DataFrame) -> Card:
     panels = [(1.7, partial(_state, rows))]
     panels += [(0.6, partial(_weight, rows["weight"]))] if "weight" in rows else []
     return Card(name, f"{name}: the data, the filtered state and the forecast", panels)
+
+
+def decomposition_card(
+    observed: pd.Series, signal: Array, parts: Mapping[str, Array], width: float = 3.7
+) -> Card:
+    """`signal` and each of the `parts` are (3, rows): the mean and a band."""
+
+    def draw(caption: str, bounds: Array, with_data: bool, axes: Any) -> None:
+        dress(axes, shortened(caption, 40))
+        times = time_axis(axes, observed.index)
+        if with_data:
+            observations(axes, times, observed.to_numpy())
+        band(axes, times, bounds[1], bounds[2], color=BLUE, alpha=0.2)
+        line(axes, times, bounds[0], color=BLUE, linewidth=1.1, label="smoothed")
+        if with_data:
+            legend(axes)
+
+    panels = [(1.5, partial(draw, "", signal, True))]
+    for name, bounds in parts.items() if len(parts) > 1 else ():
+        panels.append((0.85, partial(draw, name, bounds, False)))
+    left = np.array([observed.to_numpy() - signal[0]] * 3)
+    if np.nanmax(np.abs(left)) > 1e-9 * np.abs(signal).max():
+        panels.append((0.7, partial(draw, "irregular", left, False)))
+    name = str(observed.name)
+    return Card(
+        name, f"{name}: the smoothed path and its components", panels, width=width
+    )
 
 
 def curves_card(

@@ -22,7 +22,7 @@ from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample, prepare_sample
 from pyvarbridge.models.cointegration.choice import with_rank
 from pyvarbridge.models.var.fit import VARFit
-from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.models.var.noise import is_joint_mle, is_mle
 from pyvarbridge.models.var.specification import ModelOptions, model_options
 
 T = TypeVar("T")
@@ -99,6 +99,12 @@ def check_job_options(given: dict[str, Any]) -> tuple[dict[str, Any], ModelOptio
         raise TypeError(f"{name!r} is not an option. Choose from {list(DEFAULTS)}.")
     options = DEFAULTS | given
     check_choice("recursion", options["recursion"], RECURSIONS)
+    if is_joint_mle(options["noise"]):
+        raise DataError(
+            "A report or a backtest rests on least squares, which 'joint_mle' "
+            "replaces. "
+            "Use it with the command fit, or use 'mle' here."
+        )
     check_choice("engine", options["engine"], ENGINES)
     options["level"] = check_level(options["level"])
     check_number("drift", options["drift"], zero=True)

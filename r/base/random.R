@@ -1,7 +1,8 @@
 # Random draws as R's own functions make them, without a trace in the user's generator.
 
-# `state` is a seed, or what the last call gave. Each row of the result is one run.
-drawn <- function(draw, rows, runs, state) {
+# Return what `draw` gives, and then the generator's state. `state` is a seed, or what the last
+# call gave.
+seeded <- function(draw, state) {
   users <- get0(".Random.seed", globalenv(), inherits = FALSE)
   kinds <- RNGkind()
   on.exit({
@@ -11,7 +12,12 @@ drawn <- function(draw, rows, runs, state) {
   })
   set.seed(state[1], "Mersenne-Twister", "Inversion", "Rejection")
   if (length(state) > 1) assign(".Random.seed", as.integer(state), globalenv())
-  list(matrix(draw(rows * runs), runs, byrow = TRUE), get(".Random.seed", globalenv()))
+  c(draw(), list(get(".Random.seed", globalenv())))
+}
+
+# Each row is one run.
+drawn <- function(draw, rows, runs, state) {
+  seeded(function() list(matrix(draw(rows * runs), runs, byrow = TRUE)), state)
 }
 
 resampled_rows <- function(rows, runs, state) {

@@ -1,4 +1,4 @@
-# A model's variances by maximum likelihood, through dlm.
+# Maximum likelihood through dlm: of a model's variances, or of any parameters.
 #
 # A `search` has the fields of VarianceSearch in pyvarbridge/core/records.py.
 
@@ -34,4 +34,38 @@ estimate_variances <- function(spec, observed, search) {
 variance_loglik <- function(spec, observed, search, point) {
   problem <- variance_problem(spec, observed, search)
   -dlm::dlmLL(problem$y, problem$build(pmax(point, search$bounds[1])))
+}
+
+# dlmLL at the parameters `point`. `build` is a Python function that gives a spec, or NULL for
+# parameters that it refuses.
+loglik_at <- function(build, observed, point) {
+  spec <- build(point)
+  found <- if (!is.null(spec)) try(suppressWarnings(filter_path(spec, observed, "likelihood")$loglik), TRUE)
+  if (is.numeric(found) && is.finite(found)) found else -Inf
+}
+
+# dlmMLE is optim() on dlmLL, and stops at the first parameters that give no model. This is the
+# same search with a wall there.
+maximize_likelihood <- function(build, observed, start, bounds, diffuse) {
+  loglik <- function(point) loglik_at(build, observed, point)
+  origin <- loglik(start)
+  count <- sqrt(sum(!is.na(observed)))
+  found <- stats::optim(
+    start, function(x) min((origin - loglik(x)) / count, 1e3),
+    method = "L-BFGS-B", lower = bounds[1, ], upper = bounds[2, ],
+    control = list(factr = 1e4, pgtol = 1e-6, maxit = 500, lmm = 30, ndeps = 1e-3 * pmax(1, abs(start) / 10))
+  )
+  list(point = found$par, converged = found$convergence == 0, message = found$message)
+}
+
+# dlmMLE as a script would call it: on the data as they are, from one start, with its defaults.
+plain_mle <- function(build, observed, start, bounds) {
+  y <- in_units_of(observed, rep(1, ncol(observed)))
+  found <- tryCatch(
+    suppressWarnings(dlm::dlmMLE(
+      y, start, function(x) with_lags(build(x)), lower = bounds[1, ], upper = bounds[2, ]
+    )),
+    error = function(condition) list(par = start, convergence = NA, message = conditionMessage(condition))
+  )
+  list(point = found$par, converged = isTRUE(found$convergence == 0), message = found$message)
 }

@@ -6,10 +6,13 @@ SHOCK <- 2^20
 
 filter_var <- function(spec, observed, recursion) filter_path(spec, observed, recursion)
 
-smooth <- function(spec, observed) filter_path(spec, observed, smooth = TRUE)
+# dlm has no diffuse start, so `diffuse` is always NULL here.
+filter_states <- function(spec, observed, diffuse) filter_path(spec, observed)
+
+smooth <- function(spec, observed, diffuse = NULL) filter_path(spec, observed, smooth = TRUE)
 
 # dlmForecast takes no model that changes, so there the filter runs on over empty rows.
-forecast_states <- function(spec, observed, steps) {
+forecast_states <- function(spec, observed, steps, diffuse) {
   if (max(vapply(spec[c("coefs", "state_cov", "design", "noise")], nrow, 0)) == 1) {
     return(unname(filter_path(spec, observed, steps = steps)[c("ahead", "ahead_cov")]))
   }
@@ -28,13 +31,14 @@ with_errors <- function(path, spec, observed) {
   c(path, list(rmse = cbind(rmse(path$innovations), rmse(path$left))))
 }
 
-# For the rows in `stacked`, it also gives the moments of the state with all its lags.
+# For the rows in `stacked`, it also gives the moments of the state with all its lags. The
+# recursion "likelihood" is the exact one, and gives only `loglik`.
 filter_path <- function(spec, observed, recursion = "exact", smooth = FALSE, steps = 0,
                         stacked = NULL) {
   basis <- state_basis(spec)
   least <- least_innovation_cov(spec)
   measured <- sqrt(diag(colMeans(least)))
-  if (!all(unlist(by_row(least, is_invertible)))) {
+  if (!all(unlist(by_row(list(least), function(t) is_invertible(at_row(least, t)))))) {
     stop(
       "dlm cannot filter a measurement that has neither noise nor a shock of its ",
       "own. Give a positive noise, or use the native engine"
@@ -50,27 +54,29 @@ filter_path <- function(spec, observed, recursion = "exact", smooth = FALSE, ste
   spec <- in_units(spec, basis, measured)
   observed <- in_units_of(observed, measured)
   run <- function(spec) {
-    if (recursion == "exact") {
-      run_stacked(spec, observed, smooth, steps, stacked)
+    if (recursion == "likelihood") {
+      list(dlm_ll = dlm::dlmLL(observed, with_lags(spec)))
+    } else if (recursion == "exact") {
+      run_dlm(with_lags(spec), observed, ncol(spec$state_cov), smooth, steps, stacked)
     } else {
       run_per_lag(spec, observed, extra_a1 = recursion == "as_published")
     }
   }
   path <- run_to_the_limit(run, spec, singular_prior)
 
+  # dlmLL is negated, and leaves out log(2 pi) / 2 for each observed value.
+  loglik <- -path$dlm_ll - sum(colSums(!is.na(observed)) * log(sqrt(2 * pi) * measured))
+  if (recursion == "likelihood") {
+    return(list(loglik = loglik))
+  }
   states <- path[setdiff(names(path), c("expected", "dlm_ll"))]
-  counts <- colSums(!is.na(observed))
   c(
     lapply(states, function(moments) {
       back <- diag(ncol(moments) / ncol(basis)) %x% basis
       moments <- along(moments, 2, back)
       if (is.matrix(moments)) moments else along(moments, 3, back)
     }),
-    list(
-      innovations = sweep(observed - path$expected, 2, measured, "*"),
-      # dlmLL is negated, and leaves out log(2 pi) / 2 for each observed value.
-      loglik = -path$dlm_ll - sum(counts * log(sqrt(2 * pi) * measured))
-    )
+    list(innovations = sweep(observed - path$expected, 2, measured, "*"), loglik = loglik)
   )
 }
 
@@ -91,10 +97,10 @@ in_units_of <- function(observed, measured) {
 # is widened along with the noise.
 run_to_the_limit <- function(run, spec, singular_prior) {
   least <- least_innovation_cov(spec)
-  share <- min(vapply(seq_len(nrow(least)), FUN.VALUE = 0, function(t) {
+  share <- min(unlist(by_row(list(least, spec$noise), function(t) {
     whiten <- backsolve(chol(at_row(least, t)), diag(ncol(least)))
     smallest_eigenvalue(t(whiten) %*% at_row(spec$noise, t) %*% whiten)
-  }))
+  })))
   step <- 5e-5
   if (share >= step && !singular_prior) {
     return(warn_if_diffuse(run(spec), spec, share))
@@ -107,7 +113,7 @@ run_to_the_limit <- function(run, spec, singular_prior) {
   })
   path <- weighted_path(paths, c(5, -10, 10, -5, 1))
   rougher <- weighted_path(paths, c(4, -6, 4, -1, 0))
-  doubt <- max(abs(path$filtered - rougher$filtered)) / max(SHOCK, abs(path$filtered))
+  doubt <- if (is.null(path$filtered)) 0 else max(abs(path$filtered - rougher$filtered)) / max(SHOCK, abs(path$filtered))
   if (is.finite(doubt) && doubt > 1e-7) {
     warning(
       "with so little noise or so exact a prior, dlm reaches only about ", floor(-log10(doubt)),
@@ -125,7 +131,7 @@ weighted_path <- function(paths, weights) {
 
 warn_if_diffuse <- function(path, spec, share) {
   P <- at_row(spec$design, 1)
-  several <- length(spec$prior_mean) > 1
+  several <- length(spec$prior_mean) > 1 && !is.null(path$predicted_cov)
   if (several && max(P %*% at_row(path$predicted_cov, 1) %*% t(P)) / share > 1e8 * SHOCK^2) {
     warning(
       "the prior's variance exceeds the noise by more than 1e8, so dlm may keep ",
@@ -197,10 +203,8 @@ run_dlm <- function(model, observed, k, smooth = FALSE, steps = 0, stacked = NUL
 
 newest_first <- function(means) as.vector(t(means[rev(seq_len(nrow(means))), ]))
 
-run_stacked <- function(spec, observed, ...) {
-  covs <- rep(list(spec$prior_cov), nrow(spec$prior_mean))
-  model <- stacked_dlm(spec, newest_first(spec$prior_mean), covs)
-  run_dlm(model, observed, ncol(spec$state_cov), ...)
+with_lags <- function(spec) {
+  stacked_dlm(spec, newest_first(spec$prior_mean), rep(list(spec$prior_cov), nrow(spec$prior_mean)))
 }
 
 # One dlmFilter step per row, each from a prior with no covariance between the lags.

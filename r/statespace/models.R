@@ -10,8 +10,13 @@ at_row <- function(values, t) {
   array(values[cells], shape[-1])
 }
 
-by_row <- function(values, f) {
-  lapply(seq_len(dim(values)[1]), function(t) f(at_row(values, t)))
+# f(t) for each row of these arrays, computed again only where one of them changes.
+by_row <- function(arrays, f) {
+  fresh <- c(TRUE, logical(max(vapply(arrays, nrow, 0)) - 1))
+  for (values in arrays[vapply(arrays, nrow, 0) > 1]) {
+    fresh[-1] <- fresh[-1] | rowSums(diff(matrix(values, nrow(values))) != 0) > 0
+  }
+  lapply(which(fresh), f)[cumsum(fresh)]
 }
 
 # Stack arrays into an array with time first.
@@ -44,8 +49,8 @@ state_basis <- function(spec) {
 # P Q P' + R, the innovations' covariance if the last state were known exactly. If no
 # shock reaches a measurement at once, as in a smooth trend, earlier ones count too.
 least_innovation_cov <- function(spec) {
-  rows <- max(nrow(spec$design), nrow(spec$state_cov), nrow(spec$noise))
-  time_first(lapply(seq_len(rows), function(t) {
+  moving <- spec[c("design", "state_cov", "noise")]
+  time_first(by_row(moving, function(t) {
     P <- at_row(spec$design, t)
     A <- matrix(at_row(spec$coefs, t)[1, , ], ncol(P))
     shocks <- spread <- at_row(spec$state_cov, t)

@@ -6,7 +6,15 @@ import pytest
 
 import pyvarbridge as pvb
 from tests.report.test_report import figures, marks
-from tests.support import KENYA, RECORDED, assert_digits, invoke, strict_json
+from tests.support import (
+    KENYA,
+    RECORDED,
+    assert_digits,
+    in_r,
+    invoke,
+    r_series,
+    strict_json,
+)
 from tests.workflow.faults import corrupt
 
 AWE = "--model local-level --standardize --obs-var 3 --level-var 0.2".split()
@@ -77,3 +85,25 @@ def test_reproduce(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert len(figures(page)) == 27
     assert all("hecked against R" in mark for mark in marks(page).values())
+
+
+@pytest.mark.r
+def test_the_seasonal_model_writes_the_adjusted_series(tmp_path):
+    air = r_series("AirPassengers", "1949-01", "M")
+    air.mask(air.index == "1955-03").rename_axis("month").to_csv(tmp_path / "air.csv")
+    options = ["--model", "seasonal", "--log", "-o", tmp_path / "out.csv", "--json"]
+    found = strict_json(invoke("filter", tmp_path / "air.csv", *options).stdout)
+    assert found["crosscheck"]["passed"] and not found["crosscheck"]["unchecked"]
+    variances = found["fits"]["y"]["variances"]
+    expected = in_r(
+        "y <- replace(log(AirPassengers), 75, NA); v <- as.numeric(files)\n"
+        "model <- dlmModPoly(2, v[4], v[1:2], C0 = diag(100, 2))\n"
+        "model <- model + dlmModSeas(12, 0, c(v[3], numeric(10)), C0 = diag(100, 11))\n"
+        "show(c(exp(y - dlmSmooth(y, model)$s[-1, 3]))[-75])",
+        *variances.values(),
+    )
+    assert_digits(
+        pd.read_csv(tmp_path / "out.csv")["adjusted"].dropna(), expected, 1e-4
+    )
+    result = invoke("filter", KENYA, "--model", "seasonal")
+    assert result.exit_code == 2 and "--season 7" in result.stderr

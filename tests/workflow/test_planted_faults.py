@@ -187,6 +187,7 @@ def single_results():
         jo.test_alpha(np.eye(4)[:, :3], 1),
         pvb.select_order(data),
     )
+    yield pvb.StateSpace.local_level(obs_var=1, level_var=1).smooth(data["U"])
     yield from (pvb.adf(data["U"], deterministic="both"), pvb.zivot_andrews(data["U"]))
 
 
@@ -207,7 +208,13 @@ def test_one_percent_in_any_number_of_a_single_result(monkeypatch):
             tiny = np.nanmax(np.abs(one.values)) < 1e-5  # A p-value.
             assert tiny or found.verdict == "failed", one.name
         known = {abs(x) for one in claim.shown for x in one.values.flat}
-        numbers = leaves({k: v for k, v in result.to_dict().items() if k != "level"})
+        numbers = leaves(
+            {
+                k: v
+                for k, v in result.to_dict().items()
+                if k not in ("level", "observed")
+            }
+        )
         assert not {
             path[0] for path, value in numbers if abs(value) not in known
         }, type(result)
@@ -223,8 +230,8 @@ def test_a_single_result_is_checked_on_the_data_that_it_was_given(canada, monkey
         monkeypatch, "dfgls", lambda table: replace(table, params=table.params * FAULT)
     )
     assert pvb.crosscheck(test).verdict == "failed"
-    with pytest.raises(pvb.DataError, match="not a FilterResult"):
-        pvb.crosscheck(pvb.fit_var(canada).filter())
+    with pytest.raises(pvb.DataError, match="not a StateSpace"):
+        pvb.crosscheck(pvb.StateSpace.local_level())
 
 
 def failures(data, **options):

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DivergenceError
-from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.matrices import Array, standardize
 from pyvarbridge.core.options import check_number
 from pyvarbridge.core.records import FilterPath
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
+from pyvarbridge.filters.diffuse import seen_along
 from pyvarbridge.filters.updated_var import measure, measured_variances
 from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.innovations import autocorrelations, innovation_tests
 from pyvarbridge.models.base.result import Result, freeze
 
 if TYPE_CHECKING:
@@ -33,7 +35,8 @@ class FilterResult(Result):
     `predicted` and `filtered` are the states `names` before and after that row is
     seen. `innovations` and `residuals` are the measurements `observed_names` less
     what the predicted and the filtered state imply; they are NaN where a measurement
-    is missing. `loglik` is the full Gaussian log-likelihood.
+    is missing. `loglik` is the full Gaussian log-likelihood. Under a diffuse start, a
+    variance is infinite until the data determine that state, and its mean is arbitrary.
     """
 
     filtered: Array
@@ -64,7 +67,9 @@ class FilterResult(Result):
     ) -> Self:
         if isinstance(path, FilterPath):
             _check_finite(path, frame.index, recursion)
-            more = {k: v for k, v in vars(path).items() if k not in _LAZY} | more
+            more = {
+                k: v for k, v in vars(path).items() if k not in (*_LAZY, "diffuse")
+            } | more
         return cls(
             _source=path,
             observed=frame.to_numpy(dtype=np.float64),
@@ -86,11 +91,37 @@ class FilterResult(Result):
 
     @property
     def filtered_cov(self) -> Array:
-        return self._path.filtered_cov
+        return self._with_infinite(self._path.filtered_cov, 1)
 
     @property
     def predicted_cov(self) -> Array:
-        return self._path.predicted_cov
+        return self._with_infinite(self._path.predicted_cov, 0)
+
+    def _with_infinite(self, finite: Array, side: int) -> Array:
+        if self._path.diffuse is None:
+            return finite
+        rows, whole = self._path.diffuse[:, side], finite.copy()
+        infinite = np.swapaxes(rows, 1, 2) @ rows
+        reached = np.abs(standardize(infinite)[0]) > 1e-10
+        whole[: len(rows)][reached] = np.copysign(np.inf, infinite[reached])
+        return whole
+
+    def _signal_var(self, side: int) -> Array:
+        """The variance of what is measured, before (0) or after (1) each row."""
+        path = self._path
+        found = measured_variances(
+            self._design, (path.predicted_cov, path.filtered_cov)[side]
+        )
+        if path.diffuse is not None:
+            rows = len(path.diffuse)
+            seen = seen_along(path.diffuse[:, side], self._design[:rows])
+            found[:rows][seen.any(axis=1)] = np.inf
+        return found
+
+    @property
+    def one_step(self) -> Array:
+        """(rows, n): each measurement's forecast from the rows before, dlm's f."""
+        return measure(self._design, self.predicted)
 
     @property
     def innovations(self) -> Array:
@@ -105,8 +136,7 @@ class FilterResult(Result):
     @property
     def innovation_var(self) -> Array:
         """(rows, n): the variance of each measurement's one-step forecast error."""
-        signal = measured_variances(self._design, self.predicted_cov)
-        return signal + np.einsum("tii->ti", self._noise)
+        return self._signal_var(0) + np.einsum("tii->ti", self._noise)
 
     @property
     def standardized_innovations(self) -> Array:
@@ -135,6 +165,31 @@ class FilterResult(Result):
         means = {name: pd.DataFrame(one**2).mean() for name, one in errors.items()}
         return np.sqrt(pd.DataFrame(means)).set_axis(list(self.observed_names))
 
+    def diagnostics(self, *, lags: int | None = None) -> pd.DataFrame:
+        """Test each measurement's standardised innovations, after the start-up rows.
+
+        Ljung-Box tests for autocorrelation up to `lags`, Jarque-Bera for normality, and
+        the ratio of the last third's squares to the first's for a constant variance.
+        """
+        return innovation_tests(self._settled(), lags)
+
+    def plot_diagnostics(self) -> "Figure":
+        """Draw the standardised innovations, their histogram and their correlogram."""
+        from pyvarbridge.plots.cards import innovation_cards
+        from pyvarbridge.plots.figures import grid
+
+        z = self._settled()
+        return grid(innovation_cards(z, autocorrelations(z, None)))
+
+    def _settled(self) -> pd.DataFrame:
+        """The standardised innovations, but for those that a wide prior forecast."""
+        variances = self.innovation_var
+        usual = variances[len(variances) // 2 :].min(axis=0)
+        early = np.cumsum(~np.isnan(self.observed), axis=0) <= len(self.names)
+        wide = np.isinf(variances) | early & (variances > 1e3 * usual)
+        z = np.where(wide, np.nan, self.standardized_innovations)
+        return pd.DataFrame(z, self.index, list(self.observed_names))
+
     def to_frame(self) -> pd.DataFrame:
         """Return the filtered states with their dates and names."""
         return pd.DataFrame(self.filtered.copy(), self.index, list(self.names))
@@ -150,7 +205,8 @@ class FilterResult(Result):
 
         observed = pd.DataFrame(self.observed, self.index, list(self.observed_names))
         implied = (measure(self._design, x) for x in (self.predicted, self.filtered))
-        margin = 1.96 * np.sqrt(measured_variances(self._design, self.filtered_cov))
+        margin = 1.96 * np.sqrt(self._signal_var(1))
+        margin[np.isinf(margin)] = np.nan
         return update_cards(observed, next(implied), next(implied), margin)
 
     def _contents(self) -> Mapping[str, Any]:
@@ -169,14 +225,6 @@ class FilterResult(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.rmse
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SmoothResult(FilterResult):
-    """Also the state's moments given every row, the later ones included."""
-
-    smoothed: Array
-    smoothed_cov: Array
 
 
 def _check_finite(path: FilterPath, index: pd.Index, recursion: str) -> None:

@@ -105,7 +105,11 @@ def open_covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
     except (TypeError, ValueError):  # This names the fault.
         return covariance(name, value, names)
     if matrix.ndim == 3:
-        return np.array([covariance(name, one, names) for one in matrix])
+        changes = np.append(True, (matrix[1:] != matrix[:-1]).any(axis=(1, 2)))[
+            : len(matrix)
+        ]
+        distinct = np.array([covariance(name, one, names) for one in matrix[changes]])
+        return distinct[np.cumsum(changes) - 1]
     checked = covariance(name, np.where(np.isnan(matrix), 0.0, matrix), names)
     marks = np.diag(matrix) if matrix.ndim == 2 else matrix
     unknown = np.flatnonzero(np.broadcast_to(np.isnan(marks), len(names)))

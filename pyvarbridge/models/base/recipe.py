@@ -27,6 +27,9 @@ class Recipe:
         if isinstance(self.owner, str):
             function = getattr(sys.modules[self.owner], self.name)
             return function(*self.given, **self.named | {"engine": engine})
+        if not hasattr(self.owner, "engine"):  # A model that was given, not estimated.
+            method = getattr(self.owner, self.name)
+            return method(*self.given, **self.named | {"engine": engine})
         method = getattr(self.owner._repeated(engine), self.name)
         return method(*self.given, **self.named)
 

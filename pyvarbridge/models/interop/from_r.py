@@ -25,6 +25,7 @@ from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.sample import Sample
 from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
 from pyvarbridge.models.cointegration.vecm import levels_model
+from pyvarbridge.models.statespace.matrices import DLM_PRIOR
 from pyvarbridge.models.statespace.model import StateSpace
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
@@ -147,13 +148,14 @@ def _state_space(found: dict[str, Any]) -> StateSpace:
         return np.where(pointers > 0, columns[:, pointers - 1], fixed)
 
     try:
+        as_default = np.array_equal(matrix("C0"), DLM_PRIOR * np.eye(found["m0"].size))
         return StateSpace(
             transition=matrix("GG"),
             state_cov=matrix("W"),
             design=matrix("FF"),
             obs_cov=matrix("V"),
             prior_mean=found["m0"].ravel(),
-            prior_cov=matrix("C0"),
+            prior_cov=None if as_default else matrix("C0"),
         )
     except (KeyError, IndexError) as error:
         raise DataError(

@@ -57,6 +57,8 @@ def write_rds(
     if isinstance(model, VARFit) and model.season == 2:
         text = "In R the dummy of two seasons is exogenous: predict() needs dumvar."
         warn(text, DataWarning)
+    if isinstance(model, StateSpace) and model._diffuse.any():
+        raise DataError("dlm has no diffuse start. Give the model a prior_var.")
     with replacing(path) as draft:
         if isinstance(model, StateSpace):
             lengths = [len(x) for x in model._matrices().values() if x.ndim == 3]

@@ -28,7 +28,12 @@ from pyvarbridge.models.updating import file_format
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
 from pyvarbridge.models.updating.recent_rows import History, reported
 from pyvarbridge.models.updating.update_report import UpdateReport, describe_update
-from pyvarbridge.models.var.estimated_var import KNOWN_COEFFICIENTS, EstimatedVAR
+from pyvarbridge.models.var.estimated_var import (
+    KNOWN_COEFFICIENTS,
+    EstimatedVAR,
+    NoisyVAR,
+)
+from pyvarbridge.models.var.noise import is_joint_mle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +62,7 @@ class UpdatedVAR(Result):
     @classmethod
     def from_fit(
         cls,
-        fit: EstimatedVAR,
+        fit: EstimatedVAR | NoisyVAR,
         *,
         method: str = "state",
         noise: Any = 0.0,
@@ -76,6 +81,7 @@ class UpdatedVAR(Result):
         noise
             The measurement variance after logs and differences: a number, a diagonal,
             a matrix, or ``"mle"`` to estimate a diagonal one together with sigma.
+            ``"joint_mle"`` estimates the coefficients too, as `with_noise` does.
         drift, prior
             For ``"joint"``: the variance of each coefficient's step per row, and
             ``"fit"``, ``"minnesota"``, a `Minnesota` or ``"normal"``. With any prior
@@ -83,6 +89,15 @@ class UpdatedVAR(Result):
         tail
             How many of the latest rows can still be completed or revised.
         """
+        if is_joint_mle(noise) and isinstance(fit, EstimatedVAR):
+            fit, noise = fit.with_noise(), 0.0
+        if isinstance(fit, NoisyVAR):
+            if method != "state" or np.any(noise != 0):
+                raise DataError(
+                    "Estimates that allow for noise bring their own, and only the "
+                    "method 'state' keeps them. Leave method and noise out."
+                )
+            fit, noise = fit._model, fit.noise
         updater, start = start_updating(fit, method, noise, drift, prior)
         sample = fit._problem.sample
         history = History(

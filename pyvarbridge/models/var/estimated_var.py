@@ -24,7 +24,12 @@ from pyvarbridge.models.base.result import Result, freeze
 from pyvarbridge.models.base.sample import exog_on
 from pyvarbridge.models.var import diagnostics, responses
 from pyvarbridge.models.var.filtering import filter_var
-from pyvarbridge.models.var.noise import estimate_noise, is_mle
+from pyvarbridge.models.var.noise import (
+    estimate_noise,
+    estimate_with_noise,
+    is_joint_mle,
+    is_mle,
+)
 from pyvarbridge.models.var.process import VARProcess
 from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.specification import Problem
@@ -270,8 +275,11 @@ class EstimatedVAR(Result):
         """Run the updated VAR on the modelled scale: the fitted rows, then ragged ones.
 
         The first `lags` rows are the prior mean, and `noise` is their covariance.
-        With ``noise="mle"``, a diagonal noise is estimated together with sigma.
+        With ``noise="mle"``, a diagonal noise is estimated together with sigma, and
+        with ``"joint_mle"`` together with the coefficients too, as in `with_noise`.
         """
+        if is_joint_mle(noise):
+            return self.with_noise().filter(recursion=recursion, engine=engine)
         sigma, noise = self._covariances(noise)
         values, sample = self.transformed, self._problem.sample
         if len(sample.ragged_end) and sample.exog.reindex(
@@ -293,6 +301,28 @@ class EstimatedVAR(Result):
             start=self.lags,
             recursion=recursion,
             engine=engine,
+        )
+
+    def with_noise(self) -> "NoisyVAR":
+        """Estimate the coefficients, sigma and a measurement noise together.
+
+        Noise in the data pulls least-squares coefficients towards zero. Maximum
+        likelihood over all three is free of that bias. It runs in Python.
+        """
+        return self._with_noise
+
+    @cached_property
+    def _with_noise(self) -> "NoisyVAR":
+        estimate, found = estimate_with_noise(self._spec)
+        model = EstimatedVAR(
+            "native", self._problem, self._spec, estimate, _edited=True
+        )
+        return NoisyVAR(
+            found.noise,
+            found.loglik,
+            found.loglik - self.loglik,
+            found.converged,
+            model,
         )
 
     def plot(self) -> "Figure":
@@ -371,3 +401,57 @@ class EstimatedVAR(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.params
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NoisyVAR(Result):
+    """A VAR of true series that are measured with the covariance `noise`.
+
+    `gain` is the rise in log-likelihood over least squares, which has no noise. Below
+    about 2, the data do not show any. To forecast or update, pass this to
+    `UpdatedVAR.from_fit`.
+    """
+
+    noise: Array
+    loglik: float
+    gain: float
+    converged: bool
+    _model: EstimatedVAR
+    engine: str = "native"
+
+    @property
+    def params(self) -> pd.DataFrame:
+        return self._model.params
+
+    @property
+    def coefs(self) -> Array:
+        return self._model.coefs
+
+    @property
+    def sigma(self) -> Array:
+        return self._model.sigma
+
+    @property
+    def process(self) -> VARProcess:
+        return self._model.process
+
+    def filter(
+        self, *, recursion: str = "exact", engine: str = "native"
+    ) -> FilterResult:
+        """Run the updated VAR with these estimates, as a fit's `filter` does."""
+        return self._model.filter(noise=self.noise, recursion=recursion, engine=engine)
+
+    def _contents(self) -> Mapping[str, Any]:
+        return {**super()._contents(), "params": self.params, "sigma": self.sigma}
+
+    def _headline(self) -> str:
+        return (
+            f"VAR({self._model.lags}) with measurement noise, by maximum likelihood: "
+            f"log-likelihood {self.loglik:.6g}, {self.gain:.3g} above least squares"
+        ) + ". That is too little to show any noise." * (self.gain < 2)
+
+    def _table(self) -> pd.DataFrame:
+        variances = {"shock_var": np.diag(self.sigma), "noise_var": np.diag(self.noise)}
+        return pd.concat(
+            [self.params, pd.DataFrame(variances, self.params.index)], axis=1
+        )

@@ -1,5 +1,6 @@
 """The updated VAR: filter noisy or incomplete measurements of a VAR."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,21 +8,26 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, StabilityWarning, warn
-from pyvarbridge.core.options import RECURSIONS, check_choice, check_count
+from pyvarbridge.core.intervals import normal_path
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import RECURSIONS, check_choice, check_count, check_steps
 from pyvarbridge.core.records import FilterPath, FilterSpec
-from pyvarbridge.core.tables import Table, require_columns
+from pyvarbridge.core.tables import Table, as_table, require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import like, on_calendar
-from pyvarbridge.core.time.index import is_timed, label_at, position_in
+from pyvarbridge.core.time.index import following, is_timed, label_at, position_in
 from pyvarbridge.filters import updated_var as native
 from pyvarbridge.filters.stability import published_growth
 from pyvarbridge.models.base import matrix_input
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
+from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
+from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.sample import split_exog
 from pyvarbridge.models.var.process import VARProcess
 
 
+@repeatable
 def filter_var(
     process: VARProcess,
     observed: Any,
@@ -103,6 +109,10 @@ def filter_var(
     )
     chosen, values = get_engine(engine), frame.to_numpy(dtype=np.float64)
     labels = spec.design, spec.noise, frame, states, recursion, chosen.name
+    if len(process.ma):
+        return FilterResult._of(
+            _with_past_shocks(process, spec, values, recursion, chosen), *labels
+        )
     run: Any = partial(chosen.run, native.filter_var, spec, values, recursion)
     quick = (
         chosen.name == "native"
@@ -116,6 +126,59 @@ def filter_var(
     if recursion == "as_published":
         _warn_if_unstable(spec, path)
     return FilterResult._of(path, *labels)
+
+
+def forecast_var(
+    process: VARProcess,
+    observed: Any,
+    steps: int,
+    *,
+    level: float = 0.95,
+    **options: Any,
+) -> Forecast:
+    """Forecast the measurements for `steps` rows after `observed`, by filtering on.
+
+    The options are those of `filter_var`. `exog`, and matrices that change, must cover
+    those rows too. The intervals include the noise.
+    """
+    steps, levels = check_steps(steps), fan_levels(level)
+    frame = as_table(observed).frame
+    index = following(frame.index, steps)
+    rows = frame.reindex(frame.index.append(index))
+    if not isinstance(observed, (pd.DataFrame, dict)):
+        rows = rows.iloc[:, 0] if isinstance(observed, pd.Series) else rows.to_numpy()
+    found = filter_var(process, rows, **options)
+    deviations = np.sqrt(found.innovation_var[-steps:])
+    return label_forecast(
+        normal_path(found.one_step[-steps:], deviations, levels, False),
+        levels,
+        pd.DataFrame(found.observed[:-steps], frame.index, list(found.observed_names)),
+        index,
+        log=False,
+        notes=("The intervals leave out the uncertainty of the coefficients.",),
+        engine=found.engine,
+    )
+
+
+def _with_past_shocks(
+    process: VARProcess, spec: FilterSpec, values: Array, recursion: str, engine: Engine
+) -> FilterPath:
+    """A VARMA's state also holds its last shocks, which the result leaves out."""
+    if recursion != "exact":
+        raise DataError(
+            "A process with ma has only the exact recursion. Leave that out."
+        )
+    whole = native.as_one_lag(spec, process.ma, process.lags)
+    path, own = engine.run(native.filter_var, whole, values, "exact"), slice(
+        len(process.sigma)
+    )
+    return replace(
+        path,
+        predicted=path.predicted[:, own],
+        predicted_cov=path.predicted_cov[:, own, own],
+        filtered=path.filtered[:, own],
+        filtered_cov=path.filtered_cov[:, own, own],
+    )
 
 
 def _as_states(frame: pd.DataFrame, process: VARProcess, named: bool) -> pd.DataFrame:

@@ -1,16 +1,53 @@
 """The measurement noise of a fitted VAR, by maximum likelihood."""
 
-
 import numpy as np
 
-from pyvarbridge.core.errors import ConvergenceWarning, warn
-from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
-from pyvarbridge.core.records import FilterSpec, VAREstimate, VARSpec
+from pyvarbridge.core.errors import ConvergenceWarning, DataError, warn
+from pyvarbridge.core.limits import check_limit
+from pyvarbridge.core.matrices import (
+    Array,
+    companion_roots,
+    covariance_root,
+    lag_matrices,
+)
+from pyvarbridge.core.records import GOODNESS, VAREstimate, VARSpec
 from pyvarbridge.filters.updated_var import likelihood
+from pyvarbridge.native.var.noisy import NoisyEstimate, estimate_jointly, noisy_spec
 
 
 def is_mle(noise: object) -> bool:
     return isinstance(noise, str) and noise == "mle"
+
+
+def is_joint_mle(noise: object) -> bool:
+    return isinstance(noise, str) and noise == "joint_mle"
+
+
+def estimate_with_noise(spec: VARSpec) -> tuple[VAREstimate, NoisyEstimate]:
+    """Estimate the coefficients, sigma and a diagonal noise together."""
+    if spec.constrained:
+        raise DataError("'joint_mle' would drop the model's restrictions. Use 'mle'.")
+    what = "coefficients in a report's joint filter"
+    check_limit(what, spec.size * spec.width, "Use fewer series or lags.")
+    found = estimate_jointly(spec)
+    if not found.converged:
+        warn(
+            "The search stopped before it converged. Use fewer lags.",
+            ConvergenceWarning,
+        )
+    params, unknown = found.params, found.params * np.nan
+    estimate = VAREstimate(
+        params=params,
+        std_errors=unknown,
+        pvalues=unknown,
+        goodness=np.full((spec.size, len(GOODNESS)), np.nan),
+        residuals=spec.targets - spec.regressors() @ params.T,
+        sigma=found.sigma,
+        sigma_centered=found.sigma,
+        loglik=found.loglik,
+        roots=companion_roots(lag_matrices(params, spec.lags)),
+    )
+    return estimate, found
 
 
 def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
@@ -21,18 +58,9 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     """
     from scipy import optimize
 
-    size, lagged = spec.size, spec.size * spec.lags
+    size = spec.size
     root, upper = covariance_root(estimate.sigma)[0], np.triu_indices(size)
-    model = FilterSpec(
-        coefs=lag_matrices(estimate.params, spec.lags)[None],
-        intercept=spec.regressors()[:, lagged:] @ estimate.params[:, lagged:].T,
-        state_cov=estimate.sigma[None],
-        design=np.eye(size)[None],
-        noise=estimate.sigma[None],
-        prior_mean=spec.values[: spec.lags],
-        prior_cov=estimate.sigma,
-    )
-
+    model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
     loglik = likelihood(model, spec.targets)
 
     def roots(point: Array) -> tuple[Array, Array]:

@@ -16,6 +16,7 @@ from pyvarbridge.core.matrices import (
     side_by_side,
 )
 from pyvarbridge.core.options import check_count, random_generator
+from pyvarbridge.core.records import lagged
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.filters.updated_var import measure, propagate
@@ -26,7 +27,7 @@ from pyvarbridge.models.base.sample import exog_on
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class VARProcess(Result):
-    """Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u, with u ~ N(0, sigma).
+    """Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u[t], with u ~ N(0, sigma).
 
     Parameters
     ----------
@@ -36,6 +37,9 @@ class VARProcess(Result):
         (rows, lags, k, k) for coefficients that change: entry t then leads to row t.
     sigma
         A number, a diagonal or a matrix.
+    ma
+        (lags, k, k), or the shorter forms of `coefs`, adds ma[0] u[t-1] + ma[1] u[t-2]
+        and so on. The shocks before the first row are drawn like any others.
     intercept
         (k,), or (rows, k) for any known path of d[t].
     trend
@@ -60,12 +64,14 @@ class VARProcess(Result):
     names: tuple[Hashable, ...] | None
     exog_names: tuple[Hashable, ...]
     _index: pd.Index | None
+    ma: Array
 
     def __init__(
         self,
         coefs: Any,
         sigma: Any,
         *,
+        ma: Any = None,
         intercept: Any = None,
         trend: Any = None,
         seasonal: Any = None,
@@ -82,9 +88,17 @@ class VARProcess(Result):
         if exog_names is not None:
             exog_coefs = matrix_input.by_name(exog_coefs, exog_names, [1])
         exog = _per_equation("exog_coefs", exog_coefs, labels, wide=True)
+        shocks = np.empty((0, size, size))
+        if ma is not None and np.size(ma):
+            shocks = _lag_matrices(matrix_input.by_name(ma, labels), "ma")
+        if shocks.shape[1:] != (size, size):
+            raise DataError(
+                f"ma must have the shape (lags, {size}, {size}), not {shocks.shape}."
+            )
         moving = matrix_input.dimensions("intercept", intercept) == 2
         vars(self).update(
             coefs=matrices,
+            ma=shocks,
             sigma=matrix_input.covariance("sigma", sigma, labels),
             intercept=(
                 _per_equation("intercept", np.transpose(intercept), labels, True).T
@@ -140,11 +154,14 @@ class VARProcess(Result):
         known = self._intercepts(pd.RangeIndex(steps), 0, exog)
         generator = random_generator(seed)
 
-        def draw(covariance: Array) -> Array:
-            shocks = generator.standard_normal((steps, len(covariance)))
+        def draw(covariance: Array, rows: int = steps) -> Array:
+            shocks = generator.standard_normal((rows, len(covariance)))
             return shocks @ covariance_root(covariance)[0]
 
-        truth = propagate(self._coefs_for(steps), past, known + draw(self.sigma))
+        order = len(self.ma)
+        shocks = draw(self.sigma, order + steps)
+        pushes = shocks[order:] + lagged(shocks, order) @ side_by_side(self.ma).T
+        truth = propagate(self._coefs_for(steps), past, known + pushes)
         if not np.isfinite(truth).all():
             raise DivergenceError(
                 "The process is explosive, and its path overflows. Simulate fewer "
@@ -179,22 +196,33 @@ class VARProcess(Result):
     def _headline(self) -> str:
         changing = self.coefs.ndim == 4
         over = f", changing over {counted(len(self.coefs), 'row')}" if changing else ""
-        return f"VAR({self.lags}) process of {len(self.sigma)} series{over}"
+        kind = (
+            f"VARMA({self.lags}, {len(self.ma)})"
+            if len(self.ma)
+            else f"VAR({self.lags})"
+        )
+        return f"{kind} process of {len(self.sigma)} series{over}"
 
     def _table(self) -> pd.DataFrame | None:
         if self.coefs.ndim == 4:
             return None
         terms = term_names(self._labels, self.lags, Terms(), ())
-        return pd.DataFrame(side_by_side(self.coefs), list(self._labels), terms)
+        terms += [
+            f"{name}.ma{lag + 1}"
+            for lag in range(len(self.ma))
+            for name in self._labels
+        ]
+        values = np.hstack([side_by_side(self.coefs), side_by_side(self.ma)])
+        return pd.DataFrame(values, list(self._labels), terms)
 
 
-def _lag_matrices(coefs: Any) -> Array:
-    array = finite_array("coefs", coefs)
+def _lag_matrices(coefs: Any, name: str = "coefs") -> Array:
+    array = finite_array(name, coefs)
     if array.ndim < 2:
         array = array.reshape(-1, 1, 1)
     if array.ndim > 4 or array.size == 0 or array.shape[-1] != array.shape[-2]:
         raise DataError(
-            "coefs must have the shape (lags, k, k), or (rows, lags, k, k) if they "
+            f"{name} must have the shape (lags, k, k), or (rows, lags, k, k) if they "
             f"change, not {array.shape}."
         )
     return array[None] if array.ndim == 2 else array

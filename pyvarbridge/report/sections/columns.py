@@ -25,6 +25,13 @@ def panels(found: FilteredColumns) -> list[Block]:
         "forecast uses only earlier data. A ring marks a value more than three "
         "standard deviations from it."
     )
+    if found.options["model"] == "seasonal":
+        text = (
+            "Each series with its smoothed path, and below it the trend, the season "
+            "and "
+            "what is left, with 95% bands. For the seasonally adjusted series, write "
+            "a .csv file."
+        )
     return [Paragraph(text), Figures("states", found._cards())]
 
 

@@ -55,7 +55,7 @@ def marked(section: Section, check: CrossCheck, *parts: str) -> Section:
     """
     if not any(isinstance(block, (Table, Figures)) for block in section.blocks):
         return section
-    if check.verdict == NOT_CHECKED:
+    if check.verdict == NOT_CHECKED and len(check.table):
         return not_checked(section, "R did not run, or failed.")
     rows, left = (t[t["part"].isin(parts)] for t in (check.table, check.unchecked))
     if rows.empty and left.empty:

@@ -15,10 +15,8 @@ from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.star.model import STAR, STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
-from pyvarbridge.workflow.columns.models import Request, posed
+from pyvarbridge.workflow.columns.models import Request, adjusted, posed
 from pyvarbridge.workflow.crosscheck.quantities import (
-    LOOSEST,
-    TOLERANCE,
     Quantity,
     answered,
     as_absolute,
@@ -26,6 +24,7 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_statistic,
     of_filter,
 )
+from pyvarbridge.workflow.crosscheck.statespace import estimate_claim, within_dlms_reach
 from pyvarbridge.workflow.crosscheck.verdict import (
     Claim,
     CrossCheck,
@@ -33,18 +32,10 @@ from pyvarbridge.workflow.crosscheck.verdict import (
     uncheckable,
 )
 
-_DIFFUSE = (
-    "Where the noise is tiny beside the prior's variance, dlm loses that ratio in "
-    "accuracy, and the tolerance is ten times the loss. The native filter loses none."
-)
 _OPTIMISER = (
     "Two optimisers stop at slightly different points, so their maxima are compared to "
     "1e-05, and the variances, in which the likelihood is flat there, to 1e-03 of "
     "their sum. The filter in R then takes the variances that are shown."
-)
-_TOO_DIFFUSE = (
-    "The prior's variance is so far above the noise that dlm keeps too few digits. "
-    "Give a smaller one."
 )
 _NO_STAR = (
     "R has no smooth-transition filter, so only the linear case, psi1 = psi2, is "
@@ -64,14 +55,16 @@ class Column:
 
 
 def check_columns(columns: dict[Hashable, Column], request: Request) -> CrossCheck:
+    findings: list[str] = []
     claims = [
         Claim(claim.part, _named(name, claim.shown), partial(_second, name, claim))
         for name, column in columns.items()
-        for claim in _claims(column, request)
+        for claim in _claims(column, request, findings)
     ]
     with warnings.catch_warnings():  # dlm's loss of digits is in the table instead.
         warnings.filterwarnings("ignore", ".* digits", RWarning)
-        return check_against_r(claims)
+        check = check_against_r(claims)
+    return replace(check, findings=tuple(findings))
 
 
 def _named(name: Hashable, quantities: Iterable[Quantity]) -> list[Quantity]:
@@ -82,28 +75,35 @@ def _second(name: Hashable, claim: Claim) -> list[Quantity]:
     return _named(name, claim.second())
 
 
-def _claims(column: Column, request: Request) -> Iterator[Claim]:
+def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[Claim]:
     in_r = cache(lambda: posed(column.raw, request, get_engine("r")))
-    if request.standardize:
+    if request.standardize or request.log:
         yield Claim("results", _of_series(column.series), lambda: _of_series(in_r()[0]))
     model = column.model
     if isinstance(model, STAR):
         yield from _star_claims(column, model, in_r)
         return
     shown = list(of_filter(column.result))
-    if (tolerance := _dlm_accuracy(model)) > TOLERANCE:
-        shown = [replace(one, tolerance=tolerance, note=_DIFFUSE) for one in shown]
-    if tolerance > LOOSEST:
-        yield Claim("results", shown, uncheckable(_TOO_DIFFUSE))
-    else:
-        yield Claim("results", shown, partial(_filtered_in_r, shown, model, in_r))
-    if isinstance(column.fit, StateSpaceFit):
+    if request.model == "seasonal":
+        shown.append(
+            as_path(
+                "seasonally adjusted series",
+                adjusted(column.result, request.log),
+                gaps=True,
+                field="adjusted",
+            )
+        )
+    second = partial(_filtered_in_r, shown, model, in_r, request.log)
+    yield within_dlms_reach("results", model, shown, second)
+    if isinstance(column.fit, StateSpaceFit) and request.model == "seasonal":
+        yield estimate_claim("fits", column.fit, findings)
+    elif isinstance(column.fit, StateSpaceFit):
         found = _of_fit(column.fit, column.series)
         yield Claim("fits", found, lambda: _fitted_in_r(*in_r()))
 
 
 def _of_series(series: pd.Series) -> list[Quantity]:
-    return [as_path("standardised series", series.to_frame(), gaps=True)]
+    return [as_path("series as modelled", series.to_frame(), gaps=True)]
 
 
 def _of_fit(fit: StateSpaceFit, series: pd.Series) -> list[Quantity]:
@@ -120,7 +120,7 @@ def _fitted_in_r(series: pd.Series, unfitted: Any) -> list[Quantity]:
 
 
 def _filtered_in_r(
-    shown: list[Quantity], model: StateSpace, in_r: Any
+    shown: list[Quantity], model: StateSpace, in_r: Any, log: bool = False
 ) -> list[Quantity]:
     """Run dlm with the variances of `model`, on R's own series and from its prior."""
     series, unfitted = in_r()
@@ -131,7 +131,11 @@ def _filtered_in_r(
         prior_cov=np.atleast_2d(prior),
     )
     observed = series.to_numpy()[:, None]
-    return answered(shown, call("smoothed_column", spec=spec, observed=observed))
+    season = model.names.index("seasonal") if "seasonal" in model.names else None
+    found = call(
+        "smoothed_column", spec=spec, observed=observed, season=season, log=log
+    )
+    return answered(shown, found)
 
 
 def _star_claims(column: Column, model: STAR, in_r: Any) -> Iterator[Claim]:
@@ -152,17 +156,6 @@ def _star_claims(column: Column, model: STAR, in_r: Any) -> Iterator[Claim]:
         yield Claim(
             "fits", [as_statistic("estimates and AIC", found)], uncheckable(_NO_STAR)
         )
-
-
-def _dlm_accuracy(model: StateSpace) -> float:
-    """Ten times the rounding error times the prior's variance over the noise."""
-    if len(model.names) == 1:
-        return TOLERANCE
-    noise, least = model.obs_cov[0, 0], 5e-5 * np.trace(model.state_cov)
-    if noise < least:  # The bridge then extrapolates, by weights whose sizes sum to 31.
-        noise = least / 31
-    loss = np.finfo(float).eps * model.prior_cov.max() / noise
-    return float(10 ** np.ceil(np.log10(10 * loss)))
 
 
 def _as_state_space(linear: STAR) -> StateSpace:

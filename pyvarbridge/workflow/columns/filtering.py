@@ -13,15 +13,17 @@ from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.models.base.engine import get_engine
-from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.regression_checks import check_varies
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.base.sample import check_positive
 from pyvarbridge.models.star.estimation import ESTIMATED
 from pyvarbridge.models.star.model import STAR, STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
+from pyvarbridge.models.statespace.smoothed import SmoothResult
 from pyvarbridge.workflow import provenance
 from pyvarbridge.workflow.columns.check import Column, check_columns
-from pyvarbridge.workflow.columns.models import Request, posed
+from pyvarbridge.workflow.columns.models import Request, adjusted, posed, season_of
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
 if TYPE_CHECKING:
@@ -32,12 +34,14 @@ if TYPE_CHECKING:
 _PARAMETERS = {
     "local-level": ("obs_var", "level_var"),
     "local-trend": ("obs_var", "level_var", "slope_var"),
+    "seasonal": ("obs_var", "level_var", "slope_var", "seasonal_var"),
     "estar": ESTIMATED,
     "lstar": ESTIMATED,
 }
 _WORDS = {
     "local-level": "local level",
     "local-trend": "local linear trend",
+    "seasonal": "local linear trend and seasonal",
     "estar": "exponential smooth-transition",
     "lstar": "logistic smooth-transition",
 }
@@ -64,8 +68,14 @@ class FilteredColumns(Result):
     data_hash: str
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each series and time, with a 95% band around `filtered`."""
-        return pd.concat(map(_rows, self.results.values()), ignore_index=True)
+        """One row for each series and time, with a 95% band around `filtered`.
+
+        `adjusted`, under the seasonal model, has any logs undone.
+        """
+        log = self.options.get("log", False)
+        return pd.concat(
+            [_rows(one, log) for one in self.results.values()], ignore_index=True
+        )
 
     def plot(self) -> "Figure":
         """Draw each series with its filtered state and its one-step forecast."""
@@ -76,8 +86,11 @@ class FilteredColumns(Result):
     def _cards(self) -> list["Card"]:
         from pyvarbridge.plots.states import state_card
 
+        if self.options["model"] == "seasonal":
+            smoothed = [x for x in self.results.values() if isinstance(x, SmoothResult)]
+            return [card for one in smoothed for card in one._decomposition()]
         return [
-            state_card(str(name), _rows(result).set_axis(result.index))
+            state_card(str(name), _rows(result, False).set_axis(result.index))
             for name, result in self.results.items()
         ]
 
@@ -98,6 +111,8 @@ def filter_columns(
     prior_var: float | None = None,
     method: str | None = None,
     seed: int = 0,
+    season: int | None = None,
+    log: bool = False,
     **parameters: float | None,
 ) -> FilteredColumns:
     """Filter each column with its own model, estimating what is not given.
@@ -105,7 +120,12 @@ def filter_columns(
     Parameters
     ----------
     model
-        ``"local-level"``, ``"local-trend"``, ``"estar"`` or ``"lstar"``.
+        ``"local-level"``, ``"local-trend"``, ``"estar"``, ``"lstar"``, or
+        ``"seasonal"``: the local trend plus seasonal factors, with `seasonal_var`.
+    season
+        The seasonal model's period. Months and quarters need none.
+    log
+        Take logs first, as suits a season that grows with the level.
     standardize
         Subtract each column's mean and divide by its sample standard deviation. The
         parameters and the results are then on that scale.
@@ -127,8 +147,16 @@ def filter_columns(
             f"The model {model!r} takes {quoted(known)}, not {quoted(stray)}."
         )
     standardize = check_flag("standardize", standardize)
-    request = Request(model, standardize, prior_mean, prior_var, given)
     table, columns = as_table(data), {}
+    if model == "seasonal":
+        season = season_of(table.frame.index, season)
+    elif season is not None:
+        raise DataError("season belongs to the model 'seasonal'. Ask for that.")
+    if check_flag("log", log):
+        check_positive(table.frame)
+        if standardize and model == "seasonal":
+            raise DataError("Logs cannot be undone after standardize. Give only one.")
+    request = Request(model, standardize, prior_mean, prior_var, given, season, log)
     for name, raw in table.frame.items():
         if raw.count() < 2:
             raise DataError(f"Column {str(name)!r} has under two values. Leave it out.")
@@ -151,11 +179,13 @@ def filter_columns(
     options = {"model": model, "standardize": standardize, **given}
     options |= {"prior_mean": prior_mean, "prior_var": prior_var}
     options |= {"method": method or "ukf", "seed": seed} if nonlinear else {}
+    options |= {name: x for name, x in (("season", season), ("log", log)) if x}
     rows = [_params(column, given) for column in columns.values()]
     return FilteredColumns(
         summary=_summary(
             model, standardize, table.frame, [n for n in known if n not in given]
-        ),
+        )
+        + ("Logs were taken first, and parameters and figures are of those.",) * log,
         cautions=tuple(_cautions(fits, results, method)),
         notes=table.notes,
         params=pd.DataFrame(rows, table.frame.columns),
@@ -197,7 +227,7 @@ def _params(column: Column, given: Any) -> dict[str, float]:
     )
 
 
-def _rows(result: FilterResult) -> pd.DataFrame:
+def _rows(result: FilterResult, log: bool) -> pd.DataFrame:
     state, margin = result.filtered[:, 0], 1.959963984540054 * np.sqrt(
         result.filtered_cov[:, 0, 0]
     )
@@ -209,7 +239,7 @@ def _rows(result: FilterResult) -> pd.DataFrame:
         "filtered": state,
         "lower": state - margin,
         "upper": state + margin,
-        "forecast": result.predicted[:, 0],
+        "forecast": result.one_step[:, 0],
         "z": z,
         "outlier": np.abs(z) > 3,
     }
@@ -219,6 +249,9 @@ def _rows(result: FilterResult) -> pd.DataFrame:
         rows["weight"] = result.weight
     if "slope" in result.names:
         rows["slope"] = result.filtered[:, 1]
+    if isinstance(result, SmoothResult) and "seasonal" in result.names:
+        rows["seasonal"] = result.components["seasonal"].to_numpy()
+        rows["adjusted"] = adjusted(result, log).to_numpy()[:, 0]
     return pd.DataFrame(rows)
 
 

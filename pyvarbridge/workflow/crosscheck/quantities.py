@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.models.base.filter_result import FilterResult, SmoothResult
+from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.statespace.smoothed import SmoothResult
 
 TOLERANCE = 1e-8
 # A comparison looser than this would vouch for too little to be called a check.
@@ -28,7 +29,8 @@ class Quantity:
     `scale` broadcasts against `values`. A path has an `index` for its rows. With
     `gaps`, a NaN is a cell without a value, and the other side must have it too. A
     `note` gives the reason for a looser `tolerance`. Where R gives plain data, `field`
-    names the entry that answers this quantity.
+    names the entry that answers this quantity. `start_up` marks the rows of a path of
+    states in which a prior still counts.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Quantity:
     note: str | None = None
     gaps: bool = False
     field: str = ""
+    start_up: np.ndarray | None = None
 
 
 def answered(quantities: Iterable[Quantity], by_r: Mapping[str, Any]) -> list[Quantity]:
@@ -115,13 +118,19 @@ def of_forecast(found: Forecast) -> Iterator[Quantity]:
 
 def of_filter(result: FilterResult) -> Iterator[Quantity]:
     index, smoothed = result.index, ["smoothed"] * isinstance(result, SmoothResult)
+    start_up = np.cumsum(~np.isnan(result.observed).all(axis=1)) <= len(result.names)
     for name in ("predicted", "filtered", *smoothed):
         means = pd.DataFrame(getattr(result, name), index)
-        yield as_path(f"{name} means", means, field=name)
+        yield as_path(f"{name} means", means, field=name, start_up=start_up)
         # A filtered variance can be exactly zero, so each goes by the predicted one.
         values, like = getattr(result, f"{name}_cov"), result.predicted_cov
         yield as_covariances(
             f"{name} covariances", values, like, index=index, field=f"{name}_cov"
+        )
+    if isinstance(result, SmoothResult):
+        parts = result.components
+        yield as_path(
+            "smoothed components", parts, field="components", start_up=start_up
         )
     errors = pd.DataFrame(result.innovations, index)
     errors = as_path("innovations", errors, gaps=True, field="innovations")

@@ -14,12 +14,16 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.models.base.draws import drawn_by
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.equations import Equations
+from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM
+from pyvarbridge.models.statespace.matrices import Matrices
+from pyvarbridge.models.statespace.maximum import Maximum
+from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -38,9 +42,11 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_path,
     as_relative,
     as_statistic,
+    of_filter,
     of_forecast,
     of_tests,
 )
+from pyvarbridge.workflow.crosscheck.statespace import check_estimate, within_dlms_reach
 from pyvarbridge.workflow.crosscheck.verdict import Claim, CrossCheck, check_against_r
 
 _SEARCH: dict[str, Any] = {
@@ -56,6 +62,8 @@ _SQUARED: dict[str, Any] = {
 
 def check_result(result: Result) -> CrossCheck:
     """Ask the other engine for the same result, and compare the two."""
+    if isinstance(result, (StateSpaceFit, Maximum)):
+        return check_estimate(result)
     shown = list(of_result(result))
     engine = getattr(result, "engine")
 
@@ -73,6 +81,9 @@ def check_result(result: Result) -> CrossCheck:
                     raise
                 return []  # Only one side refuses these data: a disagreement.
 
+    model = getattr(vars(result).get("_recipe"), "owner", None)
+    if isinstance(model, Matrices):
+        return check_against_r([within_dlms_reach("result", model, shown, second)])
     return check_against_r([Claim("result", shown, second)])
 
 
@@ -254,3 +265,4 @@ def _(found: StructuralVAR) -> Iterator[Quantity]:
 
 
 of_result.register(Forecast, of_forecast)
+of_result.register(FilterResult, of_filter)

@@ -57,6 +57,7 @@ class CrossCheck(Result):
 
     `unchecked` has a row for each `quantity` that is shown but was not compared, with
     its `part` and the `reason`. `skipped` lists what the data could not support.
+    `findings` are differences that are no fault, such as a higher maximum.
     """
 
     verdict: str
@@ -65,6 +66,7 @@ class CrossCheck(Result):
     skipped: tuple[Skipped, ...]
     versions: dict[str, str]
     unchecked: pd.DataFrame
+    findings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -98,7 +100,7 @@ class CrossCheck(Result):
         if len(strict) < count:
             looser = count - len(strict)
             said.append(f"For {looser} the tolerance is looser, for a stated reason.")
-        return " ".join([*said, rest])
+        return " ".join([*said, rest, *self.findings])
 
     def _contents(self) -> dict[str, Any]:
         tables = {"table": self.table, "unchecked": self.unchecked}
@@ -130,6 +132,8 @@ def check_against_r(
             except Uncheckable as why:
                 unchecked += [(one.name, claim.part, str(why)) for one in claim.shown]
         verdict, reason = _judged(rows, explanation)
+        if unchecked and not rows:  # Nothing was compared, so nothing has passed.
+            verdict, reason = NOT_CHECKED, unchecked[0][2]
     except (RUnavailableError, RError) as error:
         verdict, reason = _judged(rows, explanation)
         if verdict != FAILED:  # A disagreement stands, whatever R does later.
