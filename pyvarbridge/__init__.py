@@ -37,6 +37,7 @@ from pyvarbridge.models.var.filtering import filter_var, forecast_var
 from pyvarbridge.models.var.fit import VARFit, fit_var
 from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
+from pyvarbridge.report.porting import port
 from pyvarbridge.report.replay import write_replay
 from pyvarbridge.report.write import write_report
 from pyvarbridge.workflow.analysis.analyze import analyze, crosscheck
@@ -89,6 +90,7 @@ __all__ = [
     "ndiffs",
     "phillips_ouliaris",
     "phillips_perron",
+    "port",
     "read_rds",
     "read_table",
     "reproduce",

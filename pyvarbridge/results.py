@@ -8,7 +8,7 @@ from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest, Sk
 from pyvarbridge.models.base.summary import Summary
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
-from pyvarbridge.models.cointegration.vecm import VECM
+from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
 from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
@@ -32,6 +32,7 @@ from pyvarbridge.workflow.backtest.rolling import Backtest
 from pyvarbridge.workflow.columns.filtering import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 from pyvarbridge.workflow.papers.reproduction import Reproduction
+from pyvarbridge.workflow.port.job import Port
 
 __all__ = [
     "Analysis",
@@ -53,6 +54,7 @@ __all__ = [
     "Maximum",
     "NoisyVAR",
     "OrderSelection",
+    "Port",
     "Posterior",
     "Reproduction",
     "RestrictionTest",
@@ -68,6 +70,7 @@ __all__ = [
     "TransformChoice",
     "UnitRootTest",
     "UpdateReport",
+    "UnrestrictedVECM",
     "VARFit",
     "VECM",
     "VarianceDecomposition",

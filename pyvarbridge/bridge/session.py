@@ -107,7 +107,8 @@ def _embed() -> _Session:
         base = rinterface.baseenv
         functions = base["new.env"](parent=base)
         folder = resource_folder("r")
-        for path in [folder / "session.R", *sorted(folder.glob("*/*.R"))]:
+        own = [path for path in folder.glob("*/*.R") if path.parent.name != "port"]
+        for path in [folder / "session.R", *sorted(own)]:
             base["sys.source"](to_r(str(path)), envir=functions)
     return _Session(openrlib.rlock, functions)
 

@@ -13,6 +13,7 @@ from pyvarbridge.cli.analysis import check, report
 from pyvarbridge.cli.batch import batch
 from pyvarbridge.cli.doctor import doctor
 from pyvarbridge.cli.filtering import filter_, reproduce
+from pyvarbridge.cli.port import port
 from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
 from pyvarbridge.cli.updating import backtest, fit, forecast, update
 from pyvarbridge.core.errors import (
@@ -73,6 +74,7 @@ class _Commands(click.Group):
     commands=[
         report,
         check,
+        port,
         fit,
         update,
         forecast,

@@ -14,10 +14,9 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, compiling: Any) -> None:
-        ours = compiling.data["dispatcher"].py_func.__module__.startswith(
-            "pyvarbridge."
-        )
-        if ours and not self.said:
+        # The listener hears everyone's functions, and some have no module.
+        module = compiling.data["dispatcher"].py_func.__module__
+        if str(module).startswith("pyvarbridge.") and not self.said:
             self.said = True
             logging.getLogger("pyvarbridge").info(
                 "Compiling the filters, which takes some seconds and is done only once."

@@ -53,16 +53,16 @@ def gibbs(
         paths[run] = path[1:]
         shocks = path[1:] - measure(spec.coefs[:, 0], path[:-1])
         errors = np.hstack([shocks, observed - measure(spec.design, path[1:])])
-        for n, places in enumerate(map(list, priors.places)):
+        for n, places in enumerate(list(one) for one in priors.places):
             own = errors[:, places][~np.isnan(errors[:, places])]
             rate = priors.rates[n] + own @ own / 2
             variances[run, n] = rate / generator.gamma(priors.shapes[n] + len(own) / 2)
-            matrix, own = (
+            matrix, cells = (
                 (spec.state_cov, places)
                 if places[0] < size
                 else (spec.noise, [places[0] - size])
             )
-            matrix[:, own, own] = variances[run, n]
+            matrix[:, cells, cells] = variances[run, n]
     return variances, paths, generator
 
 

@@ -77,7 +77,23 @@ class Figures:
     grid: bool = False
 
 
-Block = Paragraph | Bullets | Table | Figures
+@dataclass(frozen=True)
+class Line:
+    """Lines of R from `number` on, with the verdicts on the first and its Python."""
+
+    number: int
+    r: Sequence[str]
+    verdicts: Sequence[Cell]
+    python: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    kind: ClassVar[str] = "listing"
+    lines: Sequence[Line]
+
+
+Block = Paragraph | Bullets | Table | Figures | Listing
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,45 @@ restriction_test <- function(spec, relations, H, A) {
   )
 }
 
+# bh5lrtest() is the first round of this. bh6lrtest() stops short of the maximum, and fails if
+# the first row of H is zero, so cancor() takes its place.
+partial_test <- function(spec, relations, H, count) {
+  found <- johansen_of(spec, relations$restricted)
+  r <- relations$rank
+  sizes <- sqrt(colSums(found@RK^2))
+  levels <- sweep(found@RK, 2, sizes, "/")
+  basis <- function(x, ...) qr.Q(qr(x, tol = 0), ...)
+  best <- function(among, given, wanted) {
+    left <- lapply(list(levels %*% among, found@R0), residuals_of, levels %*% given)
+    basis(among %*% stats::cancor(left[[1]], left[[2]], FALSE, FALSE)$xcoef[, 1:wanted, drop = FALSE])
+  }
+  span <- basis(H * sizes)
+  tied <- best(span, span[, 0], count)
+  for (round in 1:20000) {
+    free <- best(basis(tied, complete = TRUE)[, -(1:count), drop = FALSE], tied, r - count)
+    before <- tied
+    tied <- best(span, free, count)
+    if (settled <- max(abs(residuals_of(tied, before))) < 1e-13) break
+  }
+  if (!settled) stop("the restricted relations do not settle. Give H fewer columns")
+  led <- function(x) {
+    rows <- which(apply(abs(x), 1, max) > 1e-14 * max(abs(x)))
+    x %*% solve(x[rows[qr(t(x[rows, , drop = FALSE]), 1e-9)$pivot[seq_len(ncol(x))]], , drop = FALSE], tol = 0)
+  }
+  tied <- led(tied / sizes * (rowSums(H != 0) > 0))
+  beta <- cbind(tied, led(residuals_of(free / sizes, tied)))
+  lambda <- stats::cancor(found@RK %*% beta, found@R0, FALSE, FALSE)$cor^2
+  value <- nrow(levels) * sum(log1p(-lambda) - log1p(-found@lambda[1:r]))
+  list(
+    chi_squared(value, (nrow(H) - ncol(H) - r + count) * count),
+    list(eigenvalues = lambda, beta = beta, alpha = t(qr.coef(qr(found@RK %*% beta, tol = 0), found@R0)))
+  )
+}
+
+unrestricted_vecm <- function(spec, restricted, form) {
+  regression_table(summary(urca::cajools(johansen_of(spec, restricted, form = form))))
+}
+
 # lttest() rounds its statistic to two decimals. It is the difference of two trace statistics.
 trend_test <- function(spec, rank) {
   trace <- function(restricted) johansen(spec, restricted)$trace[rank + 1]

@@ -34,3 +34,7 @@ schmidt_phillips <- function(series, statistic, degree, lags, convention) {
   ratio <- long_run_variance(errors, lags) / mean(errors^2)
   if (statistic == "rho") n * slope[1] * ratio else slope[3] * sqrt(ratio)
 }
+
+polynomial_regression <- function(series, degree) {
+  regression_table(list(suppressWarnings(urca::ur.sp(series, "rho", degree))@testreg))
+}

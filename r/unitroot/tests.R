@@ -49,6 +49,27 @@ phillips_perron <- function(series, terms, lags) {
   )
 }
 
+# ur.pp rounds the terms' statistics to four decimals, so they are computed from its regression.
+perron_regression <- function(series, terms, lags) {
+  trend <- terms$deterministic == "both"
+  test <- urca::ur.pp(series, "Z-tau", if (trend) "trend" else "constant", use.lag = lags)
+  y <- series[-1]
+  n <- length(y)
+  long <- long_run_variance(test@res, lags)
+  excess <- (long - mean(test@res^2)) / 2 / sqrt(long)
+  level <- mean(y) / sqrt(n)
+  spread <- function(terms) sum(residuals_of(y, terms)^2) / n^2
+  demeaned <- spread(matrix(1, n))
+  detrended <- spread(cbind(1, 1:n)) * (1 - n^-2)
+  bias <- if (trend) {
+    c(level / sqrt(detrended + level^2), (level / 2 - sum(1:n * y) / n^2.5) / sqrt(demeaned / 12)) / sqrt(detrended)
+  } else {
+    -level / sqrt(demeaned * (demeaned + level^2))
+  }
+  t <- test@testreg$coefficients[-2, 3]
+  list(regression_table(list(test@testreg)), t * sqrt(mean(test@res^2) / long) - excess * bias)
+}
+
 # tseries is not needed: its statistics are those of Banerjee et al. (1993, section 4.3).
 perron_statistic <- function(series, terms, lags, statistic, convention) {
   series <- series - mean(series)

@@ -20,7 +20,10 @@ without_level <- function(spec) {
   spec
 }
 
-normality <- function(spec, part) {
+normality <- function(spec, part, series) {
+  if (!is.null(series)) {
+    return(statistic(vars::normality.test(scaled_fit(spec), FALSE)$jb.uni[[series + 1]]))
+  }
   name <- switch(part, joint = "JB", skewness = "Skewness", kurtosis = "Kurtosis")
   statistic(vars::normality.test(whitened_fit(spec))$jb.mul[[name]])
 }
@@ -34,7 +37,10 @@ serial <- function(spec, method, lags) {
   statistic(vars::serial.test(fit, lags.pt = lags, lags.bg = lags, type = type)$serial)
 }
 
-arch <- function(spec, lags) {
+arch <- function(spec, lags, series) {
+  if (!is.null(series)) {
+    return(statistic(vars::arch.test(scaled_fit(spec), lags, 1, FALSE)$arch.uni[[series + 1]]))
+  }
   statistic(vars::arch.test(whitened_fit(spec), lags.multi = lags)$arch.mul)
 }
 

@@ -242,3 +242,33 @@ def test_a_labelled_restriction_goes_by_name(canada):
     assert (
         jo.test_alpha(A[::-1], 1).statistic == jo.test_alpha(A.to_numpy(), 1).statistic
     )
+
+
+@pytest.mark.r
+def test_known_relations_and_the_unrestricted_model_are_urcas(canada, engine):
+    expected = r_values(
+        "jo <- ca.jo(Canada, ecdet = 'const', K = 3, season = 4)\n"
+        "test <- bh5lrtest(jo, c(0, 1, 1, 0, 0), 2)\n"
+        "keep(test = c(test@teststat, test@pval), params = c(coef(cajools(jo))))"
+    )
+    jo = pvb.johansen(canada, lags=3, restricted="const", season=4, engine=engine)
+    test, full = jo.test_some([0, 1, 1, 0, 0], 2), jo.unrestricted(form="longrun")
+    assert_close([test.statistic, test.pvalue, test.df], expected["test"], 1e-6)
+    assert_close(full.params.to_numpy().ravel(), expected["params"])
+    assert_checked(test, full)
+    with pytest.raises(pvb.DataError, match="use test_beta"):
+        jo.test_some(np.eye(5)[:, :2], 2)
+
+
+def test_a_relation_in_a_subspace_has_the_highest_likelihood(canada, engine):
+    """bh6lrtest gives 12.0 here. The first relation is searched for by its angle."""
+    from scipy import optimize
+
+    jo = pvb.johansen(canada, lags=3, engine=engine)
+
+    def given(angle):
+        return jo.test_some([np.cos(angle), np.sin(angle), 0, 0], 2).statistic
+
+    start = min(np.linspace(0, np.pi, 30), key=given)
+    best = optimize.minimize_scalar(given, (start - 0.1, start + 0.1)).fun
+    assert_close(jo.test_some(np.eye(4)[:, :2], 2, count=1).statistic, best)

@@ -34,7 +34,7 @@ SUBJECTS = {
         "job provenance",
         "crosscheck",
         "backtest",
-        "analysis columns",
+        "analysis columns port",
         "papers",
     ],
 }

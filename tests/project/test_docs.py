@@ -54,8 +54,10 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
         assert program == "pyvarbridge" and invoke(*words).exit_code == 0, words
 
 
+@pytest.mark.r
 def test_the_readmes_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "analysis.R").write_text("vars::VAR(vars::Canada)")
     for name in ("yours.csv", "history.csv", "latest.csv"):
         shutil.copy(RECORDED / "canada.csv", name)
     lines = "".join(blocks(ROOT / "README.md", "sh")).splitlines()

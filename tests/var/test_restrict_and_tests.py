@@ -149,3 +149,16 @@ def test_bootstrapped_granger(fit, engine, covariance):
     assert 0.02 < expected < 0.98
     assert test.pvalue == pytest.approx(expected, abs=1e-12 if engine == "r" else 0.1)
     assert_checked(test, fit.granger("U", "e", covariance=covariance, runs=20))
+
+
+@pytest.mark.r
+def test_one_series_residuals_are_tested_as_in_vars(canada, engine):
+    expected = r_values(
+        "fit <- VAR(Canada, 2)\n"
+        "keep(arch = arch.test(fit, multivariate.only = FALSE)$arch.uni$U$p.value)\n"
+        "keep(normal = normality.test(fit, FALSE)$jb.uni$U$p.value)"
+    )
+    fit = pvb.fit_var(canada, lags=2, engine=engine)
+    arch, normal = fit.arch(series="U"), fit.normality(series="U")
+    assert_close([arch.pvalue, normal.pvalue], [expected["arch"], expected["normal"]])
+    assert "residuals of U" in arch.null

@@ -20,13 +20,16 @@ from pyvarbridge.models.base.sample import prepare_sample
 from pyvarbridge.models.base.summary import Block, Summary, digits
 from pyvarbridge.models.cointegration.restrictions import (
     RestrictionTest,
+    partial_test,
     restriction_test,
 )
 from pyvarbridge.models.cointegration.vecm import (
     VECM,
+    UnrestrictedVECM,
     error_correction,
     inside,
     levels_model,
+    unrestricted,
 )
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.specification import (
@@ -97,6 +100,24 @@ class Cointegration(Result):
     def test_both(self, H: Any, A: Any, rank: int | None = None) -> RestrictionTest:
         """Test beta = H phi and alpha = A psi together, as ``ablrtest`` does."""
         return self._test(rank, H=H, A=A)
+
+    @repeatable
+    def test_some(
+        self, H: Any, rank: int | None = None, *, count: int | None = None
+    ) -> RestrictionTest:
+        """Test that the columns of `H` are some of the relations, as ``bh5lrtest``.
+
+        With a `count`, that many relations need only combine them, as in ``bh6lrtest``.
+        They come first in `beta`.
+        """
+        names, engine = self._problem.sample.names, get_engine(self.engine)
+        return partial_test(self._spec, names, self._relations(rank), H, count, engine)
+
+    @repeatable
+    def unrestricted(self, *, form: str = "transitory") -> UnrestrictedVECM:
+        """Regress the changes on every level, as ``cajools`` does."""
+        engine = get_engine(self.engine)
+        return unrestricted(self._problem, self._spec, self.restricted, form, engine)
 
     @repeatable
     def test_trend(self, rank: int | None = None) -> HypothesisTest:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, finite_array
-from pyvarbridge.core.records import Relations, VARSpec
+from pyvarbridge.core.options import check_count
+from pyvarbridge.core.records import Relations, Statistic, VARSpec
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
@@ -53,12 +54,41 @@ def restriction_test(
     parts = {"H": "the relations", "A": "the loadings"}
     null = listed(f"{parts[key]} combine the columns of {key}" for key in spans)
     null += f", at rank {relations.rank}"
+    return _labelled(null, found, vectors, rows["H"], engine)
+
+
+def partial_test(
+    spec: VARSpec,
+    names: list[Any],
+    relations: Relations,
+    H: Any,
+    count: int | None,
+    engine: Engine,
+) -> RestrictionTest:
+    rows, rank = inside(names, relations.restricted), relations.rank
+    span = _span("H", H, rows, 1)
+    count = span.shape[1] if count is None else check_count("count", count, 1)
+    if not count < rank or not count <= span.shape[1] < len(rows) - rank + count:
+        raise DataError(
+            f"Restrict fewer relations than the {rank} that there are, and give H from "
+            f"count to count + {len(rows) - rank - 1} columns. To restrict them all, "
+            "use "
+            "test_beta."
+        )
+    found, vectors = engine.run(native.partial_test, spec, relations, span, count)
+    null = f"the columns of H span {count} of the {rank} relations"
+    return _labelled(null, found, vectors, rows, engine)
+
+
+def _labelled(
+    null: str, found: Statistic, vectors: native.Vectors, rows: pd.Index, engine: Engine
+) -> RestrictionTest:
     test = HypothesisTest._of("Likelihood-ratio", null, found, engine.name, None)
-    columns = pd.RangeIndex(1, relations.rank + 1)
+    columns = pd.RangeIndex(1, vectors.beta.shape[1] + 1)
     return RestrictionTest(
         **vars(test),
-        beta=pd.DataFrame(vectors.beta + 0.0, rows["H"], columns),
-        alpha=pd.DataFrame(vectors.alpha + 0.0, rows["A"], columns),
+        beta=pd.DataFrame(vectors.beta + 0.0, rows, columns),
+        alpha=pd.DataFrame(vectors.alpha + 0.0, rows[: len(vectors.alpha)], columns),
         eigenvalues=vectors.eigenvalues,
     )
 

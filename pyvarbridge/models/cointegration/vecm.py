@@ -21,6 +21,8 @@ from pyvarbridge.models.var.structural import StructuralVAR, identified
 from pyvarbridge.native.cointegration import johansen as native
 from pyvarbridge.native.var.estimation import estimate
 
+_FORMS = "transitory", "longrun"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VECM(Equations):
@@ -96,6 +98,35 @@ class VECM(Equations):
         return pd.concat({"beta": self.beta, "alpha": self.alpha})
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class UnrestrictedVECM(Equations):
+    """The error-correction form at full rank. The levels are its last terms."""
+
+    form: str
+    engine: str
+
+
+def unrestricted(
+    problem: Problem, spec: VARSpec, restricted: str, form: str, engine: Engine
+) -> UnrestrictedVECM:
+    check_choice("form", form, _FORMS)
+    found = engine.run(native.unrestricted_vecm, spec, restricted, form)
+    names, back = problem.sample.names, 1 if form == "transitory" else spec.lags
+    levels = [f"{name}.l{back}" for name in names] + [restricted] * (
+        restricted != "none"
+    )
+    terms = [*_free_terms(problem, spec, restricted), *levels]
+    table = Equations._of(found, names, terms, centered=False)
+    return UnrestrictedVECM(**vars(table), form=form, engine=engine.name)
+
+
+def _free_terms(problem: Problem, spec: VARSpec, restricted: str) -> list[str]:
+    names, exog = problem.sample.names, map(str, problem.sample.exog.columns)
+    seasons = Terms("none", spec.terms.season).names
+    past = [f"{name}.dl{lag}" for lag in range(1, spec.lags) for name in names]
+    return [*["const"] * (restricted != "const"), *exog, *seasons, *past]
+
+
 def levels_model(
     problem: Problem, spec: VARSpec, relations: Relations, engine: Engine
 ) -> EstimatedVAR:
@@ -104,15 +135,12 @@ def levels_model(
 
 
 def error_correction(model: EstimatedVAR, form: str) -> VECM:
-    check_choice("form", form, ("transitory", "longrun"))
+    check_choice("form", form, _FORMS)
     spec, names, relations = model._spec, model.names, model._spec.relations
     assert relations is not None
     found = model._engine.run(native.vecm, spec, relations, form)
     columns = [f"ect{number + 1}" for number in range(relations.rank)]
-    constant = ["const"] * (relations.restricted != "const")
-    seasons = Terms("none", model.season).names
-    past = [f"{name}.dl{lag}" for lag in range(1, spec.lags) for name in names]
-    terms = [*columns, *constant, *map(str, model.exog_names), *seasons, *past]
+    terms = [*columns, *_free_terms(model._problem, spec, relations.restricted)]
     return VECM(
         **vars(Equations._of(found, names, terms, centered=False)),
         beta=pd.DataFrame(found.beta, inside(names, relations.restricted), columns),

@@ -77,7 +77,7 @@ def _ours(
     if "pattern" in found:
         model, pattern = _fit(found["model"]), read_as(Pattern, found["pattern"])
         return identified(model, pattern, Draws(0, None), found["matrices"])
-    return _state_space(found) if found["kind"] == "dlm" else _fit(found)
+    return state_space_of(found) if found["kind"] == "dlm" else _fit(found)
 
 
 def _problem(found: dict[str, Any]) -> tuple[Problem, int]:
@@ -137,7 +137,7 @@ def _terms(deterministic: str, others: pd.DataFrame, lags: int) -> Terms:
     )
 
 
-def _state_space(found: dict[str, Any]) -> StateSpace:
+def state_space_of(found: dict[str, Any]) -> StateSpace:
     def matrix(name: str) -> Array:
         """JFF and its like hold, for each entry that changes, its column of X."""
         fixed = np.atleast_2d(found[name])

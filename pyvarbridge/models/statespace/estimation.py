@@ -140,13 +140,13 @@ def _tied(model: Matrices, unknowns: Unknowns) -> bool:
     """Whether a variance stands anywhere but in its own place on a diagonal."""
     moving = any(x.ndim == 3 for x in (model.state_cov, model.obs_cov))
     shared = any(
-        one.stationary or one.ma is not None and one.ma.any()
+        one.stationary or one.ma is not None and bool(one.ma.any())
         for one in model._components
     )
     return (
         moving
         or shared
-        or model._diffuse.any()
+        or bool(model._diffuse.any())
         or max(map(len, unknowns.variances.values())) > 1
     )
 

@@ -108,6 +108,31 @@ class Matrices(Result):
             )
         return first
 
+    def replace(self, **changes: Any) -> Self:
+        """Return the model with other matrices, as ``V(model) <- ...`` does in dlm.
+
+        The names are those of the constructor. The components stay, unless the
+        transition or the design changes.
+        """
+        usual = "transition state_cov design obs_cov prior_mean prior_cov names".split()
+        for name in changes:
+            check_choice("What to replace", name, usual)
+        known = {name: getattr(self, name) for name in usual} | changes
+        blank = np.isnan(self.transition).any() or np.isnan(self.prior_cov).any()
+        if blank or any(one.stationary for one in self._components):
+            raise DataError(
+                "An ARMA part with unknown coefficients or a stationary prior ties its "
+                "matrices together. Build it again with StateSpace.arma."
+            )
+        other = type(self)(**known)
+        kept = {} if "design" in changes else {"_times": self._times}
+        if "prior_cov" not in changes:
+            kept["_default_prior"] = self._default_prior
+        tied = any(one.ar is not None for one in self._components)
+        if not {"transition", "design", "state_cov" * tied} & set(changes):
+            kept["_declared"] = self._components
+        return other._with(**kept)
+
     def diffuse(self) -> Self:
         """Return the model with the exact diffuse start, in the place of its prior.
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_count, check_steps
+from pyvarbridge.core.options import check_count, check_flag, check_steps
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import following
 from pyvarbridge.filters import statespace as native
@@ -64,17 +64,38 @@ class StateSpace(Builders):
 
     @repeatable
     def forecast(
-        self, observed: Any, steps: int, *, level: float = 0.95, engine: str = "native"
+        self,
+        observed: Any,
+        steps: int,
+        *,
+        level: float = 0.95,
+        states: bool = False,
+        engine: str = "native",
     ) -> Forecast:
-        """Forecast the measurements for `steps` rows after `observed`."""
-        frame, chosen = self._checked(observed), engine_for(self, engine)
-        steps, levels = check_steps(steps), fan_levels(level)
-        spec = self._known_spec(len(frame) + steps)
+        """Forecast the measurements or the `states`, `steps` rows past `observed`.
+
+        If `observed` is None, the forecast starts from the prior.
+        """
+        chosen, steps, levels = (
+            engine_for(self, engine),
+            check_steps(steps),
+            fan_levels(level),
+        )
+        if observed is None:  # An empty row, in which the state stands still.
+            spec, size = self._known_spec(steps), self.design.shape[-2]
+            frame = pd.DataFrame(np.nan, [0], [f"y{n + 1}" for n in range(size)])
+            spec = native.from_the_prior(spec, np.empty((steps, size)))[0]
+        else:
+            frame = self._checked(observed)
+            spec = self._known_spec(len(frame) + steps)
         with naming_the_undetermined(self):
             means, covariances = chosen.run(
                 native.forecast_states, spec, frame.to_numpy(), steps, self._flat
             )
         design, noise = spec.design[-steps:], np.einsum("tii->ti", spec.noise[-steps:])
+        if check_flag("states", states):
+            design, noise = np.eye(len(self.names))[None], np.zeros(1)
+            frame = pd.DataFrame(np.nan, frame.index, list(self.names))
         deviations = np.sqrt(measured_variances(design, covariances) + noise)
         return label_forecast(
             normal_path(measure(design, means), deviations, levels, False),

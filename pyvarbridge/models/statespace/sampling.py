@@ -136,7 +136,7 @@ def gibbs(
     check_estimable(model, unknowns, blank, observed)
     sizes = likely_variances(blank, frame)[[own[0] for own in places]]
     priors = _priors(given, names, sizes)
-    request = native.GammaPriors(list(map(tuple, places)), *priors.to_numpy().T)
+    request = native.GammaPriors([tuple(own) for own in places], *priors.to_numpy().T)
     states, chain = _room(draws.runs, len(frame), len(model.names)), np.empty(
         (draws.runs + burn, len(names))
     )

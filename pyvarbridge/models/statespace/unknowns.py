@@ -30,7 +30,8 @@ class Unknowns:
             f"{one.name}_" * (one.name != "arma") + f"{kind}{lag + 1}"
             for one in model._components
             for kind, values in (("ar", one.ar), ("ma", one.ma))
-            for lag in (() if values is None else np.flatnonzero(np.isnan(values)))
+            if values is not None
+            for lag in np.flatnonzero(np.isnan(values))
         ]
         groups = _variance_groups(model)
         values = _diagonal(model)

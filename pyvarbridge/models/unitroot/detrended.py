@@ -170,7 +170,15 @@ def schmidt_phillips(
     notes = [f"The trend is a polynomial of degree {degree}."] * (degree > 1)
     notes += [_URCA_WEIGHTS] * (convention == "urca")
     points = tables.schmidt_phillips_points(statistic, degree, rows)
-    return replace(test, notes=tuple(notes))._read_from(
+    labels = [
+        "const",
+        "level.l1",
+        "trend",
+        *(f"trend^{n + 1}" for n in range(1, degree)),
+    ]
+    table = chosen.run(native.polynomial_regression, values, degree)
+    regression = Equations._of(table, ["level"], labels, True)
+    return replace(test, notes=tuple(notes), regression=regression)._read_from(
         points, tables.LEVELS, "Schmidt and Phillips' table"
     )
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.terms import Terms
-from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine
+from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.unitroot.dickey_fuller import check_convention
 from pyvarbridge.models.unitroot.result import (
@@ -70,15 +71,33 @@ def phillips_perron(
     check_convention(convention, terms)
     chosen, rows = get_engine(engine), len(values) - 1
     if (statistic, convention) == ("tau", "urca"):
-        found = chosen.run(native.phillips_perron, values, terms, width)
-        return unit_root_test("Phillips-Perron", name, terms, found, chosen)
-    value = chosen.run(
-        native.perron_statistic, values, terms, width, statistic, convention
+        test = perron_tau(series, chosen, deterministic, width)
+    else:
+        value = chosen.run(
+            native.perron_statistic, values, terms, width, statistic, convention
+        )
+        title = f"Phillips-Perron Z-{statistic}"
+        test = unit_root_test(title, name, terms, unread(value, width, rows), chosen)
+        points = tables.percentiles(statistic, terms.deterministic, rows)
+        test = test._read_from(points, tables.PERCENTILES, "Fuller's table")
+    if convention == "tseries":
+        return test
+    table, z = chosen.run(native.perron_regression, values, terms, width)
+    labels = ["const", "level.l1", "trend"][: 1 + terms.count]
+    return replace(
+        test,
+        regression=Equations._of(table, ["level"], labels, True),
+        auxiliary=dict(zip(("Z-tau of const", "Z-tau of trend"), z.tolist())),
     )
-    title = f"Phillips-Perron Z-{statistic}"
-    test = unit_root_test(title, name, terms, unread(value, width, rows), chosen)
-    points = tables.percentiles(statistic, terms.deterministic, rows)
-    return test._read_from(points, tables.PERCENTILES, "Fuller's table")
+
+
+def perron_tau(
+    series: Any, engine: Engine, deterministic: str = "const", lags: int | str = "short"
+) -> UnitRootTest:
+    """Z-tau alone, without its regression."""
+    values, name, terms, width = _checked(series, deterministic, lags, 1)
+    found = engine.run(native.phillips_perron, values, terms, width)
+    return unit_root_test("Phillips-Perron", name, terms, found, engine)
 
 
 def _checked(

@@ -24,7 +24,7 @@ from pyvarbridge.models.base.regression_checks import (
 )
 from pyvarbridge.models.base.sample import prepare_sample
 from pyvarbridge.models.unitroot.dickey_fuller import adf
-from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
+from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, perron_tau
 from pyvarbridge.models.unitroot.result import (
     constant_or_trend,
     require_rows,
@@ -116,8 +116,11 @@ def ndiffs(
             lags = int(3 * np.sqrt(len(values)) / 13)
             stationary = kpss(values, lags=lags, **options).pvalue >= significance
         else:
-            function: Any = adf if test == "adf" else phillips_perron
-            found = function(values, **options)
+            found = (
+                adf(values, **options)
+                if test == "adf"
+                else perron_tau(values, get_engine(engine), deterministic)
+            )
             points = list(found.critical_values.values())
             stationary = bool(
                 np.interp(found.statistic, points, LEVELS) <= significance

@@ -29,6 +29,7 @@ class UnitRootTest(Result):
 
     A p-value that is read from the table stops at the table's ends. `joint` has the ADF
     test's phi statistics, and `regression` is the test's own, where R prints one.
+    `auxiliary` has the Phillips-Perron test's statistics of the constant and the trend.
     """
 
     name: str
@@ -45,6 +46,7 @@ class UnitRootTest(Result):
     regression: Equations | None = None
     notes: tuple[str, ...] = ()
     _pvalue_ends: tuple[float, float] = (-np.inf, np.inf)
+    auxiliary: dict[str, float] = field(default_factory=dict)
 
     @property
     def rejected(self) -> bool:
@@ -63,6 +65,7 @@ class UnitRootTest(Result):
         own = {"tau" if self.joint else self.name: self, **self.joint}
         rows = [{"statistic": t.statistic, **t.critical_values} for t in own.values()]
         nulls = [f"{name}: {test.null}" for name, test in self.joint.items()]
+        nulls += [f"{name}: {value:.6g}" for name, value in self.auxiliary.items()]
         tests = Block("Statistics", pd.DataFrame(rows, list(own)), nulls)
         blocks = [] if self.regression is None else self.regression._blocks()
         heading = tuple(self._headline().splitlines())

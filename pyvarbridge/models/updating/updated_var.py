@@ -97,7 +97,7 @@ class UpdatedVAR(Result):
                     "Estimates that allow for noise bring their own, and only the "
                     "method 'state' keeps them. Leave method and noise out."
                 )
-            fit, noise = fit._model, fit.noise
+            noise, fit = fit.noise, fit._model
         updater, start = start_updating(fit, method, noise, drift, prior)
         sample = fit._problem.sample
         history = History(

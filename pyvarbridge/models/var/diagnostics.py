@@ -1,6 +1,7 @@
 """Residual tests: their default lags, and whether a sample can support them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
+from pyvarbridge.models.base.matrix_input import positions
 from pyvarbridge.models.base.regression_checks import (
     check_cells,
     first_dependence,
@@ -19,6 +21,8 @@ from pyvarbridge.models.base.regression_checks import (
 )
 from pyvarbridge.native.var import diagnostics as native
 
+#: The place and the name of the one series to test, or None for all together.
+One: TypeAlias = tuple[int, Hashable] | None
 NAMES = {
     "normality": "Jarque-Bera",
     "portmanteau": "Portmanteau",
@@ -37,12 +41,16 @@ _PORTMANTEAU_LAGS = 16
 _LM_LAGS = 5
 
 
-def normality(spec: VARSpec, part: str, engine: Engine) -> HypothesisTest:
+def normality(spec: VARSpec, part: str, one: One, engine: Engine) -> HypothesisTest:
     name, null = _NORMALITY[check_choice("part", part, list(_NORMALITY))]
     # Whitening k series leaves no shape to measure unless rows remain beyond them.
     _require(name, None, spec, lambda _: spec.width + spec.size + 2)
-    found = engine.run(native.normality, spec, part)
-    return HypothesisTest._of(name, null, found, engine.name, None)
+    if one and part != "joint":
+        raise DataError(
+            "As in vars, one series has only the joint test. Leave out part."
+        )
+    found = engine.run(native.normality, spec, part, one and one[0])
+    return HypothesisTest._of(name, _about(null, one), found, engine.name, None)
 
 
 def serial(
@@ -61,14 +69,28 @@ def serial(
     return HypothesisTest._of(name, null, found, engine.name, lags)
 
 
-def arch(spec: VARSpec, lags: int | None, engine: Engine) -> HypothesisTest:
-    name, products = NAMES["arch"], spec.size * (spec.size + 1) // 2
+def arch(spec: VARSpec, lags: int | None, one: One, engine: Engine) -> HypothesisTest:
+    name, products = NAMES["arch"], 1 if one else spec.size * (spec.size + 1) // 2
+    if one and lags is None:
+        lags = max(1, min(_PORTMANTEAU_LAGS, spec.nobs // 4))
     lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
-    _require_rank(name, lags, native.arch_columns(spec, lags))
+    _require_rank(name, lags, native.arch_columns(spec, lags, one and one[0]))
     null = f"the residuals have no ARCH effects up to lag {lags}"
-    return HypothesisTest._of(
-        name, null, engine.run(native.arch, spec, lags), engine.name, lags
-    )
+    found = engine.run(native.arch, spec, lags, one and one[0])
+    return HypothesisTest._of(name, _about(null, one), found, engine.name, lags)
+
+
+def one_of(names: Sequence[Hashable], series: Any) -> One:
+    if series is None:
+        return None
+    places = positions(names, series, "series")
+    if len(places) != 1:
+        raise DataError("series takes one name. Leave it out to test them all.")
+    return places[0], names[places[0]]
+
+
+def _about(null: str, one: One) -> str:
+    return null.replace("residuals", f"residuals of {one[1]}") if one else null
 
 
 def correlograms(

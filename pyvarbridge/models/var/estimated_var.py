@@ -174,12 +174,14 @@ class EstimatedVAR(Result):
     # Tests. One that the sample is too short for raises ShortSampleError.
 
     @repeatable
-    def normality(self, *, part: str = "joint") -> HypothesisTest:
+    def normality(self, *, part: str = "joint", series: Any = None) -> HypothesisTest:
         """The multivariate Jarque-Bera test. It depends on the order of the series.
 
         `part` is ``"joint"``, or one of its halves: ``"skewness"`` or ``"kurtosis"``.
+        A `series` is tested by itself.
         """
-        return diagnostics.normality(self._spec, part, self._engine)
+        one = diagnostics.one_of(self.names, series)
+        return diagnostics.normality(self._spec, part, one, self._engine)
 
     @repeatable
     def serial(
@@ -194,9 +196,13 @@ class EstimatedVAR(Result):
         return diagnostics.serial(self._spec, method, lags, self._engine)
 
     @repeatable
-    def arch(self, *, lags: int | None = None) -> HypothesisTest:
-        """The multivariate ARCH-LM test, at R's 5 lags or fewer in a short sample."""
-        return diagnostics.arch(self._spec, lags, self._engine)
+    def arch(self, *, lags: int | None = None, series: Any = None) -> HypothesisTest:
+        """The multivariate ARCH-LM test, at R's 5 lags or fewer in a short sample.
+
+        A `series` is tested by itself, at up to 16 lags.
+        """
+        one = diagnostics.one_of(self.names, series)
+        return diagnostics.arch(self._spec, lags, one, self._engine)
 
     @repeatable
     def irf(

@@ -62,6 +62,19 @@ class StructuralVAR(Result):
         errors = self._model.residuals.to_numpy().T
         return self._model._by_time(np.linalg.solve(self.impact.to_numpy(), errors).T)
 
+    @property
+    def sigma(self) -> pd.DataFrame:
+        """The covariance of the errors u that the structure implies."""
+        return self.impact @ self.impact.T
+
+    @property
+    def loglik(self) -> float:
+        """As R's ``logLik``, with the residuals' covariance that the search fitted."""
+        rows, size = self.shocks.shape
+        fit = np.sum(self.shocks.to_numpy() ** 2) / native.divisor(self._model._spec)
+        spread = 2 * np.linalg.slogdet(self.impact.to_numpy())[1]
+        return float(-rows / 2 * (size * np.log(2 * np.pi) + spread + fit))
+
     @repeatable
     def irf(
         self,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, side_by_side
 from pyvarbridge.core.records import (
     RegressionTable,
@@ -19,6 +20,12 @@ from pyvarbridge.core.records import (
 )
 from pyvarbridge.native.distributions import chi_squared
 from pyvarbridge.native.regression import regress, regression_table, residuals_of
+
+_MOST_SWITCHES = 20_000
+_NO_SETTLING = (
+    "The restricted relations do not settle, so the data barely tell them from the "
+    "free ones. Give H fewer columns."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +66,7 @@ def vecm(spec: VARSpec, relations: Relations, form: str) -> ErrorCorrection:
     beta, rank = _strongest(spec, relations), relations.rank
     beta = np.vstack([np.eye(rank), np.linalg.solve(beta[:rank].T, beta[rank:].T).T])
     changes, others, levels = _design(spec, relations.restricted, form)
-    constant, terms = int(relations.restricted != "const"), (spec.terms.season or 1) - 1
-    seasons = np.s_[constant : constant + terms + spec.exog.shape[1]]
-    others[:, seasons] = np.roll(others[:, seasons], -terms, axis=1)  # After exog.
+    others = _exog_first(others, spec, relations.restricted)
     table, errors = regression_table(changes, np.hstack([levels @ beta, others]), False)
     return ErrorCorrection(**vars(table), beta=beta, residuals=errors)
 
@@ -113,6 +118,64 @@ def restriction_test(
     value = spec.nobs * np.sum(np.log1p(-values[:rank]) - np.log1p(-free))
     df = rank * (len(H) - H.shape[1] + len(A) - A.shape[1])
     return chi_squared(value, df), Vectors(values[:rank], beta, alpha)
+
+
+def partial_test(
+    spec: VARSpec, relations: Relations, H: Array, count: int
+) -> tuple[Statistic, Vectors]:
+    """The likelihood ratio that `count` relations combine the columns of H.
+
+    The two groups of relations are estimated in turn, each given the other (Johansen
+    and Juselius 1992). The free ones are made orthogonal to the rest.
+    """
+    (changes, levels), rank = _concentrated(spec, relations.restricted), relations.rank
+    spreads = np.linalg.norm(levels, axis=0)
+    even, span = levels / spreads, np.linalg.qr(H * spreads[:, None])[0]
+
+    def best(among: Array, given: Array, wanted: int) -> Array:
+        left = (residuals_of(x, even @ given) for x in (changes, even @ among))
+        return np.linalg.qr(among @ _canonical(*left)[1][:, :wanted])[0]
+
+    tied = best(span, span[:, :0], count)
+    for _ in range(_MOST_SWITCHES):
+        free = best(linalg.null_space(tied.T), tied, rank - count)
+        before, tied = tied, best(span, free, count)
+        if np.abs(tied - before @ (before.T @ tied)).max() < 1e-13:
+            break
+    else:
+        raise DataError(_NO_SETTLING)
+    tied = _led_by_identity(tied / spreads[:, None] * H.any(axis=1)[:, None])
+    free = _led_by_identity(residuals_of(free / spreads[:, None], tied))
+    beta = np.hstack([tied, free])
+    values = _canonical(changes, levels @ beta)[0]
+    most = _canonical(changes, levels)[0][:rank]
+    value = spec.nobs * np.sum(np.log1p(-values) - np.log1p(-most))
+    df = (len(H) - H.shape[1] - rank + count) * count
+    alpha = regress(changes, levels @ beta).params.T
+    return chi_squared(value, df), Vectors(values, beta, alpha)
+
+
+def _led_by_identity(vectors: Array) -> Array:
+    """The same span, with an identity matrix in its first independent rows."""
+    sizes = np.abs(vectors).max(axis=1, keepdims=True)
+    even = np.where(sizes > 1e-14 * sizes.max(), vectors, 0) / np.fmax(sizes, 1e-300)
+    ranks = [np.linalg.matrix_rank(even[: n + 1], 1e-9) for n in range(len(even))]
+    return vectors @ np.linalg.inv(vectors[np.diff([0, *ranks]) > 0])
+
+
+def unrestricted_vecm(spec: VARSpec, restricted: str, form: str) -> RegressionTable:
+    """The changes on their free regressors, and then on every level."""
+    changes, others, levels = _design(spec, restricted, form)
+    regressors = np.hstack([_exog_first(others, spec, restricted), levels])
+    return regression_table(changes, regressors, False)[0]
+
+
+def _exog_first(others: Array, spec: VARSpec, restricted: str) -> Array:
+    """urca has the exogenous series before the seasons."""
+    constant, terms = int(restricted != "const"), (spec.terms.season or 1) - 1
+    seasons = np.s_[constant : constant + terms + spec.exog.shape[1]]
+    others[:, seasons] = np.roll(others[:, seasons], -terms, axis=1)
+    return others
 
 
 def trend_test(spec: VARSpec, rank: int) -> Statistic:

@@ -108,6 +108,14 @@ def schmidt_phillips(
     return float(tau * np.sqrt(ratio)) if ratio > 0 else np.nan
 
 
+def polynomial_regression(series: Array, degree: int) -> RegressionTable:
+    """The level on a constant, its lag, and the powers of time."""
+    powers = np.arange(2.0, len(series) + 1)[:, None] ** np.arange(degree + 1)
+    return regression_table(
+        series[1:, None], np.insert(powers, 1, series[:-1], 1), True
+    )[0]
+
+
 def _gls(series: Array, terms: Terms) -> tuple[Array, Array, float]:
     """The detrended series, the GLS residuals, and the root under the alternative."""
     root = 1 - (13.5 if terms.has_trend else 7) / len(series)

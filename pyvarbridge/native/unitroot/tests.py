@@ -118,6 +118,33 @@ def perron_statistic(
     )
 
 
+def perron_regression(
+    series: Array, terms: Terms, lags: int
+) -> tuple[RegressionTable, Array]:
+    """The level on a constant, its lag and a centred trend, and the terms' Z-tau."""
+    rows, y = len(series) - 1, series[1:]
+    times = np.arange(1.0, rows + 1)
+    regressors = np.column_stack([times**0, series[:-1], times - rows / 2])
+    table, left = regression_table(y[:, None], regressors[:, : 1 + terms.count], True)
+    short, long = np.mean(left**2), long_run_variance(left[:, 0], lags)
+    mean, about_mean = y.sum() / rows**1.5, y.var() / rows
+    if terms.has_trend:
+        spread = np.sum(residuals_of(y, regressors[:, ::2]) ** 2) / rows**2
+        spread *= 1 - 1 / rows**2
+        drift = mean / 2 - times @ y / rows**2.5
+        biases = [
+            mean / np.sqrt(spread * (spread + mean**2)),
+            drift / np.sqrt(spread * about_mean / 12),
+        ]
+    else:
+        biases = [-mean / np.sqrt(about_mean * (about_mean + mean**2))]
+    t = (table.params / table.std_errors)[0, ::2]
+    return (
+        table,
+        np.sqrt(short / long) * t - np.multiply(biases, long - short) / 2 / long**0.5,
+    )
+
+
 def log_evidence(series: Array) -> tuple[float, float]:
     """What speaks for taking logs of a positive series.
 

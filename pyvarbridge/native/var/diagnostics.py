@@ -16,14 +16,14 @@ from pyvarbridge.native.regression import log_det_moments, regress, residuals_of
 from pyvarbridge.native.var.estimation import coefficients
 
 
-def normality(spec: VARSpec, part: str) -> Statistic:
+def normality(spec: VARSpec, part: str, series: int | None) -> Statistic:
     """Jarque-Bera. This one does depend on the order of the series, as in vars."""
-    white = whiten(_centered(coefficients(spec)[1]))
+    white = _white(spec, series)
     skewness = np.mean(white**3, axis=0)
     excess = np.mean(white**4, axis=0) - 3
     parts = {"skewness": skewness @ skewness / 6, "kurtosis": excess @ excess / 24}
     values = [value for name, value in parts.items() if part in (name, "joint")]
-    return chi_squared(spec.nobs * sum(values), len(values) * spec.size)
+    return chi_squared(spec.nobs * sum(values), len(values) * white.shape[1])
 
 
 def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
@@ -42,9 +42,9 @@ def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
     return _edgerton_shukur(spec, left, lags)
 
 
-def arch(spec: VARSpec, lags: int) -> Statistic:
+def arch(spec: VARSpec, lags: int, series: int | None) -> Statistic:
     """Regress the residuals' squares and cross-products on their own past."""
-    products = _products(whiten(_centered(coefficients(spec)[1])))
+    products = _products(_white(spec, series))
     targets = whiten(_centered(products[lags:]))
     left = regress(targets, _centered(lagged(products, lags))).residuals
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
@@ -72,12 +72,17 @@ def serial_columns(spec: VARSpec, lags: int) -> Array:
     return np.hstack([_serial_regressors(spec, white, lags), white])
 
 
-def arch_columns(spec: VARSpec, lags: int) -> Array:
+def arch_columns(spec: VARSpec, lags: int, series: int | None) -> Array:
     """The ARCH test's regressors and then its targets, for a check of their rank."""
-    errors = coefficients(_without_level(spec))[1]
-    products = _products(_without_rounding(whiten(_centered(errors))))
+    products = _products(_without_rounding(_white(_without_level(spec), series)))
     constant = np.ones((spec.nobs - lags, 1))
     return np.hstack([constant, lagged(products, lags), products[lags:]])
+
+
+def _white(spec: VARSpec, series: int | None) -> Array:
+    """The residuals of one series or of all, centred and whitened."""
+    errors = coefficients(spec)[1]
+    return whiten(_centered(errors if series is None else errors[:, [series]]))
 
 
 def _without_rounding(white: Array) -> Array:

@@ -14,7 +14,7 @@ from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.cointegration.choice import Choice, choose_model
 from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
-from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
+from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, perron_tau
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
@@ -69,9 +69,12 @@ def _stationarity(side: Side) -> dict[str, dict[Hashable, UnitRootTest]]:
     series, engine = side["fit"].transformed.reset_index(drop=True), side.engine.name
     if side["vecm"] is not None:
         series = series.diff().iloc[1:]
-    tests: dict[str, Any] = {"Phillips-Perron": phillips_perron, "KPSS": kpss}
+    tests: dict[str, Any] = {
+        "Phillips-Perron": partial(perron_tau, engine=side.engine),
+        "KPSS": partial(kpss, engine=engine),
+    }
     return {
-        title: {name: test(column, engine=engine) for name, column in series.items()}
+        title: {name: test(column) for name, column in series.items()}
         for title, test in tests.items()
     }
 

@@ -20,7 +20,7 @@ from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
-from pyvarbridge.models.cointegration.vecm import VECM
+from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
@@ -187,7 +187,9 @@ def _(test: HypothesisTest) -> Iterator[Quantity]:
         yield as_statistic("bootstrap statistics", test.draws)
     if isinstance(test, RestrictionTest):
         yield as_absolute("restricted eigenvalues", test.eigenvalues)
-        yield as_relative("restricted vectors", test.beta)
+        # An entry that is zero but for rounding goes by its vector's largest.
+        floor = 1e-6 * test.beta.abs().max().to_numpy()
+        yield as_coefficients("restricted vectors", test.beta, floor)
         yield as_relative("restricted loadings", test.alpha)
 
 
@@ -197,6 +199,8 @@ def _(test: UnitRootTest) -> Iterator[Quantity]:
         numbers = [one.statistic, one.lags, one.nobs, *one.critical_values.values()]
         yield as_statistic(f"{one.name} statistic, lags and critical values", numbers)
         yield as_absolute(f"{one.name} p-value", [one.pvalue])
+    if test.auxiliary:
+        yield as_statistic("auxiliary statistics", list(test.auxiliary.values()))
     if test.regression is not None:
         yield from of_equations(test.regression)
     if isinstance(test, BreakTest):
@@ -264,5 +268,6 @@ def _(found: StructuralVAR) -> Iterator[Quantity]:
         yield from of_tests(found.lr_test.name, [found.lr_test])
 
 
+of_result.register(UnrestrictedVECM, of_equations)
 of_result.register(Forecast, of_forecast)
 of_result.register(FilterResult, of_filter)

@@ -67,7 +67,7 @@ def within_dlms_reach(
     """Loosen a claim by the digits that dlm loses on `model`, or leave it unchecked."""
     if model._diffuse.any():
         return Claim(part, shown, uncheckable(_NO_DIFFUSE))
-    tolerance = _dlm_accuracy(model)
+    tolerance = dlm_accuracy(model)
     if tolerance > LOOSEST:
         return Claim(part, shown, uncheckable(_TOO_DIFFUSE))
     if len(model.names) > 2 and covariance_roots(np.array(model.state_cov, ndmin=3))[1]:
@@ -77,19 +77,18 @@ def within_dlms_reach(
     def quietly() -> Sequence[Quantity]:
         with warnings.catch_warnings():  # dlm's loss of digits is in the table instead.
             warnings.filterwarnings("ignore", ".* digits", RWarning)
-            return list(map(loosened, second()))
+            return [loosened(one, tolerance) for one in second()]
 
-    def loosened(one: Quantity) -> Quantity:
-        if one.tolerance >= tolerance:
-            return one
-        scale = one.scale
-        if (
-            one.start_up is not None
-        ):  # There the largest state's error reaches them all.
-            scale = np.where(one.start_up[:, None], scale.max(), scale)
-        return replace(one, tolerance=tolerance, note=_DIFFUSE, scale=scale)
+    return Claim(part, [loosened(one, tolerance) for one in shown], quietly)
 
-    return Claim(part, list(map(loosened, shown)), quietly)
+
+def loosened(one: Quantity, tolerance: float) -> Quantity:
+    if one.tolerance >= tolerance:
+        return one
+    scale = one.scale
+    if one.start_up is not None:  # There the largest state's error reaches them all.
+        scale = np.where(one.start_up[:, None], scale.max(), scale)
+    return replace(one, tolerance=tolerance, note=_DIFFUSE, scale=scale)
 
 
 def check_estimate(found: StateSpaceFit | Maximum) -> CrossCheck:
@@ -175,14 +174,14 @@ def _other_search(
         )
         point, who = end["point"], "dlmMLE, from the given start,"
     else:
-        point = maximize_likelihood(*given, None).point
+        point = maximize_likelihood(*[*given, None]).point
     loglik = engine_loglik(problem.build, problem.observed, None, other)
     cov = maximum.curvature(loglik, found.params.to_numpy(), problem.bounds)[0]
     problem.raise_faults()
     return loglik(point), np.sqrt(np.diag(cov)), who
 
 
-def _dlm_accuracy(model: Matrices) -> float:
+def dlm_accuracy(model: Matrices) -> float:
     """Ten times the rounding error times the prior's variance over the noise."""
     if len(model.names) == 1:
         return TOLERANCE

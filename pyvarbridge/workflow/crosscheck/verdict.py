@@ -170,14 +170,15 @@ def _compared(claim: Claim) -> list[dict[str, Any]]:
     """A quantity that only one side has is a disagreement."""
     shown, other = ({q.name: q for q in side} for side in (claim.shown, claim.second()))
     return [
-        _compare(shown[name], other[name], claim.part)
+        compare(shown[name], other[name], claim.part)
         if name in shown and name in other
         else _row(one, claim.part, FAILED, np.inf, np.inf)
         for name, one in (shown | other).items()
     ]
 
 
-def _compare(shown: Quantity, other: Quantity, part: str) -> dict[str, Any]:
+def compare(shown: Quantity, other: Quantity, part: str) -> dict[str, Any]:
+    """One row of the table."""
     if shown.values.shape != other.values.shape:
         return _row(shown, part, FAILED, np.inf, np.inf)
     with np.errstate(all="ignore"):

@@ -1,0 +1,1 @@
+"""Check an R script call by call, and write it as Python."""

@@ -1,0 +1,60 @@
+# Every function of vars and urca that has a counterpart, with its less usual options.
+suppressMessages({library(vars); library(tseries); library(forecast)})
+set.seed(1)
+data(Canada)
+y <- diff(Canada)
+oil <- cbind(oil = rnorm(83), dummy = rep(0:1, c(40, 43)))
+u <- Canada[, "U"]
+
+for (type in c("none", "drift", "trend")) summary(ur.df(u, type, 6, "AIC"))
+ur.df(u, "d", lags = 0)
+summary(ur.kpss(u, "tau", "long")); ur.kpss(u, lags = "nil")
+summary(ur.pp(u)); summary(ur.pp(u, "Z-tau", "trend", use.lag = 5))
+summary(ur.ers(u, model = "trend")); ur.ers(u, "P-test")
+summary(ur.za(u, "both", 2)); ur.za(u, "trend")
+summary(ur.sp(u, "rho", 2, 0.1))
+adf.test(u); kpss.test(u, "Trend", FALSE); pp.test(u); pp.test(u, type = "Z(t_alpha)")
+ndiffs(u); ndiffs(u, 0.025, "adf", "trend")
+Box.test(y[, 1], 8, "Ljung", 2)
+grangertest(e ~ U, order = 3, data = y); grangertest(y[, 1], y[, 2]); grangertest(y[, 1:2])
+
+VARselect(y, 4, "both", 4, oil)
+fit <- VAR(y, type = "both", season = 4, exogen = oil, lag.max = 4, ic = "HQ")
+summary(fit, equations = "U")
+predict(fit, n.ahead = 3, ci = 0.8, dumvar = oil[1:3, ])
+fit <- VAR(as.data.frame(y), p = 2)
+summary(fit)
+coef(fit); resid(fit); fitted(fit); Acoef(fit); Bcoef(fit); roots(fit); roots(fit, FALSE)
+logLik(fit); AIC(fit); BIC(fit)
+Phi(fit, 3); Psi(fit, 3)
+for (type in c("PT.adjusted", "BG", "ES")) serial.test(fit, 12, 3, type)
+arch.test(fit, 6, 2, FALSE); normality.test(fit, FALSE)
+causality(fit, c("e", "rw")); causality(fit, "U", vcov. = vcovHC); causality(fit, "U", boot = TRUE, boot.runs = 9)
+for (type in c("OLS-CUSUM", "Rec-CUSUM", "OLS-MOSUM", "Rec-MOSUM", "fluctuation")) stability(fit, type)
+irf(fit, "U", c("rw", "e"), 5, ortho = FALSE, cumulative = TRUE, boot = FALSE)
+plot(irf(fit, runs = 9, ci = 0.9, seed = 3))
+plot(fevd(fit, 4)); fanchart(predict(fit))
+small <- restrict(fit, thresh = 1.5)
+summary(small); predict(small); irf(small, boot = FALSE); serial.test(small); roots(small)
+keep <- matrix(1, 4, 9); keep[1, 3] <- 0
+restrict(fit, "man", resmat = keep)
+
+A <- diag(4); A[lower.tri(A)] <- NA; A[4, 1] <- 0
+B <- diag(NA_real_, 4)
+svar <- SVAR(fit, "scoring", Amat = A, Bmat = B, max.iter = 500)
+both <- summary(svar); logLik(svar); irf(svar, boot = FALSE); fevd(svar); Phi(svar)
+summary(BQ(fit))
+
+for (ecdet in c("none", "const", "trend")) {
+  jo <- ca.jo(Canada[-1, ], "trace", ecdet, 3, "transitory", 4, oil)
+  summary(jo); cajorls(jo, 2); cajools(jo, 2)
+  levels <- vec2var(jo, 2)
+  predict(levels, n.ahead = 2, dumvar = oil[1:2, ]); logLik(levels); resid(levels); fitted(levels)
+}
+jo <- ca.jo(Canada, K = 3, season = 4)
+cajorls(jo, 1, 3); cajools(jo); lttest(jo, 1)
+levels <- vec2var(jo)
+irf(levels, boot = FALSE); fevd(levels); Psi(levels); serial.test(levels, type = "BG"); predict(levels)
+H <- diag(4)[, -3]
+summary(blrtest(jo, H, 2)); summary(alrtest(jo, H, 2)); summary(ablrtest(jo, H, H, 1)); bh5lrtest(jo, c(1, -1, 0, 0), 2)
+summary(ca.po(Canada, "trend", "long")); ca.po(Canada, type = "Pz")
