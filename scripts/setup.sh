@@ -15,7 +15,7 @@ readonly DEBIAN_PYTHON=/usr/bin/python3
 readonly DEBIAN_PACKAGES=(
   python3-{venv,pip,setuptools,wheel}
   python3-{click,filelock,jinja2,matplotlib,numba,numpy,openpyxl,pandas,rich,scipy}
-  python3-{distributed,statsmodels,threadpoolctl}
+  python3-{distributed,statsmodels,threadpoolctl,xlrd}
   python3-{flake8,hypothesis,isort,mypy,pytest,pytest-xdist} black
   python3-{ipykernel,nbclient,selenium}
   libopenblas0-pthread

@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
-# Run the tests on Debian 13's newer Python, libraries and R. This needs root.
+# Run the tests on the newest Python, libraries and R that Debian has. This needs root.
 #
-# It builds a Debian 13 tree from the mirror that apt already uses, once, and runs
-# `make setup` and pytest on a copy of the checkout inside it. Arguments go to pytest.
+# It builds a tree of Debian sid, with pandas from experimental, once, from the mirror that
+# apt already uses. It then runs `make setup` and pytest on a copy of the checkout
+# inside it. Arguments go to pytest.
 #
-#   TREE  where the tree is kept (default: build/debian13)
+#   TREE  where the tree is kept (default: build/sid)
 set -euo pipefail
 cd "$(dirname "$0")/.."
-readonly TREE=${TREE:-$PWD/build/debian13}
+readonly TREE=${TREE:-$PWD/build/sid}
 
 if [ "$(id -u)" != 0 ]; then
   echo "test-newer: this needs root, for chroot. Run it with sudo." >&2
@@ -19,9 +20,15 @@ if [ ! -e "$TREE/.built" ]; then
     { apt-get update -qq && apt-get install -y -qq --no-install-recommends mmdebstrap; }
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' |
     sed -n 1p)
-  echo "test-newer: building Debian 13 in $TREE"
+  echo "test-newer: building Debian sid in $TREE"
   mkdir -p "$TREE"
-  mmdebstrap --variant=apt --include=ca-certificates,git,make,python3 trixie "$TREE" "$mirror"
+  # The tree's apt checks dates as the host's does.
+  dates=$(apt-config dump Acquire | grep '^Acquire::Check-' || true)
+  mmdebstrap --variant=apt --aptopt="${dates:-Acquire::Retries 3}" \
+    --include=ca-certificates,git,make,python3,python3-pyarrow,tzdata \
+    sid "$TREE" "deb $mirror sid main" "deb $mirror experimental main"
+  printf 'Package: python3-pandas*\nPin: release a=experimental\nPin-Priority: 900\n' \
+    >"$TREE/etc/apt/preferences.d/pandas"
   touch "$TREE/.built"
 fi
 
@@ -39,6 +46,6 @@ exec unshare --mount sh -ec '
   mount --rbind /dev "$tree/dev" && mount --rbind /proc "$tree/proc"
   exec chroot "$tree" env HOME=/root LANG=C.UTF-8 PYVARBRIDGE_REQUIRE_R=1 \
     OPENBLAS_NUM_THREADS=1 PATH=/usr/sbin:/usr/bin sh -ec "
-      cd /project && make setup && .venv/bin/pyvarbridge doctor
+      cd /project && bash scripts/setup.sh testing && make setup && .venv/bin/pyvarbridge doctor
       exec .venv/bin/python -m pytest -n auto \"\$@\"" pytest "$@"
 ' test-newer "$TREE" "$@"

@@ -17,18 +17,21 @@ from pyvarbridge.batches.resuming import SUMMARY_COLUMNS, Task, kept_row, store_
 from pyvarbridge.bridge.session import unavailable_reason
 from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
 from pyvarbridge.core.options import check_count
-from pyvarbridge.core.tables import noted_table, require_columns
+from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import is_dated
 from pyvarbridge.io.files import make_folder, write_atomically
 from pyvarbridge.io.progress import progress
 from pyvarbridge.io.sheets import csv_text
+from pyvarbridge.io.tables import table_from
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.unitroot.transform_option import transform_text
 from pyvarbridge.workflow.analysis.analyze import analyze
 from pyvarbridge.workflow.crosscheck.verdict import NOT_CHECKED
 from pyvarbridge.workflow.job import check_job_options
 
+# Options of read_table that apply to each group.
+SHAPE = "dates frequency series values missing start end".split()
 OUTPUTS = ("index.html", "summary.csv")
 
 
@@ -82,6 +85,7 @@ def batch(
     if not isinstance(data, pd.DataFrame):
         raise DataError("batch takes a DataFrame with a column that names the groups.")
     require_columns(data, [by, *(columns or ()), *([] if time is None else [time])])
+    shape = {name: options.pop(name) for name in SHAPE if name in options}
     check_job_options({k: v for k, v in options.items() if k != "exog"})
     if sum(one is not None for one in (workers, scheduler, executor)) > 1:
         raise DataError("Give only one of workers, scheduler and executor.")
@@ -90,6 +94,7 @@ def batch(
     )
     labels = data[by].astype(str).where(data[by].notna(), "").to_numpy()
     reading = {"columns": columns, "time": time, "keep": options.get("exog") or ()}
+    reading |= {name: value for name, value in shape.items() if value is not None}
     tasks = [
         Task(name, _own_rows(rows), reading, options)
         for name, rows in data.drop(columns=by).groupby(labels)
@@ -167,7 +172,7 @@ def _analyse(task: Task) -> tuple[dict[str, Any], str | None]:
     try:
         with threadpool_limits(1), warnings.catch_warnings():
             warnings.simplefilter("ignore", PyVarBridgeWarning)  # The report has them.
-            found = analyze(noted_table(task.rows, **task.reading), **task.options)
+            found = analyze(table_from(task.rows, **task.reading), **task.options)
             page = html_page(f"VAR report: {task.name}", analysis_sections(found))
     except Exception as error:  # Whatever one group does, the others go on.
         kind = (

@@ -6,15 +6,25 @@ from typing import Any
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.records import FilterSpec, VARSpec
+from pyvarbridge.core.text import quoted
 
 
-def read_object(path: Path) -> dict[str, Any]:
-    """``readRDS``, as plain data whose "kind" is "table" or a model's class."""
-    found = call("read_object", path=str(path))
+def read_object(path: Path, name: str | None = None) -> dict[str, Any]:
+    """``readRDS``, as plain data whose "kind" is "table" or a model's class.
+
+    Of a workspace it takes the object `name`, or else the only table.
+    """
+    found = call("read_object", path=str(path), name=name)
+    if found["kind"] == ["choice"]:
+        which = f"Choose {quoted(found['names'], 'or')} with --sheet."
+        raise DataError(
+            f"{path.name!r} holds no {'one table' if name is None else repr(name)}. "
+            + (which if found["names"] else "Save a data frame, a matrix or a ts.")
+        )
     if found["kind"] == ["unreadable"]:
         raise DataError(
             f"R cannot read {str(path)!r}: {found['why'][0]}. Give a file that "
-            "saveRDS() wrote."
+            "saveRDS() or save() wrote."
         )
     return _accepted(found)
 
@@ -39,6 +49,6 @@ def _accepted(found: dict[str, Any]) -> dict[str, Any]:
     if found["kind"] == ["refused"]:
         raise DataError(
             f"pyvarbridge cannot represent {found['why'][0]}. It takes a varest, "
-            "svarest, ca.jo, vec2var, svecest, dlm, ts, matrix or data.frame."
+            "svarest, ca.jo, vec2var, svecest, dlm, ts, zoo, xts, matrix or data.frame."
         )
     return found | {"kind": found["kind"][0]}

@@ -25,13 +25,13 @@ def batch(data: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Write one report for each group of a long table, and an index of them."""
     from pyvarbridge.batches.groups import OUTPUTS, batch
     from pyvarbridge.io.files import check_destination
-    from pyvarbridge.io.tables import read_cells
+    from pyvarbridge.io.tables import cells_for
 
     for name in OUTPUTS if output.is_dir() else ():
         check_destination(output / name, data)
-    dialect = {name: given.pop(name) for name in options.DIALECT if name != "time"}
+    dialect = {name: given.pop(name) for name in ("decimal", "encoding", "sheet")}
     given["columns"] = options.take_columns(given)
-    found = batch(read_cells(data, **dialect), output=output, **given)
+    found = batch(cells_for(data, given, **dialect), output=output, **given)
     if as_json:
         show_json(found)
     else:

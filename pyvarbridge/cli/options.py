@@ -12,12 +12,14 @@ from pyvarbridge.core.options import (
     DATE_ORDERS,
     DETERMINISTIC,
     ENGINES,
+    FREQUENCIES,
     PRIORS,
     RECURSIONS,
     RESTRICTED,
 )
 
-DIALECT = ("time", "decimal", "dates", "encoding", "sheet")
+DIALECT = "time decimal dates encoding sheet frequency".split()
+DIALECT += "series values missing start end".split()
 Decorator = Callable[[Any], Any]
 
 
@@ -61,6 +63,13 @@ def option(*names: str, **settings: Any) -> Decorator:
     return click.option(*names, show_default=True, **settings)
 
 
+def _list(name: str, metavar: str, help: str) -> Decorator:
+    def split(context: click.Context, option: Any, parts: tuple[str, ...]) -> Any:
+        return _names(parts) or None
+
+    return option(name, metavar=metavar, multiple=True, callback=split, help=help)
+
+
 as_json = option(
     "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
 )
@@ -73,9 +82,23 @@ reading = together(
         type=click.Choice([".", ","]),
         help="The decimal mark, if the file leaves it open.",
     ),
-    option("--dates", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2001."),
+    option(
+        "--dates",
+        type=click.Choice(DATE_ORDERS),
+        help="How to read 01/02/2001, or whose count of days a number is.",
+    ),
     option("--encoding", metavar="NAME", help="Such as cp1250, if names look wrong."),
-    option("--sheet", metavar="NAME", help="The sheet of an .xlsx file."),
+    option("--sheet", metavar="NAME", help="Which sheet, or which of a file's tables."),
+    option(
+        "--frequency",
+        type=click.Choice(FREQUENCIES),
+        help="Which rows, in a file that mixes them.",
+    ),
+    _list("--series", "A,B", "In a long table: the columns that name a row's series."),
+    _list("--values", "A,B", "In a long table: the columns that hold the values."),
+    _list("--missing", "A,B|none", "Numbers or words that mark a missing value."),
+    option("--start", metavar="TIME", help="The first time to use, such as 1990Q1."),
+    option("--end", metavar="TIME", help="The last time to use."),
 )
 
 columns = option(
@@ -108,7 +131,7 @@ model = together(
         multiple=True,
         callback=lambda context, option, parts: ",".join(parts) if parts else None,
         help="In place of --log and --diff, for all the series or each: none, log, "
-        "diff, diff2, log-diff, log-diff2 or auto.",
+        "diff, diff2, log-diff, log-diff2, auto or file.",
     ),
     option(
         "--lags",
@@ -200,8 +223,8 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     With `fits`, an .rds file may also hold a fitted model.
     """
     from pyvarbridge.bridge.interop import read_object
+    from pyvarbridge.core.time.column import between
     from pyvarbridge.io.files import check_source
-    from pyvarbridge.io.readers.rds import is_rds
     from pyvarbridge.io.tables import read_table
     from pyvarbridge.models.interop.from_r import read_rds
 
@@ -209,18 +232,20 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}
     if (
         fits
-        and is_rds(path)
+        and str(path).lower().endswith(".rds")
         and read_object(check_source(path))["kind"] not in ("table", "dlm")
     ):
         if columns or any(dialect.values()):
             raise click.UsageError("A fitted model brings its own columns and time.")
         return read_rds(path)
-    return read_table(
-        path,
-        columns=columns,
-        keep=options.get("exog") or (),
-        **dialect,
-    )
+    exog = options.get("exog") or ()
+    # Exogenous values after the end still serve the forecast.
+    end = dialect.pop("end") if exog else None
+    table = read_table(path, columns=columns, keep=exog, **dialect)
+    if end is not None:
+        series = [name for name in table.columns if name not in exog]
+        table.loc[~between(table.index, None, end), series] = float("nan")
+    return table
 
 
 def take_columns(options: dict[str, Any]) -> list[str] | None:

@@ -1,6 +1,7 @@
 """Read a column of cells as numbers."""
 
 import re
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.time.index import label_at
 
-MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "..", ":"})
+MISSING = frozenset(["", *"na nan n/a n.a. #n/a null nd . .. ... \u2026 : --".split()])
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # An amount, however it is dressed: "1 234", "$5", "(3.2)", "4%", "12 kg".
 _AMOUNT = re.compile(r"\W*\d|[A-Za-z]{1,3}\W+\d")
@@ -53,6 +54,11 @@ def _as_text(column: pd.Series) -> list[str]:
 def _not_a_number(column: pd.Series, row: int, cell: str) -> DataError:
     return DataError(
         f"Column {str(column.name)!r} holds {cell!r} at {label_at(column.index, row)}, "
-        "which is not a finite number. Correct it, empty the cell if the value is "
-        "missing, or leave the column out."
+        "which is not a finite number. Correct it, or leave the column out. If it "
+        "marks a "
+        f"missing value, give --missing={shlex.quote(cell)} to say so."
     )
+
+
+def is_blank(column: pd.Series) -> pd.Series:
+    return column.isna() | column.astype(str).str.strip().str.lower().isin(MISSING)

@@ -17,7 +17,8 @@ RECURSIONS = ("exact", "per_lag", "as_published")
 METHODS = ("state", "joint", "refit")
 STAR_METHODS = ("ukf", "ekf", "particle", "as_published")
 FILTER_MODELS = ("local-level", "local-trend", "estar", "lstar", "seasonal")
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "excel", "r", "stata")
+FREQUENCIES = ("annual", "semiannual", "quarterly", "monthly", "weekly", "daily")
 PRIORS = ("fit", "minnesota", "normal")
 SERIAL_METHODS = (
     "portmanteau",

@@ -12,7 +12,7 @@ from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
-from pyvarbridge.core.time.column import find_time
+from pyvarbridge.core.time.column import between, find_time
 from pyvarbridge.core.time.index import (
     complete,
     is_dated,
@@ -42,19 +42,21 @@ def as_table(
     time: Hashable | None = None,
     keep: Collection[Hashable] = (),
     regular: bool = True,
+    span: tuple[Any, Any] = (None, None),
 ) -> Table:
     """Check `data`, and warn of each change. Columns in `keep` are never time.
 
-    Without `regular`, the rows are sorted but their spacing is left as it is.
+    Without `regular`, the rows are sorted but their spacing is left as it is. Rows
+    outside the `span`, a start and an end, are not looked at.
     """
     frame = _as_frame(data)
     require_columns(frame, [*(columns or ()), *([] if time is None else [time])])
-    if isinstance(data, (pd.DataFrame, Mapping)):
-        index, spent = find_time(frame, time, [*keep, *(columns or ())])
-    else:
-        index, spent = find_time(frame, None, list(frame.columns))
     notes: list[str] = []
-    unused = [name for name in frame.columns if columns and name not in columns]
+    if isinstance(data, (pd.DataFrame, Mapping)):
+        index, spent = find_time(frame, time, [*keep, *(columns or ())], notes)
+    else:
+        index, spent = find_time(frame, None, list(frame.columns), notes)
+    unused = [name for name in frame.columns if name not in (columns or spent)]
     if (
         index is None
         and frame.index.dtype.kind not in "iu"
@@ -63,6 +65,8 @@ def as_table(
         notes.append("No times were recognised, so the rows are taken as oldest first.")
     frame = frame.copy(deep=False)
     frame.index = pd.RangeIndex(len(frame)) if index is None else index
+    if span != (None, None):
+        frame = frame[between(frame.index, *span)]
     if columns is not None and not columns:
         raise DataError("columns is empty. Name at least one, or leave it out.")
     if columns is None:
@@ -89,11 +93,12 @@ def noted_table(
     columns: Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     keep: Collection[Hashable] = (),
+    span: tuple[Any, Any] = (None, None),
 ) -> pd.DataFrame:
     """Return `as_table`'s frame, with its notes in ``attrs`` for a report to show."""
     if columns is not None:
         columns = [columns] if isinstance(columns, str) else list(columns)
-    table = as_table(data, columns=columns, time=time, keep=keep)
+    table = as_table(data, columns=columns, time=time, keep=keep, span=span)
     table.frame.attrs["notes"] = table.notes
     return table.frame
 
@@ -141,6 +146,8 @@ def _as_frame(data: Any) -> pd.DataFrame:
         try:
             if isinstance(data, np.ma.MaskedArray):
                 data = np.ma.filled(data.astype(float), np.nan)
+            elif isinstance(data, (list, tuple)) and any(map(np.ma.isMA, data)):
+                data = [np.ma.filled(np.ma.asarray(row, float), np.nan) for row in data]
             frame = pd.DataFrame(
                 data if isinstance(data, Mapping) else np.asarray(data), copy=False
             )
@@ -154,7 +161,33 @@ def _as_frame(data: Any) -> pd.DataFrame:
     if frame.empty:
         raise DataError("The table has no data. Give one row per period.")
     check_names(list(frame.columns))
+    return _plain_times(frame)
+
+
+def _plain_times(frame: pd.DataFrame) -> pd.DataFrame:
+    """Arrow's dates, and nullable row labels, as pandas' own."""
+    if _is_foreign(frame.index.dtype):
+        frame = frame.set_axis(_plain(frame.index))
+    foreign = [
+        n for n, x in enumerate(frame.dtypes) if x.kind == "M" and _is_foreign(x)
+    ]
+    if foreign:
+        frame = frame.copy()
+        for n in foreign:
+            frame[frame.columns[n]] = _plain(frame.iloc[:, n])
     return frame
+
+
+def _is_foreign(dtype: Any) -> bool:
+    own = np.dtype, pd.DatetimeTZDtype, pd.PeriodDtype
+    return not isinstance(dtype, own) and dtype.kind in "iuM"
+
+
+def _plain(values: Any) -> pd.Index:
+    cells = [None if cell is pd.NA else cell for cell in values.tolist()]
+    return (pd.DatetimeIndex if values.dtype.kind == "M" else pd.Index)(
+        cells, name=values.name
+    )
 
 
 def _numeric_columns(
@@ -185,7 +218,8 @@ def _calendar(index: pd.Index, notes: list[str], regular: bool) -> pd.Index:
     if index.has_duplicates:
         raise DataError(
             f"{label_at(index, int(np.argmax(index.duplicated())))} appears more than "
-            "once. Keep one row per period, or name another time column."
+            "once. Keep one row per period, or name another time column with --time. "
+            "If each row holds one series, name that column with --series."
         )
     if not index.is_monotonic_increasing:
         notes.append("The rows were sorted by time, oldest first.")

@@ -1,12 +1,14 @@
 """Deterministic regressors, by the conventions of vars."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import listed
+from pyvarbridge.core.time.zones import clock_shifts
 
 
 @dataclass(frozen=True)
@@ -15,10 +17,26 @@ class Terms:
 
     The trend is 1 on the first row of the modelled (transformed) data, and that row
     is in season 1. The dummies are centred, and the last season has none.
+
+    Hours follow the local clock: `shifts` has, in turn, each position at which clocks
+    change, and by how many rows they lead from there on.
     """
 
     deterministic: str = "none"
     season: int | None = None
+    shifts: tuple[int, ...] = ()
+
+    def on(self, index: pd.Index) -> "Terms":
+        """The same terms for modelled rows at these times."""
+        return replace(
+            self, shifts=clock_shifts(index, self.season) if self.season else ()
+        )
+
+    def within(self, rows: int) -> "Terms":
+        """Without its shifts, if none comes in so many rows."""
+        return (
+            self if self.shifts and self.shifts[0] < rows else replace(self, shifts=())
+        )
 
     @property
     def has_constant(self) -> bool:
@@ -46,6 +64,9 @@ class Terms:
         if self.has_trend:
             blocks.append(position + 1.0)
         if self.season:
+            if self.shifts:
+                passed = np.searchsorted(self.shifts[::2], position, side="right")
+                position = position + np.array([0, *self.shifts[1::2]])[passed]
             in_season = position % self.season == np.arange(self.season - 1)
             blocks.append(in_season - 1 / self.season)
         return np.hstack(blocks)

@@ -6,7 +6,8 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.time.calendar import Calendar
-from pyvarbridge.core.time.index import labels_of
+from pyvarbridge.core.time.index import labels_of, weekmask_of
+from pyvarbridge.core.time.zones import fixed_zone, named_in, zone_name, zone_with
 
 
 def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:
@@ -18,7 +19,7 @@ def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:
         return document | {
             "kind": "date",
             "labels": [date.isoformat() for date in index],
-            "zone": None if index.tz is None else str(index.tz),
+            "zone": None if index.tz is None else zone_name(index),
             "step": _encode_offset(calendar.step),
         }
     if isinstance(index, pd.PeriodIndex):
@@ -36,6 +37,7 @@ def decode_time(document: dict[str, Any]) -> tuple[pd.Index, Calendar]:
     if kind == "date":
         zone, step = document["zone"], _decode_offset(step)
         dates = [pd.Timestamp(label) for label in labels]
+        zone = zone and (named_in(zone) or _zone_of(dates))
         index = pd.DatetimeIndex([d.tz_convert(zone) if zone else d for d in dates])
     elif kind == "period":
         period = _decode_offset(document["period"])
@@ -45,7 +47,18 @@ def decode_time(document: dict[str, Any]) -> tuple[pd.Index, Calendar]:
     return index.rename(document["name"]), Calendar(step, document["holidays"])
 
 
+def _zone_of(dates: list[pd.Timestamp]) -> str:
+    """An offset, or what an earlier release wrote for a zone without a name."""
+    offsets = pd.TimedeltaIndex([date.utcoffset() for date in dates])
+    instants = pd.DatetimeIndex([date.tz_convert("UTC") for date in dates])
+    changing = zone_with(instants, offsets) if offsets.nunique() > 1 else None
+    return changing or fixed_zone(offsets[-1])
+
+
 def _encode_offset(offset: Any) -> dict[str, Any]:
+    if isinstance(offset, pd.offsets.CustomBusinessDay):
+        week = weekmask_of(offset)
+        return {"offset": "CustomBusinessDay", "n": int(offset.n), "weekmask": week}
     # BusinessDay lists a zero timedelta among its settings.
     settings = {k: v for k, v in offset.kwds.items() if k != "offset" or v}
     if not all(isinstance(value, (int, type(None))) for value in settings.values()):

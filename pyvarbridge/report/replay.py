@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,10 +34,13 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
     sigma, noise = analysis.model._covariances(analysis.options["noise"])
     forecast, order, irf = analysis.forecast, analysis.order_selection, analysis.irf
     steps = len(forecast.mean) if isinstance(forecast, Forecast) else 0
+    rows = len(fit.transformed) + steps
+    hours = replace(fit._spec.terms, deterministic="none").within(rows)
     templates = environment(autoescape=False)
     templates.filters.update(strings=r_strings, rows=_rows, numbers=_numbers)
     script = templates.get_template("replay.R.j2").render(
         fit=fit,
+        dummies=pd.DataFrame(hours.matrix(0, rows)) if hours.shifts else None,
         vecm=analysis.vecm,
         restricted=getattr(analysis.cointegration, "restricted", None),
         transform=fit._problem.transform,

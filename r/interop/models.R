@@ -74,7 +74,7 @@ named_fit <- function(spec, names, calendar) {
   colnames(given$y) <- names[seq_len(ncol(given$y))]
   if (!is.null(given$exogen)) {
     own <- names[-seq_len(ncol(given$y))]
-    colnames(given$exogen) <- c(rep("season1", ncol(given$exogen) - length(own)), own)
+    colnames(given$exogen) <- c(sprintf("season%d", seq_len(ncol(given$exogen) - length(own))), own)
   }
   if (length(calendar) > 0) {
     given$y <- stats::ts(given$y, start = calendar[1], frequency = calendar[2])

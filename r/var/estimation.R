@@ -18,9 +18,14 @@ series_units <- function(values) {
 }
 
 # Name the exogenous columns for the given rows of the data. vars cannot build the one
-# dummy of two seasons, so that goes in here, where its other dummies would stand.
+# dummy of two seasons, nor hours that follow a change of the clocks. So those go in here,
+# where its other dummies would stand.
 exogenous <- function(spec, exog, rows) {
-  if (identical(spec$terms$season, 2)) exog <- cbind(rows %% 2 - 0.5, exog)
+  if (has_own_dummies(spec$terms)) {
+    shifts <- matrix(as.numeric(spec$terms$shifts), 2)
+    phase <- rows - 1 + c(0, shifts[2, ])[findInterval(rows - 1, shifts[1, ]) + 1]
+    exog <- cbind(outer(phase %% spec$terms$season, 2:spec$terms$season - 2, "==") - 1 / spec$terms$season, exog)
+  }
   if (ncol(exog) == 0) {
     return(NULL)
   }
@@ -28,13 +33,15 @@ exogenous <- function(spec, exog, rows) {
   exog
 }
 
+has_own_dummies <- function(terms) identical(terms$season, 2) || length(terms$shifts) > 0
+
 vars_arguments <- function(spec, units) {
   y <- spec$values / rep(units, each = nrow(spec$values))
   colnames(y) <- generated_names("y", ncol(y))
   list(
     y = y,
     type = spec$terms$deterministic,
-    season = if (!identical(spec$terms$season, 2)) spec$terms$season,
+    season = if (!has_own_dummies(spec$terms)) spec$terms$season,
     exogen = exogenous(spec, spec$exog, seq_len(nrow(y)))
   )
 }

@@ -68,7 +68,7 @@ def test_a_table_in_any_dialect_reads_back_equal(draws):
     writer.writerows([[], ["Source: statistics office"]] * one_of(0, 1))
     encoding = one_of("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
 
-    table = pvb.read_table(io.BytesIO(text.getvalue().encode(encoding)))
+    table = pvb.read_table(io.BytesIO(text.getvalue().encode(encoding)), missing="none")
     assert list(table.columns) == names and list(table.index) == list(index[:count])
     np.testing.assert_array_equal(table, values)
 

@@ -1,5 +1,6 @@
 """A saved model's calendar: it gives rows that arrive later their place in time."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,15 @@ from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import (
     complete,
+    frequency_of,
     is_dated,
     label_at,
     labels_of,
     run_of,
+    skips_only_holidays,
     step_of,
+    weekmask_of,
+    working_week,
 )
 
 _LONGEST_HOLIDAY = 6
@@ -34,11 +39,32 @@ class Calendar:
     def of(cls, index: pd.Index) -> "Calendar":
         step = step_of(index)
         if isinstance(step, pd.offsets.CustomBusinessDay):
-            return cls(pd.offsets.BusinessDay(), True)
+            week = weekmask_of(step)
+            if week == "1111100":
+                return cls(pd.offsets.BusinessDay(), True)
+            holidays = bool(step.holidays) or len(complete(index)) > len(index)
+            return cls(pd.offsets.CustomBusinessDay(weekmask=week), holidays)
         return cls(step, len(complete(index)) > len(index))
 
     def following(self, index: pd.Index, count: int) -> pd.Index:
         return run_of(index, index[-1], self.step, count + 1)[1:]
+
+    def spelled_out(self, index: pd.Index, labels: pd.Series) -> pd.Series:
+        """A lone 2018:01 or 202105 does not show that it is a quarter, or a week."""
+        if isinstance(getattr(index, "freq", None), pd.offsets.QuarterEnd):
+            pattern, letter = r"^(\d{4})[:.]0?([1-4])$", "Q"
+        elif self.step == pd.offsets.Day(7):
+            pattern, letter = r"^(\d{4})-?([0-5]\d)$", "W"
+        else:
+            return labels
+        if not re.match(pattern, str(labels.iloc[0])):
+            return labels
+        return labels.astype(str).str.replace(pattern, rf"\1{letter}\2", regex=True)
+
+    def works_on(self, days: pd.Index) -> np.ndarray:
+        if not isinstance(self.step, pd.offsets.BusinessDay):
+            return np.ones(len(days), dtype=bool)
+        return np.array(list(weekmask_of(self.step)))[days.dayofweek] == "1"
 
     def extend(self, index: pd.Index, given: pd.Index, longest_skip: int) -> pd.Index:
         """Continue `index` until it holds every entry of `given` from its start on."""
@@ -53,7 +79,7 @@ class Calendar:
         skips = np.diff(places) - 1
         recent = given[given >= index[0]]
         if self.holidays:  # A day that was taken for a holiday may only have been late.
-            index = index.union(recent[(recent < index[-1]) & (recent.dayofweek < 5)])
+            index = index.union(recent[(recent < index[-1]) & self.works_on(recent)])
         whole = index.append(ahead[: places[-1] + 1])
         steps = np.diff(whole.get_indexer(recent))
         if (
@@ -100,7 +126,11 @@ def like(index: pd.Index, given: pd.Index) -> pd.Index:
             return pd.Index(given.year.astype(np.int64))
     elif isinstance(given, pd.DatetimeIndex):
         if isinstance(index, pd.DatetimeIndex) and bool(index.tz) == bool(given.tz):
-            return given.tz_convert(index.tz) if index.tz else given
+            return _same_hour(index, given.tz_convert(index.tz)) if index.tz else given
+        if not is_dated(index) and index[-1] > 1e8:  # Unix times, kept as numbers.
+            ticks = 1000 ** int(np.log10(index[-1] / 1e8) // 3)
+            since = pd.to_datetime(given, utc=True) - pd.Timestamp(0, tz="UTC")
+            return pd.Index(since // pd.Timedelta(seconds=1) * ticks)
         if isinstance(index, pd.PeriodIndex):
             return _dates_as_periods(index, given.tz_localize(None))
     elif not is_dated(index):
@@ -108,6 +138,16 @@ def like(index: pd.Index, given: pd.Index) -> pd.Index:
     elif isinstance(index, pd.PeriodIndex) and _is_yearly(index) and given.min() > 999:
         return index[:1].repeat(len(given)) + (given.to_numpy() - index[0].year)
     raise _other_calendar(index, given)
+
+
+def _same_hour(index: pd.DatetimeIndex, given: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """A daily close moves by an hour in UTC when the market's clocks change."""
+    day, hour = pd.Timedelta(days=1), pd.Timedelta(hours=1)
+    local = index.tz_localize(None)
+    if len(index) < 2 or ((local - local[0]) % day != 0 * day).any():
+        return given
+    off = (given.tz_localize(None) - local[0] + hour) % day - hour
+    return given - off.where(abs(off) == hour, 0 * day)
 
 
 def _is_yearly(periods: pd.PeriodIndex) -> bool:
@@ -141,3 +181,26 @@ def _other_calendar(index: pd.Index, given: pd.Index) -> DataError:
         f"calendar, which ends {', '.join(labels_of(index[-3:]))}. Give them the same "
         "frequency and the same kind of time label."
     )
+
+
+def closed_days(frame: pd.DataFrame, holidays: bool) -> pd.Index:
+    """Empty rows of daily data on days of the week that never have a value.
+
+    With `holidays`, also the few other empty rows among such working days.
+    """
+    index = frame.index
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 10:
+        return index[:0]
+    empty = np.isnan(frame.to_numpy()).all(axis=1)
+    if not empty.any() or empty.all() or not frequency_of(index).startswith("daily"):
+        return index[:0]
+    open_, week = index[~empty], working_week(index[~empty])
+    if week is None:
+        return index[:0]
+    weekend = ~Calendar(week, False).works_on(index)
+    inside = (open_[0] < index) & (index < open_[-1])
+    if holidays and skips_only_holidays(
+        open_, complete(pd.DatetimeIndex(open_, freq=None))
+    ):
+        return index[weekend | empty & inside]
+    return index[weekend]

@@ -20,7 +20,7 @@ _MONTHLY = (
 
 def labels_of(index: pd.Index) -> list[str]:
     """Write each entry as text: 2001, 2001Q2, 2001-04-30."""
-    return list(index.astype(str))
+    return list(map(str, index) if index.dtype == object else index.astype(str))
 
 
 def label_at(index: pd.Index, position: int) -> str:
@@ -85,7 +85,8 @@ def complete(index: pd.Index) -> pd.Index:
         raise DataError(
             "The rows are not evenly spaced in time: the widest step is from "
             f"{label_at(index, widest)} to {label_at(index, widest + 1)}. Resample "
-            "them to one frequency, or drop the time column or index to treat the "
+            "them to one frequency, choose an even part with --start and --end, or "
+            "drop the time column or index to treat the "
             "rows as consecutive."
         )
     return grid
@@ -97,6 +98,56 @@ def skips_only_holidays(index: pd.Index, grid: pd.Index) -> bool:
         isinstance(getattr(grid, "freq", None), pd.offsets.BusinessDay)
         and len(index) >= 0.9 * len(grid)
         and np.diff(grid.get_indexer(index)).max() <= 7
+    )
+
+
+def working_week(dates: pd.DatetimeIndex) -> Any:
+    """The offset of a week with days that never occur, or None if all seven may.
+
+    A few rows can show no other week than Monday to Friday.
+    """
+    seen = np.bincount(dates.dayofweek, minlength=7) > 0
+    if (
+        (dates[-1] - dates[0]).days < 20
+        or seen.sum() < 2
+        or "".join(map(str, 1 * seen)) == "1111100"
+    ):
+        return None if seen[5:].any() else pd.offsets.BusinessDay()
+    return None if seen.all() else pd.offsets.CustomBusinessDay(weekmask=seen.tolist())
+
+
+def weekmask_of(step: Any) -> str:
+    """Such as ``"1111100"``, from Monday."""
+    calendar = getattr(step, "calendar", None)
+    return "1111100" if calendar is None else "".join(map(str, 1 * calendar.weekmask))
+
+
+def frequency_of(index: pd.Index) -> str:
+    """The step in words."""
+    if not is_dated(index) or len(index) < 2:
+        return (
+            "annual"
+            if len(index) > 1 and index.name is None and is_timed(index)
+            else "undated"
+        )
+    step = step_of(index)
+    if isinstance(step, pd.offsets.BusinessDay):
+        days = zip("Mon Tue Wed Thu Fri Sat Sun".split(), weekmask_of(step))
+        return f"daily ({' '.join(day for day, works in days if works == '1')})"
+    times = index.start_time if isinstance(index, pd.PeriodIndex) else index
+    gap = (times[1:] - times[:-1]).median()
+    names = {
+        1 / 24: "hourly",
+        1: "daily",
+        7: "weekly",
+        30.4: "monthly",
+        91.3: "quarterly",
+        365.2: "annual",
+    }
+    days_ = gap / pd.Timedelta(days=1)
+    near = (name for length, name in names.items() if abs(days_ / length - 1) < 0.1)
+    return next(
+        near, f"every {str(gap).removesuffix(' 00:00:00').removeprefix('0 days ')}"
     )
 
 
@@ -161,7 +212,7 @@ def _date_step(index: pd.DatetimeIndex) -> Any:
         if (local.day == local.day[0]).all():
             return pd.DateOffset(months=_gcd_step(months))
     days = _gcd_step((local - local[0]).days)
-    if days == 1 and (local.dayofweek < 5).all():
-        return pd.offsets.BusinessDay()
+    if days == 1 and (week := working_week(local)) is not None:
+        return week
     # pandas' Day is 24 hours before version 3, which slips when the clocks change.
     return pd.offsets.Day(days) if index.tz is None else pd.DateOffset(days=days)

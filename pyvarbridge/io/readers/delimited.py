@@ -18,6 +18,8 @@ def split_rows(text: str) -> tuple[list[Row], str]:
     declared = re.match(r'"?sep=([^\w"\r\n])"?[^\w\r\n]*(?=[\r\n])', text, re.I)
     if declared:
         return _rows(text[declared.end() :], declared[1]), declared[1]
+    if re.match(r"[^\t\n]*\\[^\t\n]*\t", text):  # Eurostat's key is full of commas.
+        return _rows(text, "\t"), "\t"
     sample = "\n".join(re.split(r"\r\n?|\n", text[:1_000_000])[:_SAMPLE_LINES])
     separator = max(_SEPARATORS, key=lambda one: _score(sample, one))
     return _rows(text, separator), separator
@@ -61,6 +63,8 @@ def _score(sample: str, separator: str) -> tuple[bool, int]:
     )
 
     def clean(cell: str) -> bool:
+        if separator == " " and cell.endswith((",", ";")):
+            return False
         return is_value(cell) or not re.search(r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d", cell)
 
     return width > 1 and headed, sum(

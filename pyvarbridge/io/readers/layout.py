@@ -1,4 +1,4 @@
-"""Find the table in a file's rows: below the titles, and above totals and notes.
+"""The general reader. Find the table in a file's rows: between titles and notes.
 
 A row with numbers in it is dropped only when it is plainly no observation. Otherwise it
 stays, and a later check names what is wrong with it.
@@ -15,7 +15,7 @@ from pyvarbridge.core.cells import MISSING
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.text import listed
-from pyvarbridge.core.time.labels import looks_like_time, parse_time
+from pyvarbridge.core.time.labels import looks_like_time
 from pyvarbridge.io.readers.decimals import is_number, readings
 
 #: A line number, and the trimmed cells on that line.
@@ -34,18 +34,19 @@ def is_value(cell: str) -> bool:
     return cell.lower() in MISSING or is_number(cell) or looks_like_time(cell)
 
 
-def find_table(given: list[Row], notes: list[str]) -> pd.DataFrame:
-    """Return the cells under their names, with one row for each period."""
+def filled_rows(given: list[Row]) -> list[Row]:
     rows = [row for row in given if any(row[1])]
     if len(rows) < 2:
         raise DataError("The file has no data. It needs a header and rows below it.")
     check_limit(
         "columns in a file", max(len(cells) for _, cells in rows), "Keep fewer."
     )
-    across = _periods_across(rows)
-    if across is not None:
-        notes.append("Time runs across the columns, so each row was read as a series.")
-        return across
+    return rows
+
+
+def find_table(given: list[Row], notes: list[str]) -> pd.DataFrame:
+    """Return the cells under their names, with one row for each period."""
+    rows = filled_rows(given)
     shape = _Shape(rows)
     first = next(
         (n for n, (_, cells) in enumerate(rows) if shape.fits(cells)), len(rows)
@@ -66,7 +67,17 @@ def find_table(given: list[Row], notes: list[str]) -> pd.DataFrame:
         notes.append(
             "Blank rows were skipped. With no time column, they count as no gap."
         )
-    return _grid(rows[top][1], body)
+    return grid_of(_stacked(rows[: top + 1], shape.numbers), body)
+
+
+def _stacked(rows: list[Row], numbers: list[int]) -> list[str]:
+    """In a header of several rows, a column's name is the lowest that it has."""
+    names = list(rows[-1][1])
+    unnamed = [n for n in numbers if 0 < n < len(names) and not names[n]]
+    for column in unnamed:
+        above = (_at(cells, column) for _, cells in rows[-5:][::-1])
+        names[column] = next((x for x in above if x and not _UNIT.fullmatch(x)), "")
+    return names
 
 
 class _Shape:
@@ -84,7 +95,14 @@ class _Shape:
                 if column < len(c) and c[column].lower() not in MISSING
             ]
             times = [cell for cell in cells if looks_like_time(cell)]
-            if self.time is None and 2 * len(times) > len(sample) and _counts(times):
+            # Of weeks such as 202105, only some look like months.
+            weeks = any(re.fullmatch(r"\d{4}(1[3-9]|[2-5]\d)", cell) for cell in cells)
+            if (
+                self.time is None
+                and 2 * len(times) > len(sample)
+                and _counts(times)
+                and not (weeks and len(times[0]) == 6)
+            ):
                 self.time = column
             elif 2 * sum(map(is_number, cells)) >= max(1, len(cells)):
                 self.numbers.append(column)
@@ -181,7 +199,9 @@ def _counts(times: list[str]) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _grid(header: list[str], body: list[Row]) -> pd.DataFrame:
+def grid_of(header: list[str], body: list[Row]) -> pd.DataFrame:
+    if not body or not any(header):
+        raise DataError("The file has no data. It needs a header and rows below it.")
     if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in body):
         if len({cells[0] for _, cells in body}) == len(body):
             header = ["", *header]  # R's write.table gives the row names no heading.
@@ -197,43 +217,3 @@ def _grid(header: list[str], body: list[Row]) -> pd.DataFrame:
     for column in (n for n in used[1:] if not header[n]):
         raise DataError(f"Column {column + 1} has no name. Give it one in the header.")
     return grid[used].set_axis([str(header[n]) for n in used], axis=1)
-
-
-def _periods_across(rows: list[Row]) -> pd.DataFrame | None:
-    """Read the World Bank's layout: labels on the left, and a column for each year."""
-    for number, (_, cells) in enumerate(rows[:30]):
-        heads = [re.sub(r"\s*\[YR\w+\]$", "", cell) for cell in cells]
-        while not heads[-1]:
-            heads.pop()
-        first = next((n for n, cell in enumerate(heads) if looks_like_time(cell)), 0)
-        if first == 0 or len(heads) - first < 3 or any(map(is_number, heads[:first])):
-            continue
-        times = parse_time(pd.Series(heads[first:], name="header"))
-        steps = np.diff(times.asi8) if times is not None else np.zeros(1)
-        # Numbers near 2000 can be years by chance, but not evenly spaced ones.
-        if steps.all() and (len(set(steps)) == 1 or not is_number(heads[first])):
-            series = [
-                (line, row + [""] * (len(heads) - len(row)))
-                for line, row in rows[number + 1 :]
-                if any(row[first:])
-            ]
-            if series:
-                return _turned(heads, first, series)
-    return None
-
-
-def _turned(heads: list[str], first: int, series: list[Row]) -> pd.DataFrame:
-    for line, row in series:
-        if any(row[len(heads) :]):
-            raise DataError(
-                f"Line {line} has more cells than the header. Check its commas."
-            )
-    labels = [[row[n] for _, row in series] for n in range(first)]
-    varying = [n for n in range(first) if len(set(labels[n])) > 1] or [0]
-    unique = [n for n in varying if len(set(labels[n])) == len(series)]
-    parts = (
-        unique[:1] or [n for n in varying if "code" not in heads[n].lower()] or varying
-    )
-    names = [": ".join(row[n] for n in parts) for _, row in series]
-    columns = [heads[first:], *(row[first : len(heads)] for _, row in series)]
-    return pd.DataFrame(columns, ["time", *names], dtype=object).T

@@ -13,11 +13,11 @@ from pyvarbridge.io.files import check_source
 
 
 def is_rds(path: object) -> bool:
-    return str(path).lower().endswith(".rds")
+    return str(path).lower().endswith((".rds", ".rdata", ".rda"))
 
 
-def read_r_table(path: Path) -> pd.DataFrame:
-    found = interop.read_object(check_source(path))
+def read_r_table(path: Path, name: str | None) -> pd.DataFrame:
+    found = interop.read_object(check_source(path), name)
     if found["kind"] != "table":
         raise DataError(
             f"{path.name!r} holds a {found['kind']}, and a table is needed here. Open "

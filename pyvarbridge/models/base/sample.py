@@ -1,7 +1,7 @@
 """From the user's table to a span of complete rows, with its exogenous series."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,15 @@ import pandas as pd
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import Table, as_table, check_names, require_columns
-from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.time.calendar import like
-from pyvarbridge.core.time.index import following, is_dated, is_timed, label_at
+from pyvarbridge.core.text import counted, listed, quoted
+from pyvarbridge.core.time.calendar import closed_days, like
+from pyvarbridge.core.time.index import (
+    following,
+    is_dated,
+    is_timed,
+    label_at,
+    labels_of,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,8 @@ class Sample:
     exog: pd.DataFrame
     ragged_end: pd.DataFrame
     notes: tuple[str, ...]
+    #: Each series' transform, where its file gives one.
+    from_file: dict[str, str] = field(default_factory=dict)
 
     @property
     def values(self) -> Array:
@@ -39,7 +47,11 @@ class Sample:
     def head(self, rows: int) -> "Sample":
         """The sample as it was when it had `rows` rows."""
         return Sample(
-            self.data.iloc[:rows], self.exog.iloc[:rows], self.data.iloc[:0], ()
+            self.data.iloc[:rows],
+            self.exog.iloc[:rows],
+            self.data.iloc[:0],
+            (),
+            self.from_file,
         )
 
 
@@ -48,8 +60,13 @@ def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
     table, series, regressors = split_exog(data, exog)
     if log:
         check_positive(series)
-    start, stop = _common_span(series)
     notes = table.notes
+    if len(closed := closed_days(series, holidays=True)):
+        series, regressors = series.drop(closed), regressors.drop(closed)
+        days = listed(labels_of(closed), most=5)
+        notes += (f"Days without any value are taken as weekends or holidays: {days}.",)
+        warn(notes[-1], DataWarning)
+    start, stop = _common_span(series)
     present = np.flatnonzero(series.notna().any(axis=1))
     dropped = start - present[0] + present[-1] + 1 - stop
     if dropped:
@@ -62,7 +79,8 @@ def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
     complete = series.iloc[start:stop]
     _check_no_gaps(complete)
     ragged_end = series.iloc[stop : present[-1] + 1]
-    return Sample(complete, regressors.iloc[start:], ragged_end, notes)
+    own = getattr(data, "attrs", {}).get("transforms", {})
+    return Sample(complete, regressors.iloc[start:], ragged_end, notes, dict(own))
 
 
 def split_exog(
@@ -205,6 +223,7 @@ def _check_no_gaps(series: pd.DataFrame) -> None:
         name = "Every series" if whole_row else repr(str(series.columns[column]))
         raise DataError(
             f"{name} is missing at {label_at(series.index, row)}, and a model cannot "
-            "be identified across a gap. Fill it, or fit the rows on one side of it; "
+            "be identified across a gap. Fill it, or choose one side with --start or "
+            "--end; "
             "an update, filter_var and the filter command can all run over gaps."
         )

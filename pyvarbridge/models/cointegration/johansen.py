@@ -221,6 +221,12 @@ def johansen(
 def johansen_on(
     problem: Problem, lags: int, restricted: str, engine: Engine
 ) -> Cointegration:
+    problem = replace(problem, terms=problem.terms.within(len(problem.values)))
+    if problem.terms.shifts:
+        raise DataError(
+            "ca.jo's seasons count rows, so they slip when the clocks change. Leave "
+            "season out, and give dummies for the hours as exog."
+        )
     spec, names = problem.spec(lags), problem.sample.names
     if spec.size > _MOST_SERIES:
         raise DataError(

@@ -1,6 +1,7 @@
 """Our objects as R's."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy import linalg
 from pyvarbridge.bridge import interop
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import companion, covariance_root
+from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import listed
 from pyvarbridge.io.files import check_destination, replacing
 from pyvarbridge.io.readers.rds import ts_calendar
@@ -54,8 +56,11 @@ def write_rds(
         raise DataError(
             "This fit was altered in R, and saving would undo that. Keep its file."
         )
-    if isinstance(model, VARFit) and model.season == 2:
-        text = "In R the dummy of two seasons is exogenous: predict() needs dumvar."
+    if isinstance(model, VARFit) and (model.season == 2 or _spec(model).terms.shifts):
+        text = (
+            "In R the dummy of two seasons, or of local hours, is exogenous: "
+            "predict() needs dumvar."
+        )
         warn(text, DataWarning)
     if isinstance(model, StateSpace) and model._diffuse.any():
         raise DataError("dlm has no diffuse start. Give the model a prior_var.")
@@ -66,7 +71,7 @@ def write_rds(
             return
         names = [str(name) for name in (*model.names, *model.exog_names)]
         calendar = np.array(ts_calendar(model._problem.index))
-        used = interop.write_fit(model._spec, names, calendar, draft)
+        used = interop.write_fit(_spec(model), names, calendar, draft)
     renamed = [
         f"{ours!r} is {theirs}" for ours, theirs in zip(names, used) if ours != theirs
     ]
@@ -120,3 +125,8 @@ def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
         prior_mean=np.append(belief.state[-lagged:], reading),
         prior_cov=linalg.block_diag(root.T @ root, padding),
     )
+
+
+def _spec(model: EstimatedVAR) -> VARSpec:
+    spec = model._spec
+    return replace(spec, terms=spec.terms.within(len(spec.values)))

@@ -12,12 +12,12 @@ from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.transforms import Transform
 
-AUTO, THE_REST = "auto", "*"
+AUTO, FILE, THE_REST = "auto", "file", "*"
 _BY_WORD = {
     one.word: one
     for one in (Transform(log, diff) for diff in range(3) for log in (False, True))
 }
-_WORDS = (*_BY_WORD, AUTO)
+_WORDS = (*_BY_WORD, AUTO, FILE)
 # A name may hold commas, so a pair ends only at the comma after its word.
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([\w-]*)\s*(?:,|$)", re.S)
 
@@ -50,6 +50,7 @@ def for_each_series(
     words: Mapping[Hashable, str],
     names: Sequence[Hashable],
     exog_names: Sequence[Hashable],
+    from_file: Mapping[str, str],
 ) -> list[Transform | None]:
     """Return each series' transform, and None where it is to be chosen."""
     own, known = {str(k): word for k, word in words.items()}, [str(n) for n in names]
@@ -65,7 +66,23 @@ def for_each_series(
             "Correct the name."
         )
     rest = "none" if THE_REST in known else own.get(THE_REST, "none")
-    return [_BY_WORD.get(own.get(name, rest)) for name in known]
+    chosen = {name: own.get(name, rest) for name in known}
+    for name in (name for name in known if chosen[name] == FILE):
+        chosen[name] = from_file.get(name, FILE)
+        if chosen[name] not in _BY_WORD:
+            why = (
+                f"asks for {chosen[name]}"
+                if name in from_file
+                else "gives no transform"
+            )
+            rest = "*=file" if from_file else "*=auto"
+            flag = shlex.quote(f"{name}=diff,{rest}")
+            raise DataError(
+                f"For {name!r} the file {why}, so transform='file' cannot serve. Only "
+                "FRED-MD and FRED-QD carry transforms. Name one: give --transform "
+                f"{flag} for instance."
+            )
+    return [_BY_WORD.get(word) for word in chosen.values()]
 
 
 def transform_text(transform: Transform, names: Sequence[Hashable]) -> str:

@@ -1,5 +1,6 @@
 """A kept model's parts to and from the contents of its file (docs/model-files.md)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,11 @@ Parts = tuple[Updater, Progress, History, int]
 def encode(updater: Updater, start: Progress, history: History, tail: int) -> Any:
     dynamics, belief, moments = updater.dynamics, start.belief, start.moments
     columns = [name if isinstance(name, int) else str(name) for name in history.columns]
+    shifts = list(updater.terms.shifts)
     return plain(
         {
             # Earlier releases can still open a model that needs nothing newer.
-            "version": 2 if updater.transform.mixed else 1,
+            "version": 2 if updater.transform.mixed or shifts else 1,
             "method": updater.method,
             "names": columns[: updater.size],
             "exog_names": columns[updater.size :],
@@ -33,6 +35,7 @@ def encode(updater: Updater, start: Progress, history: History, tail: int) -> An
             "diff": dynamics.diff,
             "deterministic": updater.terms.deterministic,
             "season": updater.terms.season,
+            **({"clock_shifts": shifts} if shifts else {}),
             "noise": dynamics.noise,
             "drift": dynamics.drift,
             "tail": tail,
@@ -58,6 +61,7 @@ def decode(document: dict[str, Any]) -> Parts:
     saved, columns = document["checkpoint"], document["names"] + document["exog_names"]
     method = check_choice("method", document["method"], METHODS)
     terms = checked_terms(document["deterministic"], document["season"])
+    terms = replace(terms, shifts=tuple(map(int, document.get("clock_shifts", ()))))
     lags, size = check_count("lags", document["lags"], 1), len(document["names"])
     transform = Transform.joined(
         Transform(check_flag("log", one.log), check_count("diff", one.diff, 0))

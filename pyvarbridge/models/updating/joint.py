@@ -172,7 +172,7 @@ def joint_estimate(
     _, frame, regressors = split_exog(observed, exog, fit.exog_names if fit else ())
     if fit is None:
         order = check_count("lags", 1 if lags is None else lags, 1)
-        terms = checked_terms(deterministic or "none", season)
+        terms = checked_terms(deterministic or "none", season).on(frame.index)
         exog_names = list(regressors.columns)
         spec = _own_start(frame, regressors, order, terms)
     else:

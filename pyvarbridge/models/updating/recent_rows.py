@@ -72,7 +72,7 @@ class History:
             return frame.set_axis(self.calendar.following(self.index, len(frame)))
         index = frame.index
         if timed or index[0] > 1:
-            return frame.set_axis(like(self.index, index))
+            return self._open_days(frame.set_axis(like(self.index, index)))
         # Rows numbered from the top could be new, or the whole history again.
         if not is_dated(self.index):
             for shift in (0, 1, -1):
@@ -86,6 +86,16 @@ class History:
             "come right after the last row, use --append (append=True in Python)."
         )
 
+    def _open_days(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Publishers fill weekends and holidays with empty rows."""
+        if not isinstance(self.calendar.step, pd.offsets.BusinessDay):
+            return frame
+        empty = np.isnan(frame.to_numpy()[:, : self.size]).all(axis=1)
+        closed = empty & (self.calendar.holidays | ~self.calendar.works_on(frame.index))
+        if closed.all():  # Nothing is new, which the last known row says too.
+            return self.frame().iloc[-1:]
+        return frame[~closed]
+
     def _columns_of(self, rows: Any) -> pd.DataFrame:
         if isinstance(rows, pd.Series):  # One row, as frame.loc[when] gives it.
             rows = pd.DataFrame([rows.tolist()], [rows.name or 0], rows.index)
@@ -96,7 +106,8 @@ class History:
             rows = pd.DataFrame(rows)
         # A file gives every name as text.
         by_text = {str(name): name for name in self.columns}
-        rows = rows.rename(columns=lambda name: by_text.get(str(name), name))
+        names = [by_text.get(str(name), name) for name in rows.columns]
+        rows = rows.set_axis(pd.Index(names, tupleize_cols=False), axis=1)
         absent = [name for name in self.columns if name not in rows.columns]
         if absent:
             raise DataError(
@@ -104,6 +115,12 @@ class History:
                 f"{quoted(rows.columns)}. Add each missing column, with empty cells "
                 "if it has no values yet."
             )
+        for name in (
+            x
+            for x in rows.columns
+            if x not in self.columns and len(rows) and rows.columns.is_unique
+        ):
+            rows[name] = self.calendar.spelled_out(self.index, rows[name])
         named = self.index.name is not None and self.index.name in rows.columns
         time = self.index.name if named else None
         return as_table(rows, columns=self.columns, time=time, regular=False).frame

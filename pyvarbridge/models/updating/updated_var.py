@@ -284,6 +284,13 @@ class UpdatedVAR(Result):
 
     def _write(self, path: Path, overwrite: bool = False) -> None:
         document, key = self.to_dict(), path.resolve()
+        try:
+            file_format.decode(document)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise DataError(
+                f"This model could not be loaded again ({error}), so it was not saved. "
+                "Index the data by plain dates or periods."
+            ) from None
         expected = None if overwrite else self._files.get(key)
         model_file.write_document(path, document, expected)
         self._files[key] = document["checksum"]

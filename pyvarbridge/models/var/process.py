@@ -188,8 +188,13 @@ class VARProcess(Result):
         if self.intercept.ndim == 2:
             matrix_input.per_row("intercept", total, rows)
         if self._has_calendar:
-            terms = Terms("trend", self.seasonal.shape[1] + 1).matrix(start, rows)
-            total = total + terms @ np.column_stack([self.trend, self.seasonal]).T
+            terms = Terms("trend", self.seasonal.shape[1] + 1)
+            terms = terms if self._index is None else terms.on(self._index)
+            total = (
+                total
+                + terms.matrix(start, rows)
+                @ np.column_stack([self.trend, self.seasonal]).T
+            )
         values = exog_on(index, exog, self.exog_names)
         return total + values @ self.exog_coefs.T if self.exog_names else total
 

@@ -121,7 +121,8 @@ class Problem:
         """The same sample as `engine` transforms it, perhaps in another way."""
         transform = transform or self.transform
         values = engine.run(transform_series, self.sample.values, transform)
-        return replace(self, transform=transform, values=values)
+        terms = self.terms.on(self.sample.data.index[transform.lost :])
+        return replace(self, transform=transform, values=values, terms=terms)
 
     def term_names(self, lags: int) -> list[str]:
         return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)
@@ -180,7 +181,8 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
         check_positive(part, transform.log)
     values = engine.run(transform_series, sample.values, transform)
     check_varies(values, sample.names, transform.describe())
-    return Problem(sample, transform, options.terms, values, differencing, choice)
+    terms = options.terms.on(sample.data.index[transform.lost :])
+    return Problem(sample, transform, terms, values, differencing, choice)
 
 
 def given_transforms(
@@ -188,5 +190,7 @@ def given_transforms(
 ) -> Sequence[Transform | None]:
     given = options.transform
     if isinstance(given, dict):
-        return for_each_series(given, sample.names, list(sample.exog.columns))
+        return for_each_series(
+            given, sample.names, list(sample.exog.columns), sample.from_file
+        )
     return (given or Transform(options.log, options.diff or 0)).each(len(sample.names))

@@ -113,6 +113,6 @@ def _expectations(
     to_errors, spread = np.hstack(
         [np.eye(size), -params[:, :past]]
     ), found.smoothed_cov.sum(axis=0)
-    products: Array = errors.T @ regressors
+    products: Array = np.dot(errors.T, regressors)
     products[:, :past] += to_errors @ spread[:, size:]
     return found.loglik, errors.T @ errors + to_errors @ spread @ to_errors.T, products
