@@ -31,6 +31,7 @@ from pyvarbridge.models.unitroot.dickey_fuller import adf
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiffs
 from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.one_step import forecast
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
 from pyvarbridge.models.var.filtering import filter_var, forecast_var
@@ -80,6 +81,7 @@ __all__ = [
     "filter_columns",
     "filter_var",
     "fit_var",
+    "forecast",
     "forecast_var",
     "from_r",
     "granger_test",

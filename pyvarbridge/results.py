@@ -28,7 +28,7 @@ from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.models.var.structural import StructuralVAR
 from pyvarbridge.workflow.analysis.analyze import Analysis
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
-from pyvarbridge.workflow.backtest.rolling import Backtest
+from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.columns.filtering import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 from pyvarbridge.workflow.papers.reproduction import Reproduction

@@ -13,10 +13,11 @@ from pyvarbridge.cli.analysis import check, report
 from pyvarbridge.cli.batch import batch
 from pyvarbridge.cli.doctor import doctor
 from pyvarbridge.cli.filtering import filter_, reproduce
+from pyvarbridge.cli.forecast import forecast
 from pyvarbridge.cli.inspecting import inspect
 from pyvarbridge.cli.port import port
 from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
-from pyvarbridge.cli.updating import backtest, fit, forecast, update
+from pyvarbridge.cli.updating import backtest, fit, update
 from pyvarbridge.core.errors import (
     PyVarBridgeError,
     PyVarBridgeWarning,

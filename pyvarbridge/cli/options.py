@@ -74,8 +74,7 @@ as_json = option(
     "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
 )
 
-reading = together(
-    click.argument("data", type=click.Path(path_type=Path)),
+dialect = together(
     option("--time", metavar="NAME", help="The time column, if it is not found."),
     option(
         "--decimal",
@@ -100,6 +99,7 @@ reading = together(
     option("--start", metavar="TIME", help="The first time to use, such as 1990Q1."),
     option("--end", metavar="TIME", help="The last time to use."),
 )
+reading = together(click.argument("data", type=click.Path(path_type=Path)), dialect)
 
 columns = option(
     "--columns",

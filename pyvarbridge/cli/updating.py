@@ -1,4 +1,4 @@
-"""The commands that keep a model current: fit, update, forecast and backtest."""
+"""The commands that keep a model current: fit, update and backtest."""
 
 from pathlib import Path
 from typing import Any
@@ -86,52 +86,6 @@ def update(
 
 
 @click.command()
-@_model_file
-@options.horizon
-@option(
-    "--exog", type=click.Path(path_type=Path), help="A file of future exogenous values."
-)
-@_sheet
-@options.as_json
-def forecast(
-    model: Path,
-    steps: int,
-    level: float,
-    exog: Path | None,
-    output: Path | None,
-    as_json: bool,
-) -> None:
-    """Forecast from a saved model, in the data's own units."""
-    from pyvarbridge.io.sheets import check_sheet, write_sheet
-    from pyvarbridge.io.tables import read_table
-    from pyvarbridge.models.updating.updated_var import load
-
-    if output is not None:
-        check_sheet(output, model, exog or model)
-    kept = load(model)
-    future = (
-        None
-        if exog is None
-        else read_table(exog, columns=list(map(str, kept.exog_names)) or None)
-    )
-    found, nowcast = kept.forecast(steps, level=level, exog=future), kept.nowcast(
-        level=level
-    )
-    table = found.to_frame().reset_index(allow_duplicates=True)
-    table.columns = ["series", "time", *table.columns[2:]]
-    document = found.to_dict() | {"nowcast": nowcast.to_dict("records")}
-    if output is not None:
-        write_sheet(output, table, document)
-        note(f"Wrote {output}")
-    if as_json:
-        show_json(document)
-    elif output is None:
-        _show_nowcast(nowcast, level)
-        say(found._headline())
-        show_frame(table)
-
-
-@click.command()
 @options.reading
 @options.model
 @options.noise
@@ -139,17 +93,26 @@ def forecast(
 @options.prior
 @options.horizon
 @option("--initial", type=int, help="Rows to identify the model on.  [default: half]")
+@option("--methods", default=",".join(METHODS), metavar="A,B", help="Which to run.")
+@option(
+    "--against",
+    default="best",
+    metavar="METHOD",
+    help="The yardstick: the best benchmark, or such as state.",
+)
 @option("--known-exog", is_flag=True, help="Forecasts may see future exogenous values.")
 @_sheet
 @options.as_json
-def backtest(output: Path | None, as_json: bool, **given: Any) -> None:
+def backtest(output: Path | None, against: str, as_json: bool, **given: Any) -> None:
     """Measure each way of updating out of sample, from rolling origins."""
     from pyvarbridge.io.sheets import check_sheet, write_sheet
     from pyvarbridge.workflow.backtest.rolling import backtest
 
     if output is not None:
         check_sheet(output, given["data"])
+    given["methods"] = given["methods"].replace(" ", "").split(",")
     found = backtest(options.read_data(given), **given)
+    relative = found.relative(against=against)
     if output is not None:
         write_sheet(output, found.table, found)
         note(f"Wrote {output}")
@@ -158,8 +121,13 @@ def backtest(output: Path | None, as_json: bool, **given: Any) -> None:
         return
     if output is None:
         show_frame(found.table, digits=4)
-    say(found._headline())
-    show_frame(found.relative_rmse.rename_axis("method").reset_index(), digits=3)
+    yardstick = "the best benchmark" if against == "best" else repr(against)
+    say(
+        "\n".join(
+            [*found.notes, found.summary, f"RMSE relative to {yardstick}, by horizon:"]
+        )
+    )
+    show_frame(relative.rename_axis("method").reset_index(), digits=3)
 
 
 def _show_model(
@@ -175,10 +143,10 @@ def _show_model(
     else:
         say(first_line)
         say(model._headline())
-        _show_nowcast(nowcast, 0.95)
+        show_nowcast(nowcast, 0.95)
 
 
-def _show_nowcast(nowcast: Any, level: float) -> None:
+def show_nowcast(nowcast: Any, level: float) -> None:
     if len(nowcast):
         say(f"Nowcast of the missing values, with {100 * level:g}% intervals:")
         show_frame(nowcast)

@@ -14,6 +14,8 @@ LIMITS = {
     "coefficients in the joint filter": 2_000,
     "coefficients in a report's joint filter": 600,
     "values in a filter's output": 1_000_000_000,
+    "cells in a conditional forecast": 2_500,
+    "rows in a report's adaptive forecast": 5_000,
     "states in a component": 400,
     "particles": 1_000_000,
 }

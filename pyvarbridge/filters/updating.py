@@ -1,4 +1,4 @@
-"""The three ways to keep a VAR current, on arrays.
+"""Three ways to keep a VAR current, on arrays. The fourth is in adaptive/.
 
 Rows are in the data's own units, with the exogenous series after the modelled ones.
 Every step depends only on the `Progress` before it and on its own row, so rows give
@@ -60,6 +60,14 @@ class Updater:
         return Transform(self.log, self.dynamics.diff)
 
     @property
+    def lags(self) -> int:
+        return self.dynamics.lags
+
+    @property
+    def noise(self) -> Array:
+        return self.dynamics.noise
+
+    @property
     def lead(self) -> int:
         """The rows that only serve as lags and differences."""
         return self.dynamics.lags + self.transform.lost
@@ -103,6 +111,11 @@ class Updater:
             dynamics, progress.moments.params, progress.past
         )
 
+    def estimates(self, progress: Progress) -> tuple[Array, Array]:
+        """The coefficients, like Bcoef, and sigma."""
+        dynamics, belief = self.current(progress)
+        return belief.params, dynamics.sigma
+
     def look_ahead(self, progress: Progress, exog: Array) -> Steps:
         """Forecast ``len(exog)`` rows, by filtering rows that are wholly missing."""
         missing = np.full((len(exog), self.size), np.nan)
@@ -110,8 +123,13 @@ class Updater:
 
     def look_back(self, progress: Progress, rows: Array) -> Steps:
         """Estimate every level in `rows` from all of them, the later ones included."""
-        belief = with_memory(self.dynamics, progress.belief, len(rows))
-        belief = self.advance(replace(progress, belief=belief), rows)[0].belief
+        dynamics, belief = self.current(progress)
+        belief = with_memory(dynamics, belief, len(rows))
+        if self.method == "refit":  # It learns only from complete rows.
+            known = self._known(progress, rows[:, self.size :])
+            belief = track(dynamics, belief, self.levels(rows), known)[0]
+        else:
+            belief = self.advance(replace(progress, belief=belief), rows)[0].belief
         mean, deviation = (
             values[: len(rows) * self.size].reshape(-1, self.size)[::-1]
             for values in (belief.state, belief.deviations[1])

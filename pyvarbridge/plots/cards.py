@@ -83,29 +83,42 @@ def innovation_cards(z: pd.DataFrame, acf: pd.DataFrame) -> list[Card]:
 
 
 def update_cards(
-    observed: pd.DataFrame, predicted: Array, updated: Array, margin: Array
+    observed: pd.DataFrame, predicted: Array, updated: Array, margin: Array | None
 ) -> list[Card]:
-    """`margin` is half the width of the band around `updated`."""
+    """`margin` is half the band around `updated`, or None where that is the data."""
     cards = []
     for number, name in enumerate(observed.columns):
-        paths = observed[name], predicted[:, number], updated[:, number]
-        panels = [
-            (1.35, partial(_paths, *paths, margin[:, number])),
-            (0.8, partial(_errors, *paths)),
-        ]
-        description = f"Observed, predicted and updated {name}, with the errors"
+        own = (
+            None
+            if margin is None
+            else np.array([updated[:, number], margin[:, number]])
+        )
+        paths = observed[name], predicted[:, number], own
+        panels = [(1.35, partial(_paths, *paths)), (0.8, partial(_errors, *paths))]
+        shown = (
+            "Observed and predicted"
+            if own is None
+            else "Observed, predicted and updated"
+        )
+        description = f"{shown} {name}, with the errors"
         cards.append(Card(str(name), description, panels))
     return cards
 
 
 def fan_cards(
-    history: pd.DataFrame, index: pd.Index, levels: Array, path: ForecastPath
+    history: pd.DataFrame,
+    index: pd.Index,
+    levels: Array,
+    path: ForecastPath,
+    beside: pd.DataFrame | None = None,
 ) -> list[Card]:
+    """`beside` holds the VAR's forecast, where the fans are another method's."""
     recent = history.iloc[-max(24, 4 * len(index)) :]
     cards = []
     for number, name in enumerate(history.columns):
         own = ForecastPath(*(values[..., number] for values in vars(path).values()))
-        panel = partial(_fan, recent[name], index, levels, own)
+        other = None if beside is None else beside.iloc[:, number].to_numpy()
+        panel = partial(_fan, recent[name], index, levels, own, other)
         cards.append(Card(str(name), f"Forecast fan of {name}", [(1.7, panel)]))
     return cards
 
@@ -161,26 +174,39 @@ def _correlogram(caption: str, values: pd.Series, bound: float, axes: Any) -> No
 
 
 def _paths(
-    observed: pd.Series, predicted: Array, updated: Array, margin: Array, axes: Any
+    observed: pd.Series, predicted: Array, updated: Array | None, axes: Any
 ) -> None:
     dress(axes, "")
     times = time_axis(axes, observed.index)
     observations(axes, times, observed.to_numpy())
-    band(axes, times, updated - margin, updated + margin, color=BLUE, alpha=0.15)
     line(axes, times, predicted, color=ORANGE, label="predicted", linestyle=DASHED)
-    line(axes, times, updated, color=BLUE, label="updated", zorder=1.9)
+    if updated is not None:
+        path, margin = updated
+        band(axes, times, path - margin, path + margin, color=BLUE, alpha=0.15)
+        line(axes, times, path, color=BLUE, label="updated", zorder=1.9)
     legend(axes)
 
 
-def _errors(observed: pd.Series, predicted: Array, updated: Array, axes: Any) -> None:
-    dress(axes, "Errors: observed less each path")
+def _errors(
+    observed: pd.Series, predicted: Array, updated: Array | None, axes: Any
+) -> None:
+    dress(
+        axes,
+        "Errors: observed less " + ("predicted" if updated is None else "each path"),
+    )
     times, values = time_axis(axes, observed.index), observed.to_numpy()
     line(axes, times, values - predicted, color=ORANGE, linestyle=DASHED)
-    line(axes, times, values - updated, color=BLUE)
+    if updated is not None:
+        line(axes, times, values - updated[0], color=BLUE)
 
 
 def _fan(
-    history: pd.Series, index: pd.Index, levels: Array, path: ForecastPath, axes: Any
+    history: pd.Series,
+    index: pd.Index,
+    levels: Array,
+    path: ForecastPath,
+    other: Array | None,
+    axes: Any,
 ) -> None:
     times = time_axis(axes, history.index.append(index))
     past, ahead = times[: len(history)], times[len(history) - 1 :]
@@ -194,6 +220,15 @@ def _fan(
         axes.fill_between(ahead, *bounds, color=shade, linewidth=0, label=label)
     line(axes, past, history.to_numpy(), color=INK)
     line(axes, ahead, np.append(last, path.mean), color=BLUE)
+    if other is not None:
+        line(
+            axes,
+            ahead,
+            np.append(last, other),
+            color=ORANGE,
+            linestyle=DASHED,
+            label="VAR",
+        )
     # An interval undone from logs can dwarf the data, and a linear axis flatten them.
     low, high = min(path.lower.min(), history.min()), path.upper.max()
     logarithmic = low > 0 and high > 6 * history.max()

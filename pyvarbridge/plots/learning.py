@@ -28,7 +28,8 @@ _METHODS = {
     "state": {"color": BLUE, "marker": "o"},
     "joint": {"color": ORANGE, "marker": "s", "markerfacecolor": "none"},
     "refit": {"color": COLORS[2], "marker": "x", "linestyle": (0, (3, 2))},
-    "never_updated": {"color": GREY, "marker": ".", "linestyle": ":"},
+    "adaptive": {"color": INK, "marker": "D", "linewidth": 1.8},
+    "random_walk": {"color": GREY, "marker": ".", "linestyle": ":"},
 }
 
 
@@ -41,21 +42,21 @@ def coefficient_card(name: str, path: pd.DataFrame, std: Array, boxes: bool) -> 
 
 
 def skill_card(name: str, ratios: dict[str, Array]) -> Card:
-    """Draw each method's RMSE over the random walk's, by horizon."""
+    """Draw each method's RMSE over the autoregression's, by horizon."""
 
     def draw(axes: Any) -> None:
-        steps = np.arange(1, len(ratios["never_updated"]) + 1)
+        steps = np.arange(1, len(ratios["random_walk"]) + 1)
         axes.set_yscale("log")
         dress(axes, "")
         time_axis(axes, pd.Index(steps))
-        axes.axhline(1, color=INK, linewidth=0.8)
+        axes.axhline(1, color=GREY, linewidth=0.8)
         for method, values in ratios.items():
-            label = method.replace("_updated", "")
+            label = method.replace("random_", "")
             axes.plot(steps, values, markersize=3.5, label=label, **_METHODS[method])
         log_ticks(axes)
         legend(axes)
 
-    description = f"RMSE of {name} relative to a random walk, by horizon"
+    description = f"RMSE of {name} relative to its autoregression, by horizon"
     return Card(name, description, [(1.4, draw)])
 
 

@@ -3,7 +3,7 @@
 # An origin is the number of rows seen. Each method gives, for each origin, the point and
 # the bounds as (steps, k). Exogenous series stay at their value at the origin.
 
-backtest <- function(data, initial, steps, level, sigma, noise, drift, learn) {
+backtest <- function(data, initial, steps, level, sigma, noise, drift, learn, per_year) {
   origins <- initial:(data$complete - 1)
   model <- model_of(data, initial, sigma, noise)
   levels <- undifferenced(data$values, data$transform)
@@ -40,10 +40,11 @@ backtest <- function(data, initial, steps, level, sigma, noise, drift, learn) {
   methods$never_updated <- lapply(origins, function(origin) {
     lapply(once, function(x) matrix(x, ncol = model$k)[origin - initial + 1:steps, ])
   })
-  methods$random_walk <- lapply(origins, function(origin) {
-    variance <- colMeans(diff(levels[1:origin, ])^2)
-    bounds(levels[rep(origin, steps), , drop = FALSE], sqrt(outer(1:steps, variance)))
-  })
+  changes <- rep_len(data$transform$diff, model$k) > 0 | !is.null(data$relations)
+  season <- c(data$terms$season, if (is_seasonal(levels[1:initial, ], per_year)) per_year)[1]
+  methods <- c(methods, lapply(benchmarks(initial, steps, changes, season), function(method) {
+    lapply(origins, function(origin) do.call(bounds, method(levels[1:origin, ])))
+  }))
 
   # From here on, arrays are (method, origin, step, series).
   paths <- sapply(c("mean", "lower", "upper"), simplify = FALSE, function(part) {
@@ -53,11 +54,12 @@ backtest <- function(data, initial, steps, level, sigma, noise, drift, learn) {
   })
   padded <- rbind(data$values[1:data$complete, ], matrix(NA, steps, model$k))
   actual <- time_first(lapply(origins, function(origin) padded[origin + 1:steps, , drop = FALSE]))
-  c(paths, accuracy(paths, time_first(rep(list(actual), length(methods)))))
+  rivals <- seq_along(methods) > match("never_updated", names(methods))
+  c(paths, accuracy(paths, time_first(rep(list(actual), length(methods))), level, data$transform$log, rivals))
 }
 
 # Scores as (method, series, step). The last method is the benchmark.
-accuracy <- function(paths, actual) {
+accuracy <- function(paths, actual, level, log, rivals) {
   errors <- paths$mean - actual
   count <- dim(errors)
   average <- function(x) {
@@ -72,12 +74,33 @@ accuracy <- function(paths, actual) {
     diebold_mariano(errors[method, made, step, series], errors[count[1], made, step, series], step)
   }, cells$method, cells$series, cells$step)
   ratios <- rmse / rmse[rep(count[1], count[1]), , , drop = FALSE]
+  missed <- pmax(paths$lower - actual, actual - paths$upper, 0)
+  scores <- list(
+    rmse = rmse, interval_score = average(paths$upper - paths$lower + 2 * missed / (1 - level)),
+    crps = average(crps(paths, actual, level, log))
+  )
+  to_best <- lapply(scores, function(score) {
+    means <- matrix(apply(base::log(score), c(1, 3), mean), count[1])
+    exp(sweep(means, 2, apply(means[rivals, , drop = FALSE], 2, min)))
+  })
   list(
+    interval_score = scores$interval_score, crps = scores$crps, to_best = aperm(time_first(to_best), c(2, 1, 3)),
     rmse = rmse, mae = average(abs(errors)), coverage = average(inside),
     dm_statistic = array(tests[1, ], dim(rmse)), dm_pvalue = array(tests[2, ], dim(rmse)),
-    ratios = ratios, relative_rmse = exp(apply(log(ratios), c(1, 3), mean)),
+    ratios = ratios, relative_rmse = exp(apply(base::log(ratios), c(1, 3), mean)),
     overall_coverage = apply(inside, 1, sum) / apply(!is.na(actual), 1, sum)
   )
+}
+
+# Gneiting and Raftery (2007) for the normal, and Baran and Lerch (2015) for the log-normal.
+crps <- function(paths, actual, level, log) {
+  own <- lapply(c(paths, list(actual = actual)), on_series, f = base::log, which = log)
+  size <- (own$upper - own$mean) / stats::qnorm((1 + level) / 2)
+  z <- (own$actual - own$mean) / size
+  P <- stats::pnorm
+  normal <- size * (z * (2 * P(z) - 1) + 2 * stats::dnorm(z) - 1 / sqrt(pi))
+  skewed <- actual * (2 * P(z) - 1) - 2 * exp(own$mean + size^2 / 2) * (P(z - size) + P(size / sqrt(2)) - 1)
+  ifelse(array(rep_len(log, dim(z)[4])[slice.index(z, 4)], dim(z)), skewed, normal)
 }
 
 # With the correction of Harvey, Leybourne and Newbold (1997). NA where there is no test.

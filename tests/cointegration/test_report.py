@@ -24,7 +24,8 @@ def report(*options):
     result = invoke("report", CANADA, *options, "--json")
     assert result.exit_code == 0, result.stderr
     found = strict_json(result.stdout)
-    assert found["crosscheck"]["passed"] and not found["crosscheck"]["unchecked"]
+    assert found["crosscheck"]["passed"]
+    assert all("adaptive" in x["part"] for x in found["crosscheck"]["unchecked"])
     return found
 
 
@@ -75,7 +76,8 @@ def test_auto_follows_the_trace_test_and_the_page_is_marked(canada, tmp_path):
         and analysis.crosscheck.passed
     )
     page = pvb.write_report(analysis, tmp_path / "r.html").read_text(encoding="utf-8")
-    assert ">ect1<" in page and "not checked against R" not in page
+    assert ">ect1<" in page
+    assert "3 more are not checked against R: adaptive" in page
 
 
 def test_fit_saves_the_levels_model(canada, tmp_path):

@@ -57,7 +57,15 @@ def test_version_1_files_open_whole(method):
     assert_digits(model.forecast(1).mean, CANADA.iloc[-1] * np.exp(step))
 
 
-@pytest.mark.parametrize("method", METHODS)
+def test_an_adaptive_file_opens_whole():
+    """It has absorbed 60 rows, one of them with a gap. Never rewrite this file."""
+    model = pvb.load(ROOT / "tests/released/model_files/version-2-adaptive.json")
+    data = CANADA.mask(CANADA == CANADA.iloc[50, 1])
+    expected = start("adaptive", 45, model={"log": True, "diff": 1}).update(data)
+    assert_digits(model.update(data).forecast(4).upper, expected.forecast(4).upper)
+
+
+@pytest.mark.parametrize("method", [*METHODS, "adaptive"])
 def test_a_file_round_trips_and_does_not_grow(method, tmp_path):
     data, file = noise_table(5000, ['é"\n', "b"]), tmp_path / "model.json"
     model = start(method, 50, data, {"lags": 2})

@@ -119,11 +119,12 @@ SETTINGS = {
     "state": {"noise": 1e-6},
     "joint": {"noise": 1e-6, "drift": 1e-9},
     "refit": {},
+    "adaptive": {},
 }
 
 
 @pytest.mark.filterwarnings("ignore::pyvarbridge.DataWarning")
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SETTINGS)
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(draws=st.data())
 def test_however_the_rows_arrive_the_model_is_the_same(method, tmp_path_factory, draws):
@@ -355,7 +356,8 @@ def test_rows_that_cannot_be_absorbed(method, rows, message):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"method": "kalman"}, "'state', 'joint' or 'refit'"),
+        ({"method": "kalman"}, "'joint', 'refit' or 'adaptive'"),
+        ({"method": "adaptive", "noise": 0.1}, "nothing to tune"),
         ({"method": "state", "drift": 0.1}, "belong to the method 'joint'"),
         ({"method": "refit", "noise": 0.1}, "knows no measurement noise"),
         ({"method": "state", "tail": 0}, "tail must be"),

@@ -3,11 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import integrate, stats
+from statsmodels.tsa.ar_model import AutoReg
 
 import pyvarbridge as pvb
+from pyvarbridge.core.options import METHODS
 from pyvarbridge.workflow.backtest.accuracy import diebold_mariano
-from tests.support import KENYA, assert_digits, invoke, strict_json
+from tests.support import (
+    KENYA,
+    assert_digits,
+    invoke,
+    noise_table,
+    strict_json,
+    us_macro,
+)
 
 MODEL = {"log": True, "diff": 1, "lags": 2, "deterministic": "both", "season": 4}
 
@@ -48,17 +57,22 @@ def test_forecasts_are_those_made_at_the_time(canada, engine):
 def test_the_table_scores_the_forecasts(canada):
     found = pvb.backtest(canada, steps=4)
     table = found.table.set_index(["method", "series", "horizon"])
-    assert len(table) == 5 * 4 * 4
+    assert len(table) == 7 * 4 * 4
     for key, rows in found.forecasts.groupby(["method", "series", "horizon"]):
         errors = rows["forecast"] - rows["actual"]
         inside = rows["actual"].between(rows["lower"], rows["upper"])
+        missed = (
+            rows["actual"] - rows["actual"].clip(rows["lower"], rows["upper"])
+        ).abs()
         expected = [
             len(rows),
             np.sqrt(np.mean(errors**2)),
             errors.abs().mean(),
             inside.mean(),
+            np.mean(rows["upper"] - rows["lower"] + 40 * missed),
         ]
-        assert_digits(table.loc[key, ["n", "rmse", "mae", "coverage"]], expected)
+        scores = ["n", "rmse", "mae", "coverage", "interval_score"]
+        assert_digits(table.loc[key, scores], expected)
     against_walk = found.compare("refit", "random_walk")
     assert_digits(
         against_walk["pvalue"], found.table.query("method == 'refit'")["dm_pvalue"]
@@ -76,7 +90,7 @@ def test_nothing_after_an_origin_reaches_its_forecasts(seeded, origin, options):
     altered.iloc[origin + 1 :] = 50 * seeded.iloc[origin + 1 :].abs().cumsum()
     assert not pvb.adf(altered["a"]).rejected and pvb.adf(seeded["a"]).rejected
     honest, other = (
-        pvb.backtest(data, exog=["x"], **options).forecasts
+        pvb.backtest(data, exog=["x"], methods=METHODS, **options).forecasts
         for data in (seeded, altered)
     )
     made = honest["origin"] <= seeded.index[origin]
@@ -124,3 +138,74 @@ def test_the_command(tmp_path):
     assert_digits(
         pd.read_csv(tmp_path / "b.csv")["rmse"], [row["rmse"] for row in rows]
     )
+
+
+def test_the_benchmarks_are_what_they_are_called(canada):
+    found = pvb.backtest(canada, initial=60, steps=6, **MODEL)
+    past = np.log(canada["rw"].to_numpy()[:70])
+    changes, ahead = np.diff(past), np.arange(1, 7)
+    expected = {
+        "autoregression": past[-1] + AutoReg(changes, 4).fit().forecast(6).cumsum(),
+        "drift": past[-1] + ahead * changes.mean(),
+        "seasonal_naive": past[[-4, -3, -2, -1, -4, -3]],
+    }
+    ours = {
+        x: issued(found, x, canada.index[69]).query("series == 'rw'") for x in expected
+    }
+    for method, values in expected.items():
+        assert_digits(ours[method]["forecast"], np.exp(values))
+    margin = (
+        stats.norm.ppf(0.975) * changes.std(ddof=1) * np.sqrt(ahead + ahead**2 / 69)
+    )
+    assert_digits(ours["drift"]["upper"], np.exp(expected["drift"] + margin))
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_crps_is_the_integral_that_defines_it(canada, log):
+    found = pvb.backtest(canada, initial=80, steps=1, log=log, diff=1, lags=1)
+    scale, areas = np.log if log else float, []
+    for row in found.forecasts.query(
+        "method == 'state' and series == 'U'"
+    ).itertuples():
+        size = (scale(row.upper) - scale(row.forecast)) / stats.norm.ppf(0.975)
+
+        def square(x):
+            return (
+                stats.norm.cdf(scale(x), scale(row.forecast), size) - (x > row.actual)
+            ) ** 2
+
+        areas.append(
+            integrate.quad(square, 1, 20, points=[row.actual], epsabs=1e-12)[0]
+        )
+    ours = found.table.query("method == 'state' and series == 'U'")["crps"]
+    assert_digits(ours, np.mean(areas))
+
+
+def test_the_headline_is_against_the_best_benchmark_and_admits_a_loss():
+    found = pvb.backtest(
+        us_macro(), log=True, diff=2, lags=1, steps=4, methods=METHODS[:3]
+    )
+    rmse = found.table.query("horizon == 4").groupby("method")["rmse"].agg(stats.gmean)
+    best = rmse[["autoregression", "drift", "random_walk"]]
+    assert found.best_benchmark[4] == best.idxmin()
+    assert_digits(found.relative()[4][rmse.index], rmse / best.min())
+    assert_digits(found.relative_rmse[4][rmse.index], rmse / rmse["random_walk"])
+    assert_digits(found.relative(against="state")[4][rmse.index], rmse / rmse["state"])
+    assert "4 steps ahead, every method loses" in found.summary
+
+
+def test_seasons_that_nobody_asked_for_bring_their_benchmark():
+    data = noise_table(80, "ab", index=pd.period_range("2000Q1", periods=80, freq="Q"))
+    assert "seasonal_naive" not in pvb.backtest(data).coverage
+    data["a"] += 9 * (data.index.quarter == 4)
+    assert "seasonal_naive" in pvb.backtest(data).coverage
+
+
+def test_a_dummy_that_starts_after_the_first_origin(canada):
+    data = canada.assign(late=(np.arange(84) >= 70) * 1.0)
+    found = pvb.backtest(data, exog="late", diff=1, lags=1, steps=1, methods=METHODS)
+    assert "'late' had not moved" in found.notes[-1]
+    for rows, exog in ((60, None), (78, "late")):
+        past = (data if exog else canada).iloc[:rows]
+        expected = pvb.fit_var(past, exog=exog, diff=1).forecast(1, exog=exog and [1])
+        assert_digits(issued(found, "refit", past.index[-1])["forecast"], expected.mean)

@@ -184,6 +184,7 @@ def single_results():
     yield from (
         jo,
         jo.vecm(1),
+        jo.unrestricted(),
         jo.test_alpha(np.eye(4)[:, :3], 1),
         pvb.select_order(data),
     )

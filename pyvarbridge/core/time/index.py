@@ -216,3 +216,8 @@ def _date_step(index: pd.DatetimeIndex) -> Any:
         return week
     # pandas' Day is 24 hours before version 3, which slips when the clocks change.
     return pd.offsets.Day(days) if index.tz is None else pd.DateOffset(days=days)
+
+
+def rows_in_a_year(index: pd.Index) -> int:
+    """4 or 12, and 1 for any other calendar."""
+    return {"quarterly": 4, "monthly": 12}.get(frequency_of(index), 1)

@@ -36,7 +36,8 @@ def sheet_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions.
-            sheets = {".xlsx": _xlsx, ".xls": _xls}.get(str(kind), _xml)(content)
+            other = _xls if kind == ".xls" else _xml
+            sheets = _xlsx(content) if kind == ".xlsx" else other(content)
             title = _chosen(sheets, sheet)
             rows = [list(map(_text, row)) for row in sheets[title]()]
             if kind == ".xlsx":

@@ -200,14 +200,17 @@ class FilterResult(Result):
 
         return grid(self._cards())
 
-    def _cards(self) -> list["Card"]:
+    def _cards(self, exact: bool = False) -> list["Card"]:
+        """With `exact` observations, the updated path would only repeat them."""
         from pyvarbridge.plots.cards import update_cards
 
         observed = pd.DataFrame(self.observed, self.index, list(self.observed_names))
         implied = (measure(self._design, x) for x in (self.predicted, self.filtered))
         margin = 1.96 * np.sqrt(self._signal_var(1))
         margin[np.isinf(margin)] = np.nan
-        return update_cards(observed, next(implied), next(implied), margin)
+        return update_cards(
+            observed, next(implied), next(implied), None if exact else margin
+        )
 
     def _contents(self) -> Mapping[str, Any]:
         derived = (*_LAZY, "residuals", "standardized_innovations", "rmse")

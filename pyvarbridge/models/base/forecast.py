@@ -56,10 +56,12 @@ class Forecast(Result):
 
         return grid(self._cards())
 
-    def _cards(self) -> list["Card"]:
+    def _cards(self, beside: pd.DataFrame | None = None) -> list["Card"]:
         from pyvarbridge.plots.cards import fan_cards
 
-        return fan_cards(self._history, self.mean.index, self._levels, self._path)
+        return fan_cards(
+            self._history, self.mean.index, self._levels, self._path, beside
+        )
 
     def _headline(self) -> str:
         return (

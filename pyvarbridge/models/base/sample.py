@@ -55,8 +55,13 @@ class Sample:
         )
 
 
-def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
-    """Check `data`, split off or align `exog`, and trim to the common span."""
+def prepare_sample(
+    data: Any, exog: Any = None, *, log: bool = False, gaps: bool = False
+) -> Sample:
+    """Check `data`, split off or align `exog`, and trim to the common span.
+
+    With `gaps`, values may be missing after its first row.
+    """
     table, series, regressors = split_exog(data, exog)
     if log:
         check_positive(series)
@@ -69,7 +74,7 @@ def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
     start, stop = _common_span(series)
     present = np.flatnonzero(series.notna().any(axis=1))
     dropped = start - present[0] + present[-1] + 1 - stop
-    if dropped:
+    if dropped and not (gaps and start == present[0]):
         notes += (
             f"The series start or end at different times, so the model is fitted to "
             f"{label_at(series.index, start)} to {label_at(series.index, stop - 1)}, "
@@ -77,7 +82,10 @@ def prepare_sample(data: Any, exog: Any = None, *, log: bool = False) -> Sample:
         )
         warn(notes[-1], DataWarning)
     complete = series.iloc[start:stop]
-    _check_no_gaps(complete)
+    if gaps:
+        start += int(complete.notna().all(axis=1).argmax())
+        complete = series.iloc[start:stop]
+    _check_no_gaps(complete.iloc[:1] if gaps else complete)
     ragged_end = series.iloc[stop : present[-1] + 1]
     own = getattr(data, "attrs", {}).get("transforms", {})
     return Sample(complete, regressors.iloc[start:], ragged_end, notes, dict(own))

@@ -18,13 +18,18 @@ from pyvarbridge.core.terms import term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import label_at
-from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.io import model_file
 from pyvarbridge.io.documents import plain
 from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.base.sample import check_positive, complete_exog, exog_on
+from pyvarbridge.models.base.sample import (
+    Sample,
+    check_positive,
+    complete_exog,
+    exog_on,
+)
 from pyvarbridge.models.updating import file_format
+from pyvarbridge.models.updating.conditions import given_path
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
 from pyvarbridge.models.updating.recent_rows import History, reported
 from pyvarbridge.models.updating.update_report import UpdateReport, describe_update
@@ -38,9 +43,12 @@ from pyvarbridge.models.var.noise import is_joint_mle
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LEARNED_COEFFICIENTS = (
-    "The intervals include the uncertainty of the coefficients, to first order."
-)
+_INTERVALS = {
+    "joint": "The intervals include the uncertainty of the coefficients, "
+    "to first order.",
+    "adaptive": "The intervals include the uncertainty of the coefficients "
+    "and the model.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +59,9 @@ class UpdatedVAR(Result):
     those rows again. That is how late values and revisions among them are absorbed.
     """
 
-    _updater: Updater
-    _checkpoint: Progress
+    # An Updater with its Progress, or a Learner with its Knowledge.
+    _updater: Any
+    _checkpoint: Any
     _history: History
     tail: int
     last_update: UpdateReport | None = None
@@ -77,7 +86,8 @@ class UpdatedVAR(Result):
         method
             ``"state"`` keeps the coefficients and filters the state. ``"joint"``
             learns the coefficients too. ``"refit"`` gives what a new fit on all the
-            rows would, and needs complete rows.
+            rows would, and needs complete rows. ``"adaptive"`` forecasts best: it takes
+            only the fit's data, transforms and terms, and learns the rest.
         noise
             The measurement variance after logs and differences: a number, a diagonal,
             a matrix, or ``"mle"`` to estimate a diagonal one together with sigma.
@@ -98,16 +108,19 @@ class UpdatedVAR(Result):
                     "method 'state' keeps them. Leave method and noise out."
                 )
             noise, fit = fit.noise, fit._model
-        updater, start = start_updating(fit, method, noise, drift, prior)
-        sample = fit._problem.sample
+        started = start_updating(fit, method, noise, drift, prior)
+        return cls._on(fit._problem.sample, *started, tail)
+
+    @classmethod
+    def _on(cls, sample: Sample, updater: Any, start: Any, tail: int) -> "UpdatedVAR":
         history = History(
-            (*fit.names, *fit.exog_names),
+            (*sample.names, *sample.exog.columns),
             sample.data.index,
             own_rows(sample),
             Calendar.of(sample.data.index),
             retired=0,
             digest="",
-            size=len(fit.names),
+            size=len(sample.names),
         ).retire(start.rows)
         model = cls(updater, start, history, check_count("tail", tail, 2))._settled()
         if sample.ragged_end.empty:
@@ -138,22 +151,34 @@ class UpdatedVAR(Result):
         return replace(self, _history=history, last_update=report)._settled()
 
     def forecast(
-        self, steps: int, *, level: float = 0.95, exog: Any = None
+        self, steps: int, *, level: float = 0.95, exog: Any = None, given: Any = None
     ) -> Forecast:
-        """Forecast the rows after the last, in the data's own units."""
+        """Forecast the rows after the last, in the data's own units.
+
+        `given` is a path for some series, on which the others are conditioned.
+        It is a table, dated or from the first step on, or a dict of lists. NaN is free.
+        """
         history, levels = self._history, fan_levels(level)
         index = history.calendar.following(history.index, check_steps(steps))
-        ahead = self._updater.look_ahead(
-            self._now, exog_on(index, exog, self.exog_names)
-        )
-        learning = self.method == "joint"
+        known, notes = exog_on(index, exog, self.exog_names), [
+            _INTERVALS.get(self.method, KNOWN_COEFFICIENTS)
+        ]
+        if given is None:
+            ahead = self._updater.look_ahead(self._now, known)
+        else:
+            path = given_path(given, index, self.names, self._updater.log)
+            ahead = self._updater.look_back(self._now, np.hstack([path, known]))
+            notes.append(
+                "They are conditional on "
+                f"{counted(int(np.isfinite(path).sum()), 'given value')}."
+            )
         return label_forecast(
             normal_path(ahead.expected, ahead.deviation, levels, self._updater.log),
             levels,
             self.recent[self.names],
             index,
             log=self._updater.log,
-            notes=(_LEARNED_COEFFICIENTS if learning else KNOWN_COEFFICIENTS,),
+            notes=tuple(notes),
             engine="native",
         )
 
@@ -210,7 +235,7 @@ class UpdatedVAR(Result):
 
     @property
     def lags(self) -> int:
-        return self._updater.dynamics.lags
+        return self._updater.lags
 
     @property
     def transforms(self) -> dict[Hashable, str]:
@@ -237,9 +262,12 @@ class UpdatedVAR(Result):
 
     @property
     def params(self) -> pd.DataFrame:
-        """The coefficients as they now stand, like ``vars::Bcoef``."""
+        """The coefficients as they now stand, like ``vars::Bcoef``.
+
+        Under ``"adaptive"`` they are of the levels or their logs, never of differences.
+        """
         terms = term_names(self.names, self.lags, self._updater.terms, self.exog_names)
-        params = self._updater.current(self._now)[1].params
+        params = self._updater.estimates(self._now)[0]
         return pd.DataFrame(params.copy(), self.names, terms)
 
     @property
@@ -248,15 +276,15 @@ class UpdatedVAR(Result):
 
     @property
     def sigma(self) -> Array:
-        """The covariance of the shocks. Only ``"refit"`` updates it."""
-        return self._updater.current(self._now)[0].sigma.copy()
+        """The covariance of the shocks. ``"refit"`` and ``"adaptive"`` update it."""
+        return self._updater.estimates(self._now)[1].copy()
 
     @property
     def noise(self) -> Array:
-        return self._updater.dynamics.noise.copy()
+        return self._updater.noise.copy()
 
     @cached_property
-    def _now(self) -> Progress:
+    def _now(self) -> Any:
         return self._updater.advance(self._checkpoint, self._history.values)[0]
 
     def _settled(self) -> "UpdatedVAR":

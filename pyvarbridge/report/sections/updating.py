@@ -1,13 +1,17 @@
-"""The report's sections on learning the coefficients, and on the backtest."""
+"""The report's sections on the updated VAR, and on learning the coefficients."""
 
-from pyvarbridge.core.options import SIGNIFICANCE
-from pyvarbridge.core.time.index import label_at
+import numpy as np
+import pandas as pd
+
+from pyvarbridge.core.text import listed
+from pyvarbridge.core.time.index import label_at, labels_of
 from pyvarbridge.models.base.hypothesis import Skipped
-from pyvarbridge.report.document import Cell, Figures, Paragraph, Section, Table
-from pyvarbridge.report.numbers import pvalue, significant
+from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.report.document import Block, Figures, Paragraph, Section, Table
+from pyvarbridge.report.numbers import significant
 from pyvarbridge.report.sections.common import left_out
 from pyvarbridge.workflow.analysis.analyze import Analysis
-from pyvarbridge.workflow.backtest.rolling import Backtest
+from pyvarbridge.workflow.backtest.result import Backtest
 
 
 def coefficient_paths(analysis: Analysis) -> Section:
@@ -24,64 +28,70 @@ def coefficient_paths(analysis: Analysis) -> Section:
     return Section(title, [Paragraph(text), figures])
 
 
-def backtest(analysis: Analysis) -> Section:
-    found = analysis.backtest
-    if isinstance(found, Skipped):
-        return Section("Backtest", [left_out(found)])
-    legend = (
-        "With new rows, 'state' keeps the coefficients, 'joint' learns them and "
-        "'refit' estimates them again. 'never updated' sees no row after the first "
-        "origin."
+def updated(analysis: Analysis) -> Section:
+    fit, found = analysis.model, analysis.updated
+    noise = fit._covariances(analysis.options["noise"])[1]
+    variances = [f"{value:.4g}" for value in np.diag(noise)]
+    size = variances[0] if len(set(variances)) == 1 else listed(variances)
+    how = ", by maximum likelihood" * is_mle(analysis.options["noise"])
+    exact = not (noise.any() or how)
+    text = (
+        "The updated VAR predicts each row from the rows before it, and then corrects "
+        f"that prediction by the observation. It ran in Python ({found.recursion} "
+        f"recursion) on the {fit._problem.scale}, "
+    ) + (
+        "with no measurement noise, so each correction ends on the observation."
+        if exact
+        else f"with measurement noise of variance {size}{how}."
     )
-    relative = found.relative_rmse
-    horizons = sorted(
-        {1, 2, 3, 4, relative.shape[1] // 2, relative.shape[1]} & set(relative)
+    rmse = found.rmse.iloc[:, : 2 - exact]
+    table = Table(
+        "Root mean square errors against the observations. They do not measure "
+        "forecast "
+        "skill: the coefficients were fitted to these rows.",
+        ["Series", "Predicted", "Updated"][: 3 - exact],
+        [[str(name), *map(significant, row)] for name, row in rmse.iterrows()],
     )
-    coverage = found.coverage
-    overall = Table(
-        "RMSE relative to a random walk, averaged over the series: below 1 beats it. "
-        f"The last column is how often the {100 * found.level:g}% intervals held the "
-        "outcome.",
-        ["Method", *(f"{step} ahead" for step in horizons), "Coverage"],
+    figures = Figures("updated", found._cards(exact))
+    blocks: list[Block] = [Paragraph(text), figures, table, _surprises(analysis)]
+    return Section("Updated VAR", blocks + _what_it_changed(analysis.backtest))
+
+
+def _surprises(analysis: Analysis) -> Table:
+    cells = analysis.updated.outliers(threshold=1e-9)
+    largest = cells.loc[cells["z"].abs().nlargest(6).index]
+    return Table(
+        "The largest surprises, on the modelled scale. z is the error in standard "
+        "deviations.",
+        ["Time", "Series", "Observed", "Predicted", "z"],
         [
             [
-                _words(method),
-                *(f"{row[h]:.2f}" for h in horizons),
-                f"{coverage[method]:.0%}",
+                time,
+                str(row.series),
+                significant(row.value),
+                significant(row.expected),
+                f"{row.z:+.1f}",
             ]
-            for method, row in relative.iterrows()
+            for time, row in zip(
+                labels_of(pd.Index(largest["time"])), largest.itertuples()
+            )
         ],
-    )
-    details = [_by_series(found, step) for step in sorted({1, horizons[-1]})]
-    figures = Figures("backtest", found._cards())
-    texts = Paragraph(" ".join(found.notes)), Paragraph(legend)
-    return Section("Backtest", [*texts, overall, figures, *details])
-
-
-def _by_series(found: Backtest, horizon: int) -> Table:
-    table = found.table[found.table["horizon"] == horizon]
-    names, rows = found.fit.names, list(table.itertuples())
-    return Table(
-        f"{horizon} ahead, from {rows[0].n} origins: the RMSE in the data's own "
-        "units, and below it the MAE, the coverage and the Diebold-Mariano p-value "
-        "against the random walk, where there are enough origins. Bold is a "
-        "difference at 5%, for better or worse.",
-        ["Series", *map(_words, table["method"].unique())],
-        [
-            [Cell(str(name))]
-            + [
-                Cell(
-                    significant(row.rmse),
-                    f"MAE {significant(row.mae)}\n{row.coverage:.0%}"
-                    + (f", p {pvalue(row.dm_pvalue)}" if row.dm_pvalue >= 0 else ""),
-                    "marked" * (row.dm_pvalue < SIGNIFICANCE),
-                )
-                for row in rows[column :: len(names)]
-            ]
-            for column, name in enumerate(names)
-        ],
+        words=[1],
     )
 
 
-def _words(method: str) -> str:
-    return method.replace("_", " ")
+def _what_it_changed(found: Backtest | Skipped) -> list[Block]:
+    if isinstance(found, Skipped):
+        return []
+    ratios = found.relative(against="state")[1]
+    learners = (
+        f"{ratios[x]:.2f} under {x!r}" for x in ("joint", "refit") if x in ratios
+    )
+    return [
+        Paragraph(
+            "What updating changes, in the backtest: a model that is never updated has "
+            f"{ratios['never_updated']:.3g} times the one-step RMSE of one whose state "
+            "is. "
+            f"With the coefficients learned too, that ratio is {listed(learners)}."
+        )
+    ]

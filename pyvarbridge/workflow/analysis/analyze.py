@@ -31,7 +31,7 @@ from pyvarbridge.workflow.analysis import (
     summary,
     updating,
 )
-from pyvarbridge.workflow.backtest.rolling import Backtest
+from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.crosscheck.parts import Side
 from pyvarbridge.workflow.crosscheck.results import check_result
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
@@ -47,7 +47,10 @@ class Analysis(Result):
     `summary`, `cautions` and `notes` are sentences; the notes say how the table was
     changed on the way in. `granger` and `instantaneous` test each series against all
     the others, `updated` is the updated VAR on the fitted rows, and `learning` is
-    joint estimation over the later ones. Beside a `vecm`, `fit` is the VAR in its
+    joint estimation over the later ones. `adaptive` is the adaptive method's forecast,
+    and `forecast` the VAR's.
+
+    Beside a `vecm`, `fit` is the VAR in its
     levels without the rank, and serves only the lag criteria and the causality tests.
     """
 
@@ -79,6 +82,7 @@ class Analysis(Result):
     options: dict[str, Any]
     versions: dict[str, str]
     data_hash: str
+    adaptive: Forecast | Skipped
 
     @property
     def model(self) -> EstimatedVAR:

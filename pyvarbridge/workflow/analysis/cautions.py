@@ -169,11 +169,20 @@ def _of_forecasts(side: Side) -> Iterator[str]:
         )
     if isinstance(backtest, Skipped):
         return
-    if backtest.relative_rmse[1].drop(["never_updated", "random_walk"]).min() > 1:
+    ratios = backtest.relative()[1]
+    if ratios.filter(["state", "joint", "refit"]).min() > 1:
+        rival = (
+            backtest.best_benchmark[1]
+            .replace("_", " ")
+            .replace("drift", "random walk with drift")
+        )
+        remedy = _auto_or(side, _smaller(fit))
         yield (
-            f"In the backtest, from {counted(len(backtest.origins), 'origin')}, a "
-            "random walk forecast one step ahead better than the model did. "
-            + _auto_or(side, _smaller(fit))
+            f"In the backtest, from {counted(len(backtest.origins), 'origin')}, the "
+            f"{rival} "
+            "forecast one step ahead better than the VAR did. "
+            + "The adaptive forecast beat both. " * bool(ratios.get("adaptive", 1) < 1)
+            + remedy
         )
 
 

@@ -1,5 +1,6 @@
 """An analysis in plain sentences: what was done, and why."""
 
+from typing import Any
 
 from pyvarbridge.core.text import counted, listed
 from pyvarbridge.core.time.index import label_at
@@ -32,6 +33,15 @@ def describe(side: Side) -> list[str]:
         f"{exog}. It was fitted in {where} to the data from {label_at(index, 0)} to "
         f"{label_at(index, -1)}, which leave {counted(fit.nobs, 'usable row')}.",
         f"{_why_differences(side)} {_why_lags(side)}",
+        *_out_of_sample(side["backtest"]),
+    ]
+
+
+def _out_of_sample(found: Any) -> list[str]:
+    if isinstance(found, Skipped):
+        return []
+    return [
+        f"In a backtest from {counted(len(found.origins), 'origin')}: {found.summary}"
     ]
 
 

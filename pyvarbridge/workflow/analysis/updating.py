@@ -23,23 +23,21 @@ from pyvarbridge.models.updating.updated_var import UpdatedVAR
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.noise import is_mle
+from pyvarbridge.workflow.analysis import forecasting
 from pyvarbridge.workflow.analysis import updating_in_r as in_r
 from pyvarbridge.workflow.backtest.first_rows import early_fit
-from pyvarbridge.workflow.backtest.rolling import Backtest, run_backtest
+from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.crosscheck.parts import Part, Side, nothing
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
-    as_absolute,
     as_coefficients,
     as_covariances,
     as_likelihood,
     as_path,
     as_relative,
-    as_statistic,
     of_filter,
     of_intervals,
 )
-from pyvarbridge.workflow.crosscheck.results import choices, coefficient_scale
 
 _OPTIMISERS = (
     "Two optimisers stop at slightly different points. Their maxima are compared to "
@@ -150,33 +148,6 @@ def _of_nowcast(found: pd.DataFrame, side: Side) -> Iterator[Quantity]:
         yield from of_intervals("nowcast", mean, lower, upper, log, index=times)
 
 
-def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
-    fit, score = found.fit, found._score
-    chosen = [*choices(fit), len(fit.data)]
-    yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
-    yield as_coefficients(
-        "backtest's first coefficients",
-        fit.params,
-        coefficient_scale(fit),
-        field="params",
-    )
-    # An explosive model's far forecasts overflow, and a test needs enough origins.
-    mean, lower, upper = np.stack(list(found._paths.values()), axis=1)
-    log = fit._problem.transform.log
-    yield from of_intervals("backtest forecast", mean, lower, upper, log, gaps=True)
-    for name, values, scaled, field in (
-        ("RMSE", score("rmse"), as_relative, "rmse"),
-        ("MAE", score("mae"), as_relative, "mae"),
-        ("coverage", score("coverage"), as_absolute, "coverage"),
-        ("overall coverage", found.coverage, as_absolute, "overall_coverage"),
-        ("RMSE ratios by series", found._ratios(), as_relative, "ratios"),
-        ("relative RMSE", found.relative_rmse, as_relative, "relative_rmse"),
-        ("Diebold-Mariano test", score("dm_statistic"), as_statistic, "dm_statistic"),
-        ("Diebold-Mariano p-value", score("dm_pvalue"), as_absolute, "dm_pvalue"),
-    ):
-        yield scaled(f"backtest {name}", values, gaps=True, field=field)
-
-
 PARTS = (
     Part("noise", None, _noise, partial(_of_noise, "estimated"), in_r.noise),
     Part("updated", None, _updated, lambda found, _: of_filter(found), in_r.updated),
@@ -184,13 +155,7 @@ PARTS = (
     Part("refit", None, _refit, _of_refit, in_r.refit),
     Part("learning", "Joint estimation", _learning, _of_learning, in_r.learning),
     Part("nowcast", "Nowcast", _nowcast, _of_nowcast, in_r.nowcast),
-    Part(
-        "backtest",
-        "Backtest",
-        lambda side: run_backtest(side.job, side.engine),
-        _of_backtest,
-        in_r.backtest,
-    ),
+    *forecasting.PARTS,
     Part(
         "backtests_noise",
         None,

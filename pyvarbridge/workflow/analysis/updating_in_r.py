@@ -15,6 +15,7 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import Relations
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
+from pyvarbridge.core.time.index import rows_in_a_year
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.matrix_input import covariance
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -80,6 +81,8 @@ def nowcast(side: Side) -> dict[str, Array]:
 def backtest(side: Side) -> dict[str, Array]:
     first, options = _first_fit(side), side.options
     initial, total = len(first.data), len(side.job.sample.data)
+    if len(first.exog_names) < side.job.sample.exog.shape[1]:
+        raise Uncheckable("R's side cannot take in an exogenous series along the way.")
     origins, learn = total - initial, why_not_joint(first) is None
     steps = min(options["steps"], origins)
     # vars runs lm() once for each equation, and each run has a fixed cost for a row.
@@ -95,6 +98,7 @@ def backtest(side: Side) -> dict[str, Array]:
         level=options["level"],
         drift=options["drift"],
         learn=learn,
+        per_year=rows_in_a_year(first.data.index),
         **_covariances(side, side.shown["backtest"].fit),
     )
     chosen = np.array([*choices(first), initial], dtype=float)
@@ -122,7 +126,7 @@ def _user_data(side: Side, fit: EstimatedVAR) -> UserData:
     rows = pd.concat([sample.data, sample.ragged_end])
     return UserData(
         rows.to_numpy(dtype=np.float64),
-        sample.exog.reindex(rows.index).to_numpy(dtype=np.float64),
+        sample.exog[fit.exog_names].reindex(rows.index).to_numpy(dtype=np.float64),
         len(sample.data),
         fit._problem.transform,
         fit._spec.terms,

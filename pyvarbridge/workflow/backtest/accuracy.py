@@ -1,39 +1,80 @@
 """Measures of forecast accuracy."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.filters.tracker import Steps
 
 
 def scores(
+    found: dict[str, Steps],
     paths: dict[str, tuple[Array, Array, Array]],
     actual: Array,
     names: Sequence[Hashable],
+    level: float,
+    log: Any,
 ) -> pd.DataFrame:
     """Score each method's point, lower and upper (origins, horizons, series).
 
     The last method is the benchmark. `actual` is NaN past the end of the data.
     """
-    benchmark = list(paths.values())[-1][0] - actual
-    rows = []
+    benchmark, rows = list(paths.values())[-1][0] - actual, []
+    counts = np.sum(~np.isnan(actual), axis=0)
     for method, (point, lower, upper) in paths.items():
-        errors, inside = point - actual, (lower <= actual) & (actual <= upper)
+        with np.errstate(all="ignore"):
+            errors, inside = point - actual, (lower <= actual) & (actual <= upper)
+            missed = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+            losses = (
+                errors**2,
+                np.abs(errors),
+                inside,
+                upper - lower + 2 / (1 - level) * missed,
+                crps(found[method], actual, log),
+            )
+            means = np.where(np.isnan(actual), 0, losses).sum(axis=1) / counts
+        means[0] = np.sqrt(means[0])
         for column, name in enumerate(names):
             for step in range(actual.shape[1]):
-                cells = np.s_[: len(actual) - step, step, column]
-                with np.errstate(over="ignore"):
-                    rmse = np.sqrt(np.mean(errors[cells] ** 2))
-                measures = rmse, np.mean(np.abs(errors[cells])), np.mean(inside[cells])
+                cells, own = (
+                    np.s_[: len(actual) - step, step, column],
+                    means[:, step, column],
+                )
                 test = diebold_mariano(errors[cells], benchmark[cells], step + 1)
                 rows.append(
-                    (method, name, step + 1, len(actual) - step, *measures, *test)
+                    (
+                        method,
+                        name,
+                        step + 1,
+                        len(actual) - step,
+                        *own[:3],
+                        *test,
+                        *own[3:],
+                    )
                 )
     columns = "method series horizon n rmse mae coverage dm_statistic dm_pvalue"
-    return pd.DataFrame(rows, columns=columns.split())
+    return pd.DataFrame(rows, columns=[*columns.split(), "interval_score", "crps"])
+
+
+def crps(forecast: Steps, actual: Array, log: Any) -> Array:
+    """Of a normal forecast, or a log-normal one after logs, in its own units."""
+    mean, size, cdf = forecast.expected, forecast.deviation, special.ndtr
+    z = (np.where(log, np.log(np.abs(actual)), actual) - mean) / size
+    normal = size * (
+        z * (2 * cdf(z) - 1)
+        + np.exp(-(z**2) / 2) * np.sqrt(2 / np.pi)
+        - np.pi**-0.5
+    )
+    tails = cdf(z - size) - cdf(-size / np.sqrt(2))
+    return np.where(
+        log,
+        actual * (2 * cdf(z) - 1) - 2 * np.exp(mean + size**2 / 2) * tails,
+        normal,
+    )
 
 
 def diebold_mariano(first: Array, second: Array, horizon: int) -> tuple[float, float]:

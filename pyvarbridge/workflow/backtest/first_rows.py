@@ -1,10 +1,11 @@
 """Fits to a sample's first rows, from which the later ones are replayed."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
-from pyvarbridge.models.base.engine import Engine
-from pyvarbridge.models.base.sample import check_positive, complete_exog
+from pyvarbridge.models.base.engine import Engine, get_engine
+from pyvarbridge.models.base.sample import Sample, check_positive, complete_exog
 from pyvarbridge.models.cointegration.choice import choose_model
 from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -29,11 +30,37 @@ def first_fit(job: Job, engine: Engine, initial: int | None = None) -> Estimated
         )
     complete_exog(sample.exog.iloc[initial:total])
     try:
-        fit = choose_model(sample.head(initial), job.model, engine).model
+        fit = choose_model(_moved(sample.head(initial)), job.model, engine).model
         check_positive(sample.data, fit._problem.transform.log)
     except DataError as error:
         raise type(error)(f"On the backtest's first {initial} rows: {error}") from None
     return fit
+
+
+def refits(
+    job: Job, first: EstimatedVAR, learns: bool
+) -> list[tuple[EstimatedVAR, slice]]:
+    """Fits, each with its origins. Another comes when an exog first moves."""
+    sample, initial, fits = job.sample, len(first.data), [first]
+    model = replace(
+        job.model,
+        lags=first.lags,
+        transform=first._problem.transform,
+        terms=first._spec.terms,
+    )
+    for rows in range(initial + 1, len(sample.data) if learns else 0):
+        if len(fits[-1].exog_names) == sample.exog.shape[1]:
+            break
+        head = _moved(sample.head(rows))
+        if head.exog.shape[1] > len(fits[-1].exog_names):
+            with suppress(DataError):  # Two dummies may still be the same.
+                fits.append(fit_sample(head, model, get_engine("native")))
+    starts = [len(fit.data) - initial for fit in fits]
+    return list(zip(fits, map(slice, starts, [*starts[1:], None])))
+
+
+def _moved(sample: Sample) -> Sample:
+    return replace(sample, exog=sample.exog.loc[:, sample.exog.nunique() > 1])
 
 
 def early_fit(job: Job, fit: VARFit, engine: Engine) -> VARFit:

@@ -1,8 +1,8 @@
 """Out-of-sample errors of each way of updating, from rolling origins."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,127 +12,24 @@ from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import METHODS, check_choice, check_count, check_flag
 from pyvarbridge.core.records import ForecastSpec
-from pyvarbridge.core.text import counted
-from pyvarbridge.core.time.index import label_at
+from pyvarbridge.core.text import counted, quoted
+from pyvarbridge.core.time.index import label_at, rows_in_a_year
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.models.base.engine import Engine, get_engine
-from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.updating.from_fit import own_rows, start_updating
+from pyvarbridge.models.updating.from_fit import (
+    adaptive_transform,
+    own_rows,
+    start_learning,
+    start_updating,
+)
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.native.var.estimation import coefficients, forecast_moments
-from pyvarbridge.workflow.backtest.accuracy import diebold_mariano, scores
-from pyvarbridge.workflow.backtest.first_rows import first_fit
+from pyvarbridge.workflow.backtest.accuracy import scores
+from pyvarbridge.workflow.backtest.benchmarks import benchmarks, is_seasonal
+from pyvarbridge.workflow.backtest.first_rows import first_fit, refits
+from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.job import Job, plan_job
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pyvarbridge.plots.figures import Card
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Backtest(Result):
-    """Forecasts from each of the `origins`, and how they turned out.
-
-    `table` has a row for each method, series and horizon: the number `n` of forecasts,
-    `rmse` and `mae` in the data's own units, the intervals' `coverage`, and the
-    Diebold-Mariano test against the random walk. `fit` is the model as it was
-    identified at the first origin.
-    """
-
-    table: pd.DataFrame
-    origins: pd.Index
-    level: float
-    notes: tuple[str, ...]
-    fit: EstimatedVAR
-    _actual: Array
-    _paths: dict[str, tuple[Array, Array, Array]]
-
-    @property
-    def forecasts(self) -> pd.DataFrame:
-        """Every forecast, by method, origin, horizon and series, with what happened."""
-        steps = range(1, self._actual.shape[1] + 1)
-        keys = pd.MultiIndex.from_product(
-            [list(self._paths), self.origins, steps, self.fit.names],
-            names=["method", "origin", "horizon", "series"],
-        )
-        table = keys.to_frame(index=False)
-        parts = np.stack(list(self._paths.values()), axis=1)
-        table[["forecast", "lower", "upper"]] = parts.reshape(3, -1).T
-        table["actual"] = np.tile(self._actual.ravel(), len(self._paths))
-        return table.dropna(subset=["actual"]).reset_index(drop=True)
-
-    def compare(self, method: str, against: str) -> pd.DataFrame:
-        """Diebold-Mariano tests by series and horizon. Below zero favours `method`."""
-        first, second = (
-            self._paths[check_choice(name, value, list(self._paths))][0] - self._actual
-            for name, value in (("method", method), ("against", against))
-        )
-        rows = [
-            (
-                name,
-                step + 1,
-                *diebold_mariano(first[:, step, k], second[:, step, k], step + 1),
-            )
-            for k, name in enumerate(self.fit.names)
-            for step in range(self._actual.shape[1])
-        ]
-        return pd.DataFrame(rows, columns=["series", "horizon", "statistic", "pvalue"])
-
-    @property
-    def relative_rmse(self) -> pd.DataFrame:
-        """RMSE over the random walk's, as a geometric mean over the series."""
-        ratios = np.log(self._ratios()).mean(axis=1)
-        steps = pd.RangeIndex(1, ratios.shape[1] + 1, name="horizon")
-        return pd.DataFrame(np.exp(ratios), list(self._paths), steps)
-
-    @property
-    def coverage(self) -> pd.Series:
-        """The share of all its intervals that held the outcome, by method."""
-        table = self.table.set_index("method")
-        counts = table[["n"]].assign(held=table["n"] * table["coverage"])
-        totals = counts.groupby("method", sort=False).sum()
-        return (totals["held"] / totals["n"]).rename("coverage")
-
-    def plot(self) -> "Figure":
-        """Draw each series' RMSE by horizon, relative to the random walk's."""
-        from pyvarbridge.plots.figures import grid
-
-        return grid(self._cards())
-
-    def _score(self, name: str) -> Array:
-        """A column of `table`, as (method, series, horizon)."""
-        shape = len(self._paths), len(self.fit.names), -1
-        return self.table[name].to_numpy().reshape(shape)
-
-    def _ratios(self) -> Array:
-        rmse = self._score("rmse")
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return rmse / rmse[-1]
-
-    def _cards(self) -> list["Card"]:
-        from pyvarbridge.plots.learning import skill_card
-
-        ratios = self._ratios()[:-1]
-        return [
-            skill_card(str(name), dict(zip(self._paths, ratios[:, column])))
-            for column, name in enumerate(self.fit.names)
-        ]
-
-    def _contents(self) -> Mapping[str, Any]:
-        model = {
-            name: getattr(self.fit, name)
-            for name in ("lags", "diff", "log", "transforms", "engine")
-        }
-        shown = {"table": self.table.to_dict("records"), "fit": model}
-        return {**super()._contents(), **shown, "relative_rmse": self.relative_rmse}
-
-    def _headline(self) -> str:
-        return "\n".join([*self.notes, "RMSE relative to a random walk, by horizon:"])
-
-    def _table(self) -> pd.DataFrame:
-        return self.relative_rmse.round(3)
 
 
 def backtest(
@@ -142,7 +39,7 @@ def backtest(
     initial: int | None = None,
     prior: Any = "fit",
     known_exog: bool = False,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] = ("state", "joint", "refit"),
     **options: Any,
 ) -> Backtest:
     """Identify on the first rows, then update and forecast from each later row.
@@ -158,7 +55,7 @@ def backtest(
         Let forecasts see the future of the exogenous series, as suits a calendar
         dummy. By default each stays at its value at the origin.
     methods
-        Which ways of updating to run, beside the two benchmarks.
+        Which ways of updating to run, beside the benchmarks. Add ``"adaptive"``.
     **options
         Those of `analyze`. `steps` is the longest horizon.
     """
@@ -195,10 +92,14 @@ def run_backtest(
         else origins[:, None].repeat(steps, 1)
     )
     future = rows[seen, size:]
+    # The first fit lacks exogenous series that had not moved, such as a late dummy.
+    used = np.flatnonzero(sample.exog.columns.isin(fit.exog_names))
+    own = rows[:, [*range(size), *(size + used)]]
     settings = {
         "state": (options["noise"], 0.0, "fit"),
         "joint": (options["noise"], options["drift"], prior),
         "refit": (0.0, 0.0, "fit"),
+        "adaptive": (0.0, 0.0, "fit"),
     }
     found, skipped = {}, []
     for method, (noise, drift, start) in settings.items():
@@ -208,15 +109,35 @@ def run_backtest(
             skipped.append(f"The method 'joint' is left out: {reason}.")
             continue
         if method == "refit" and fit._spec.relations is not None:
-            found[method] = _refit_with_rank(fit, rows, origins, future)
-            continue
-        updater, progress = start_updating(fit, method, noise, drift, start)
-        found[method] = _roll(updater, progress, rows, origins, future)
+            found[method] = _refit_with_rank(fit, own, origins, future[..., used])
+        elif method == "adaptive":
+            first = start_learning(
+                sample.head(initial), adaptive_transform(fit), fit._spec.terms
+            )
+            found[method] = _roll(*first, rows, origins, future)
+        else:
+            parts = []
+            for one, later in refits(job, fit, method != "state"):
+                columns = np.flatnonzero(sample.exog.columns.isin(one.exog_names))
+                started = start_updating(one, method, noise, drift, start)
+                given = rows[:, [*range(size), *(size + columns)]]
+                parts.append(
+                    vars(
+                        _roll(
+                            *started, given, origins[later], future[later][..., columns]
+                        )
+                    ).values()
+                )
+            found[method] = Steps(*(np.vstack(one) for one in zip(*parts)))
     updater, progress = start_updating(fit, "state", 0.0, 0.0, "fit")
     found["never_updated"] = _never_updated(
-        updater, progress, rows, origins, steps, known_exog
+        updater, progress, own, origins, steps, known_exog
     )
-    found["random_walk"] = _random_walk(updater.levels(rows), origins, steps)
+    levels = updater.levels(rows)
+    changes = [one.lost > 0 for one in adaptive_transform(fit).each(size)]
+    year = rows_in_a_year(sample.data.index)
+    season = fit.season or (year if is_seasonal(levels[:initial], year) else None)
+    found |= benchmarks(levels, origins, steps, changes, season)
 
     level, paths = np.array([options["level"]]), {}
     for method, ahead in found.items():
@@ -224,8 +145,14 @@ def run_backtest(
         paths[method] = path.mean, path.lower[0], path.upper[0]
     actual = np.vstack([rows[:, :size], np.full((steps, size), np.nan)])[targets]
     index = sample.data.index
+    if late := [name for name in sample.exog.columns if name not in fit.exog_names]:
+        skipped.append(
+            f"{quoted(late)} had not moved by then, so 'state' goes without. The "
+            "methods "
+            "that learn take it in once it has."
+        )
     notes = (*_notes(fit, index, initial, known_exog), *skipped)
-    table = scores(paths, actual, fit.names)
+    table = scores(found, paths, actual, fit.names, level[0], updater.log)
     return Backtest(table, index[origins], float(level[0]), notes, fit, actual, paths)
 
 
@@ -238,7 +165,7 @@ def why_not_joint(fit: EstimatedVAR) -> str | None:
 
 
 def _roll(
-    updater: Updater, progress: Progress, rows: Array, origins: Any, future: Array
+    updater: Any, progress: Any, rows: Array, origins: Any, future: Array
 ) -> Steps:
     ahead = []
     for origin, exog in zip(origins, future):
@@ -281,14 +208,6 @@ def _never_updated(
     ahead = updater.look_ahead(progress, exog)
     places = origins[:, None] - first + np.arange(steps)
     return Steps(ahead.expected[places], ahead.deviation[places])
-
-
-def _random_walk(levels: Array, origins: Any, steps: int) -> Steps:
-    squares = np.cumsum(np.diff(levels, axis=0) ** 2, axis=0)
-    variance = squares[origins - 1] / origins[:, None]
-    horizons = np.arange(1, steps + 1)[:, None]
-    expected = np.repeat(levels[origins, None], steps, axis=1)
-    return Steps(expected, np.sqrt(variance[:, None] * horizons))
 
 
 def _notes(

@@ -1,0 +1,1 @@
+"""The adaptive method: learning regressions for each series, averaged."""

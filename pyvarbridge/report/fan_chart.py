@@ -1,0 +1,27 @@
+"""A forecast's fans as a picture, or as a page with its table."""
+
+from pathlib import Path
+
+from matplotlib import pyplot
+
+from pyvarbridge.io.files import replacing, write_atomically
+from pyvarbridge.models.base.forecast import Forecast
+from pyvarbridge.report.document import Block, Figures, Section
+from pyvarbridge.report.render import html_page
+from pyvarbridge.report.sections.common import not_checked
+from pyvarbridge.report.sections.forecasts import forecast_table
+
+
+def write_fan_chart(found: Forecast, path: Path, title: str) -> None:
+    if path.suffix.lower() == ".html":
+        blocks: list[Block] = [Figures("forecast", found._cards())]
+        blocks += forecast_table("forecast", found).split()
+        section = not_checked(
+            Section("Forecasts", blocks), "This command runs no check."
+        )
+        write_atomically(path, html_page(title, [section]))
+        return
+    figure = found.plot()
+    with replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+    pyplot.close(figure)

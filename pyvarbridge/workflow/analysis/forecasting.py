@@ -1,0 +1,161 @@
+"""An analysis' adaptive forecast and its backtest, and what of them R can check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyvarbridge.bridge.session import call
+from pyvarbridge.core.limits import LIMITS, check_limit
+from pyvarbridge.core.options import METHODS
+from pyvarbridge.core.time.index import following
+from pyvarbridge.filters.adaptive.design import MEMBERS
+from pyvarbridge.models.base.forecast import Forecast
+from pyvarbridge.models.updating.from_fit import own_rows, start_updating
+from pyvarbridge.models.updating.updated_var import UpdatedVAR
+from pyvarbridge.workflow.analysis import updating_in_r as in_r
+from pyvarbridge.workflow.backtest.result import Backtest
+from pyvarbridge.workflow.backtest.rolling import run_backtest
+from pyvarbridge.workflow.crosscheck.parts import Part, Side
+from pyvarbridge.workflow.crosscheck.quantities import (
+    Quantity,
+    as_absolute,
+    as_coefficients,
+    as_relative,
+    as_statistic,
+    of_forecast,
+    of_intervals,
+)
+from pyvarbridge.workflow.crosscheck.results import choices, coefficient_scale
+from pyvarbridge.workflow.crosscheck.verdict import uncheckable
+
+_ROWS = "rows in a report's adaptive forecast"
+_ONLY_HERE = uncheckable(
+    "R has no adaptive method. One of its filters is checked against dlmFilter, and "
+    "its backtest is scored by the code that scores the others."
+)
+# The member that is checked, on so many rows of the first series.
+_MEMBER, _MEMBER_ROWS = MEMBERS.index((0.1, True, True, False)), 150
+_SCORES = "rmse", "interval_score", "crps"
+
+
+def _adaptive(side: Side) -> Forecast:
+    """From the last complete row, as the VAR's forecast is."""
+    fit, sample, steps = side["model"], side.job.sample, side.options["steps"]
+    check_limit(_ROWS, len(sample.data), "Use the command forecast.")
+    model = UpdatedVAR.from_fit(fit._on_complete_rows(), method="adaptive")
+    exog = (
+        sample.exog.reindex(following(sample.data.index, steps))
+        if fit.exog_names
+        else None
+    )
+    found = model.forecast(steps, level=side.options["level"], exog=exog)
+    return replace(found, _history=sample.data)
+
+
+def _member(side: Side) -> dict[str, Any] | None:
+    if not isinstance(side["adaptive"], Forecast):
+        return None
+    learner, start = start_updating(side["model"], "adaptive", 0.0, 0.0, "fit")
+    record: list[Any] = []
+    learner.advance(start, own_rows(side.job.sample)[1:_MEMBER_ROWS], record)
+    regressors, targets, variances, noise, path = (
+        np.array(x)[:, 0] for x in zip(*record)
+    )
+    mean, variance, steps = (one[0, _MEMBER] for one in learner.design.priors)
+    used = variance > 0
+    return {
+        "regressors": regressors[:, used],
+        "targets": targets,
+        "noise": noise[:, _MEMBER],
+        "steps": np.outer(variances, steps[used]),
+        "prior_mean": mean[used],
+        "prior_var": variance[used],
+        "path": path[:, _MEMBER, used],
+    }
+
+
+def _of_member(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
+    sizes = np.sqrt(found["prior_var"])
+    yield as_coefficients(
+        "an adaptive member's coefficients", found["path"], sizes, field="params"
+    )
+
+
+def _member_in_r(side: Side) -> dict[str, Any]:
+    given = side.shown["adaptive_member"]
+    return call("adaptive_member", **{k: x for k, x in given.items() if k != "path"})
+
+
+def _backtest(side: Side) -> Backtest:
+    long = len(side.job.sample.data) > LIMITS[_ROWS]
+    return run_backtest(side.job, side.engine, methods=METHODS[: len(METHODS) - long])
+
+
+def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
+    fit = found.fit
+    chosen = [*choices(fit), len(fit.data)]
+    yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
+    yield as_coefficients(
+        "backtest's first coefficients",
+        fit.params,
+        coefficient_scale(fit),
+        field="params",
+    )
+    yield from _of_methods(found, [name != "adaptive" for name in found._paths])
+
+
+def _adaptives_backtest(side: Side) -> Backtest | None:
+    found = side["backtest"]
+    return found if isinstance(found, Backtest) and "adaptive" in found._paths else None
+
+
+def _of_adaptives_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
+    own = list(_of_methods(found, [name == "adaptive" for name in found._paths]))
+    for name, part in (("forecasts", own[:3]), ("scores", own[3:])):
+        values = np.concatenate([one.values.ravel() for one in part])
+        yield as_relative(f"adaptive {name} in the backtest", values)
+
+
+def _of_methods(found: Backtest, chosen: list[bool]) -> Iterator[Quantity]:
+    # An explosive model's far forecasts overflow, and a test needs enough origins.
+    mean, lower, upper = np.stack(list(found._paths.values()), axis=1)[:, chosen]
+    log, score = found.fit._problem.transform.log, found._score
+    yield from of_intervals("backtest forecast", mean, lower, upper, log, gaps=True)
+    to_best = np.stack([found.relative(name) for name in _SCORES], axis=1)
+    for name, values, scaled, field in (
+        ("RMSE", score("rmse"), as_relative, "rmse"),
+        ("MAE", score("mae"), as_relative, "mae"),
+        ("interval score", score("interval_score"), as_relative, "interval_score"),
+        ("CRPS", score("crps"), as_relative, "crps"),
+        ("coverage", score("coverage"), as_absolute, "coverage"),
+        ("overall coverage", found.coverage, as_absolute, "overall_coverage"),
+        ("RMSE ratios by series", found._ratios(), as_relative, "ratios"),
+        ("relative RMSE", found.relative_rmse, as_relative, "relative_rmse"),
+        ("scores over the best benchmark's", to_best, as_relative, "to_best"),
+        ("Diebold-Mariano test", score("dm_statistic"), as_statistic, "dm_statistic"),
+        ("Diebold-Mariano p-value", score("dm_pvalue"), as_absolute, "dm_pvalue"),
+    ):
+        yield scaled(
+            f"backtest {name}", np.asarray(values)[chosen], gaps=True, field=field
+        )
+
+
+def _of_adaptive(found: Forecast, side: Side) -> Iterator[Quantity]:
+    values = np.concatenate([one.values.ravel() for one in of_forecast(found)])
+    yield as_relative("adaptive forecast", values)
+
+
+PARTS = (
+    Part("adaptive", "Adaptive forecast", _adaptive, _of_adaptive, _ONLY_HERE),
+    Part("adaptive_member", None, _member, _of_member, _member_in_r),
+    Part("backtest", "Backtest", _backtest, _of_backtest, in_r.backtest),
+    Part(
+        "adaptives_backtest",
+        None,
+        _adaptives_backtest,
+        _of_adaptives_backtest,
+        _ONLY_HERE,
+    ),
+)
