@@ -117,7 +117,7 @@ def main(with_peer):
             if with_peer and title == "Held out":
                 few = np.linspace(0, len(origins) - STEPS, PEER_ORIGINS).astype(int)
                 lags = 6 if table.index.freqstr == "M" else 4
-                theirs = peer(100 * values, origins[few], lags) / 100
+                theirs = peer(values, origins[few], lags)
                 for key, one in (("adaptive", paths[:, few]), ("BVAR", theirs)):
                     sampled[key].append(
                         relative(one, rival[:, few], values, origins[few])

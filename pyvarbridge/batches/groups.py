@@ -17,11 +17,11 @@ from pyvarbridge.batches.resuming import SUMMARY_COLUMNS, Task, kept_row, store_
 from pyvarbridge.bridge.session import unavailable_reason
 from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
 from pyvarbridge.core.options import check_count
+from pyvarbridge.core.progress import progress
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import is_dated
 from pyvarbridge.io.files import make_folder, write_atomically
-from pyvarbridge.io.progress import progress
 from pyvarbridge.io.sheets import csv_text
 from pyvarbridge.io.tables import table_from
 from pyvarbridge.models.base.result import Result

@@ -1,21 +1,15 @@
 """Examine and complete the R set-up from child processes, which may crash freely."""
 
 import importlib.metadata
-import os
 import platform
 import subprocess
-import sys
 from dataclasses import dataclass
 
-from pyvarbridge.bridge import remedies
+from pyvarbridge.bridge import remedies, session
 from pyvarbridge.core.resources import resource_folder
 from pyvarbridge.core.version import __version__
 
 _TIMEOUT = 120
-_TRY_BRIDGE = (
-    "import sys; from pyvarbridge.bridge import session; "
-    "sys.exit(session.unavailable_reason())"
-)
 
 
 @dataclass(frozen=True)
@@ -41,8 +35,7 @@ def examine(after_install: bool = False) -> list[Finding]:
         remedy = remedies.install_rpy2(r_version)
         return [*findings, Finding("rpy2", None, "It is not installed.", remedy)]
     if not any(finding.problem for finding in findings):
-        _, failure = _run([sys.executable, "-c", _TRY_BRIDGE])
-        if failure is not None:
+        if failure := session.unavailable_reason():
             remedy = remedies.repair_rpy2(rpy2, r_version)
             problem = failure.removesuffix(remedies.SEE_DOCTOR).strip()
             return [*findings, Finding("rpy2", rpy2, problem, remedy)]
@@ -97,7 +90,6 @@ def _run(command: list[str]) -> tuple[str, str | None]:
             text=True,
             errors="replace",
             timeout=_TIMEOUT,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
     except subprocess.TimeoutExpired:
         return "", f"It gave no answer in {_TIMEOUT} seconds."

@@ -1,9 +1,12 @@
 """What can be wrong with the R set-up, and what to do about each fault."""
 
+import importlib
 import os
+import re
 import shutil
-import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 PACKAGES = ("vars", "urca", "dlm")
 INSTALL_PACKAGES = "Run `pyvarbridge doctor --install`."
@@ -21,26 +24,45 @@ _INSTALL_R = {
 }
 
 
+def r_home() -> str | None:
+    """Find R as rpy2 does: R_HOME, or None for the PATH's R, or else the registry."""
+    if os.environ.get("R_HOME") or shutil.which("R"):
+        return os.environ.get("R_HOME") or None
+    return _registered_home()
+
+
+def _registered_home() -> str | None:
+    """Windows' installer sets no PATH. Take the user's newest R, or the machine's."""
+    try:
+        registry: Any = importlib.import_module("winreg")
+    except ImportError:
+        return None
+    for hive in (registry.HKEY_CURRENT_USER, registry.HKEY_LOCAL_MACHINE):
+        with suppress(OSError), registry.OpenKeyEx(hive, r"Software\R-core\R") as key:
+            count = registry.QueryInfoKey(key)[0]
+            names = [registry.EnumKey(key, number) for number in range(count)]
+            newest = max(
+                names, key=lambda x: [*map(int, re.findall(r"\d+", x))], default=""
+            )
+            with registry.OpenKeyEx(key, newest) as version:
+                return registry.QueryValueEx(version, "InstallPath")[0]
+    return None
+
+
 def find_rscript() -> str | None:
-    """Return the Rscript of the R that rpy2 would load: R_HOME's, else PATH's."""
-    home = os.environ.get("R_HOME")
+    home = r_home()
     return shutil.which("Rscript", path=str(Path(home, "bin")) if home else None)
 
 
 def missing_r() -> tuple[str, str] | None:
-    """Return the problem and its remedy if there is no R to start.
-
-    An embedded R that cannot find its base package ends the whole process, so this
-    has to be known beforehand.
-    """
+    """Return the problem and its remedy if there is no R to start."""
     home = os.environ.get("R_HOME")
     if home and not Path(home, "library", "base").is_dir():
         return (
             f"R_HOME is set to {home!r}, which holds no R.",
             "Unset R_HOME, or set it to what `R RHOME` prints.",
         )
-    # On Windows, rpy2 also looks in the registry.
-    if home or shutil.which("R") or sys.platform == "win32":
+    if r_home() or shutil.which("R"):
         return None
     return "R is not installed, or is not on the PATH.", install_r()
 

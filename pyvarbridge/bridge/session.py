@@ -1,30 +1,27 @@
-"""The one embedded R: started on first use, and entered by one thread at a time."""
+"""Calls to R. Its process starts on first use, and serves one thread at a time."""
 
+import atexit
 import importlib.util
-import signal
+import os
 import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 from pyvarbridge.bridge import remedies
-from pyvarbridge.bridge.convert import from_r, lending_functions, to_r
+from pyvarbridge.bridge.process import Ended, RProcess
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning, warn
-from pyvarbridge.core.resources import resource_folder
+
+_lock = threading.RLock()
+_process: RProcess | None = None
+# What the first start found: the versions, or why R cannot be used.
+_found: dict[str, str] | str | None = None
+_set_aside: ContextVar[str | None] = ContextVar("set_aside", default=None)
 
 
-@dataclass(frozen=True)
-class _Session:
-    lock: Any
-    functions: Any
-
-
-_starting = threading.Lock()
-# A process can embed R only once, so a failure to start is remembered as its message.
-_session: _Session | str | None = None
-_versions: dict[str, str] = {}
+class RDied(RError):
+    """R's process ended during a call. The next call gets a new one."""
 
 
 def call(function: str, /, **arguments: Any) -> Any:
@@ -35,15 +32,14 @@ def call(function: str, /, **arguments: Any) -> Any:
 
 def versions() -> dict[str, str]:
     """Return the versions of R and its packages, or raise `RUnavailableError`."""
-    if not _versions:
-        found = _call("load_versions", {"packages": list(remedies.PACKAGES)})
-        if found["problems"]:
-            raise RUnavailableError(
-                f"An R package does not load: {'; '.join(found['problems'])}. "
-                + remedies.INSTALL_PACKAGES
-            )
-        _versions.update(zip(("R", *remedies.PACKAGES), found["versions"]))
-    return dict(_versions)
+    global _found
+    if _found is None:
+        with _lock:
+            _found = _found or _first_start()
+    found = _set_aside.get() or _found
+    if isinstance(found, str):
+        raise RUnavailableError(found)
+    return dict(found)
 
 
 def unavailable_reason() -> str | None:
@@ -55,13 +51,35 @@ def unavailable_reason() -> str | None:
     return None
 
 
+def start_early() -> None:
+    """Let R start while Python does something else."""
+    with _lock, suppress(OSError):
+        if _found is None and _missing() is None:
+            _running()
+
+
+@contextmanager
+def set_aside(reason: str) -> Iterator[None]:
+    """Within this, R counts as unavailable."""
+    before = _set_aside.set(reason)
+    try:
+        yield
+    finally:
+        _set_aside.reset(before)
+
+
 def _call(function: str, arguments: dict[str, Any]) -> Any:
-    session = _started()
-    # R objects are made, read and released inside this one statement, under the lock.
-    with session.lock, _ctrl_c_held(), lending_functions():
-        outcome = from_r(
-            session.functions["guarded_call"](to_r(function), to_r(arguments))
-        )
+    try:
+        with _in_use() as process:
+            kind, cause = process.greeting()
+            if kind == "failed":
+                raise Ended(f"R did not start again ({cause})")
+            outcome = process.call(function, arguments)
+    except Ended as error:
+        raise RDied(
+            f"R failed in {function}: {error}. It may have run out of memory. Try "
+            "again, or use the native engine."
+        ) from None
     for message in outcome["warnings"]:
         warn(f"R warned in {function}: {message}", RWarning)
     if "error" in outcome:
@@ -69,65 +87,65 @@ def _call(function: str, arguments: dict[str, Any]) -> Any:
     return outcome["value"]
 
 
-def _started() -> _Session:
-    global _session
-    with _starting:
-        if _session is None:
-            _session = _start()
-    if isinstance(_session, str):
-        raise RUnavailableError(_session)
-    return _session
-
-
-def _start() -> _Session | str:
-    missing = remedies.missing_r()
-    if missing is not None:
-        return " ".join(missing)
-    try:
-        if importlib.util.find_spec("rpy2") is None:
-            return f"rpy2 is not installed. {remedies.SEE_DOCTOR}"
-        return _embed()
-    # An rpy2 built for another R fails with cffi's own error, not an ImportError.
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        return f"rpy2 cannot start R ({cause}). {remedies.SEE_DOCTOR}"
-
-
-def _embed() -> _Session:
-    from rpy2 import rinterface
-    from rpy2.rinterface_lib import embedded, openrlib
-
-    # rpy2's own lock, so that other users of rpy2 in this process are kept out too.
-    with openrlib.rlock:
-        if not embedded.isinitialized():
-            with _ctrl_c_held(), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "R is not initialized by the main")
-                warnings.filterwarnings("ignore", "Environment variable .* redefined")
-                rinterface.initr()
-        base = rinterface.baseenv
-        functions = base["new.env"](parent=base)
-        folder = resource_folder("r")
-        own = [path for path in folder.glob("*/*.R") if path.parent.name != "port"]
-        for path in [folder / "session.R", *sorted(own)]:
-            base["sys.source"](to_r(str(path)), envir=functions)
-    return _Session(openrlib.rlock, functions)
-
-
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """Deliver Ctrl-C afterwards, to the handler that Python had before.
+def _in_use() -> Iterator[RProcess]:
+    """A call that is cut short, as by Ctrl-C, ends the process."""
+    with _lock:
+        try:
+            process = _running()
+        except OSError as error:
+            raise Ended(f"R's process cannot be started ({error})") from None
+        try:
+            yield process
+        except BaseException:
+            process.stop()
+            raise
 
-    Starting R replaces that handler. And the first Python code to run after a call is
-    rpy2's finalisers, which would swallow the KeyboardInterrupt.
-    """
-    handler, pressed = signal.getsignal(signal.SIGINT), []
-    if handler is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+
+def _running() -> RProcess:
+    global _process
+    if _process is None or not _process.alive:
+        _stop()
+        _process = RProcess()
+    return _process
+
+
+def _missing() -> str | None:
+    if missing := remedies.missing_r():
+        return " ".join(missing)
+    if importlib.util.find_spec("rpy2") is None:
+        return f"rpy2 is not installed. {remedies.SEE_DOCTOR}"
+    return None
+
+
+def _first_start() -> dict[str, str] | str:
+    if missing := _missing():
+        return missing
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if pressed:
-            signal.raise_signal(signal.SIGINT)
+        with _in_use() as process:
+            kind, outcome = process.greeting()
+            if kind == "failed" or "error" in outcome:
+                raise Ended(outcome if kind == "failed" else outcome["error"][0])
+    except Ended as error:
+        return f"rpy2 cannot start R ({error}). {remedies.SEE_DOCTOR}"
+    if problems := "; ".join(outcome["value"]["problems"]):
+        return f"An R package does not load: {problems}. {remedies.INSTALL_PACKAGES}"
+    return dict(zip(("R", *remedies.PACKAGES), outcome["value"]["versions"]))
+
+
+@atexit.register
+def _stop() -> None:
+    if _process is not None:
+        _process.stop()
+
+
+def _after_fork() -> None:
+    """The lock's holder is not in the child, and the R is not the child's."""
+    global _lock, _process
+    if _process is not None:
+        _process.let_go()
+    _lock, _process = threading.RLock(), None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

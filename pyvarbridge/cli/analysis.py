@@ -42,6 +42,7 @@ def report(
     **given: Any,
 ) -> None:
     """Identify a VAR, update it, forecast, check against R, and write it up."""
+    options.start_r()
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.report.replay import write_replay
     from pyvarbridge.report.write import report_format, write_report
@@ -69,6 +70,7 @@ def report(
 )
 def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     """Compute everything in R and in Python, and compare. DATA may be an R model."""
+    options.start_r()
     from pyvarbridge.workflow.analysis.analyze import crosscheck
     from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
 

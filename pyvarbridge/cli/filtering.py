@@ -57,6 +57,7 @@ _PARAMETERS = {
 @options.as_json
 def filter_(output: Path | None, as_json: bool, **given: Any) -> None:
     """Filter every column with a state-space model. What is not given is estimated."""
+    options.start_r()
     from pyvarbridge.io.sheets import check_sheet, write_sheet
     from pyvarbridge.report.write import report_format, write_report
     from pyvarbridge.workflow.columns.filtering import filter_columns
@@ -83,6 +84,7 @@ def filter_(output: Path | None, as_json: bool, **given: Any) -> None:
 @options.as_json
 def reproduce(output: Path, seed: int, as_json: bool) -> None:
     """Recompute the three papers' examples into report.html and results.json."""
+    options.start_r()
     from pyvarbridge.io.files import make_folder
     from pyvarbridge.report.write import write_report
     from pyvarbridge.workflow.papers.reproduction import reproduce

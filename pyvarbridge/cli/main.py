@@ -1,10 +1,9 @@
 """The pyvarbridge command: its subcommands, and how errors end it."""
 
-import atexit
 import gc
 import logging
-import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -12,18 +11,14 @@ import click
 from pyvarbridge.cli.analysis import check, report
 from pyvarbridge.cli.batch import batch
 from pyvarbridge.cli.doctor import doctor
+from pyvarbridge.cli.failures import in_one_line, run_to_the_end
 from pyvarbridge.cli.filtering import filter_, reproduce
 from pyvarbridge.cli.forecast import forecast
 from pyvarbridge.cli.inspecting import inspect
 from pyvarbridge.cli.port import port
-from pyvarbridge.cli.terminal import BAD_INPUT, NO_R, note
+from pyvarbridge.cli.terminal import note
 from pyvarbridge.cli.updating import backtest, fit, update
-from pyvarbridge.core.errors import (
-    PyVarBridgeError,
-    PyVarBridgeWarning,
-    RError,
-    RUnavailableError,
-)
+from pyvarbridge.core.errors import PyVarBridgeWarning
 from pyvarbridge.core.version import __version__
 
 
@@ -34,11 +29,14 @@ class _Commands(click.Group):
         """Run as the program, whose garbage collector is ours to tune.
 
         The libraries make many objects that live to the end. Going through them again
-        and again, and once more at exit, takes a fifth of a small report's time.
+        and again would take a fifth of a small report's time.
         """
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
-        return super().__call__(*arguments, **more)
+        gc.set_threshold(200_000)
+        run_to_the_end(partial(super().__call__, *arguments, **more))
+
+    def make_context(self, *arguments: Any, **more: Any) -> click.Context:
+        with in_one_line():  # --help and --version print from here.
+            return super().make_context(*arguments, **more)
 
     def invoke(self, context: click.Context) -> Any:
         said = set()
@@ -54,21 +52,8 @@ class _Commands(click.Group):
         with warnings.catch_warnings():
             warnings.simplefilter("always", PyVarBridgeWarning)
             warnings.showwarning = show
-            try:
+            with in_one_line():
                 return super().invoke(context)
-            except PyVarBridgeError as error:
-                note(f"Error: {error}")
-                needs_r = isinstance(error, (RUnavailableError, RError))
-                sys.exit(NO_R if needs_r else BAD_INPUT)
-            except MemoryError:
-                note(
-                    "Error: This needs more memory than there is. Use fewer rows or "
-                    "lags."
-                )
-                sys.exit(BAD_INPUT)
-            except KeyboardInterrupt:  # click would end with 1, which means "disagree".
-                note("Interrupted.")
-                sys.exit(130)
 
 
 @click.group(
@@ -94,5 +79,5 @@ def main() -> None:
     """Identify a VAR in R, keep it current in Python, and check that they agree.
 
     Exit status: 0 done, 1 the engines disagree, 2 bad input or usage, 3 R was needed
-    and is not usable.
+    and is not usable, 4 no memory or no room, 5 a fault in pyvarbridge.
     """

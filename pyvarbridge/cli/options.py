@@ -260,3 +260,14 @@ def _names(given: tuple[str, ...]) -> list[str]:
     """Split at commas. As in a CSV file, double quotes protect a name that has one."""
     rows = csv.reader(given, skipinitialspace=True)
     return [name.strip() for row in rows for name in row]
+
+
+def start_r(given: dict[str, Any] | None = None) -> None:
+    """Call this before the libraries are imported, and R starts meanwhile.
+
+    A command that checks its results gives no options: it needs R on either engine.
+    """
+    from pyvarbridge.bridge.session import start_early
+
+    if given is None or given["engine"] != "native":
+        start_early()

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 # Exit statuses.
-DISAGREE, BAD_INPUT, NO_R = 1, 2, 3
+DISAGREE, BAD_INPUT, NO_R, MACHINE, FAULT = 1, 2, 3, 4, 5
 
 
 def printable(text: object) -> str:

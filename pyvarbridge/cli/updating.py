@@ -35,13 +35,14 @@ _sheet = option(
 @options.as_json
 def fit(output: Path, as_json: bool, **given: Any) -> None:
     """Fit a VAR, and save it as a model that can be kept current."""
+    options.start_r(given)
     import pandas as pd
 
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.models.base.engine import get_engine
     from pyvarbridge.models.cointegration.choice import choose_model
     from pyvarbridge.models.updating.updated_var import UpdatedVAR
-    from pyvarbridge.workflow.job import plan_job, refuse_model_options
+    from pyvarbridge.workflow.job import outliving_r, plan_job, refuse_model_options
 
     check_destination(output, given["data"])
     keeping = {
@@ -50,7 +51,10 @@ def fit(output: Path, as_json: bool, **given: Any) -> None:
     fitted = options.read_data(given, fits=True)
     if isinstance(fitted, pd.DataFrame):
         job = plan_job(fitted, given.pop("exog"), given)
-        choice = choose_model(job.sample, job.model, get_engine(given["engine"]))
+        choose = outliving_r(
+            lambda engine: choose_model(job.sample, job.model, get_engine(engine))
+        )
+        choice = choose(engine=given["engine"])
         if choice.fit.differencing is not None:
             choice.fit.differencing._warn()
         fitted = choice.model
@@ -105,6 +109,7 @@ def update(
 @options.as_json
 def backtest(output: Path | None, against: str, as_json: bool, **given: Any) -> None:
     """Measure each way of updating out of sample, from rolling origins."""
+    options.start_r(given)
     from pyvarbridge.io.sheets import check_sheet, write_sheet
     from pyvarbridge.workflow.backtest.rolling import backtest
 

@@ -17,6 +17,7 @@ LIMITS = {
     "cells in a conditional forecast": 2_500,
     "rows in a report's adaptive forecast": 5_000,
     "states in a component": 400,
+    "values in a simulation": 100_000_000,
     "particles": 1_000_000,
 }
 

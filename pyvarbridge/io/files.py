@@ -1,10 +1,12 @@
 """Read and write whole files, with clear errors and no partial output."""
 
+import glob
 import os
 import shutil
 import uuid
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pyvarbridge.core.errors import DataError
@@ -59,6 +61,26 @@ def write_atomically(path: Path, text: str) -> None:
         draft.write_bytes(text.encode("utf-8", "replace"))
 
 
+def clear_drafts(path: Path) -> None:
+    """Remove what killed writers of `path` have left. No other may be at work."""
+    target = path.resolve()
+    for draft in target.parent.glob(
+        f"{glob.escape(_draft_prefix(target))}{'[0-9a-f]' * 32}.tmp"
+    ):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _draft_prefix(target: Path) -> str:
+    """A name has at most 255 bytes, so a long one is cut and made distinct again."""
+    name = os.fsencode(target.name)
+    return (
+        f".{target.name}."
+        if len(name) < 200
+        else f".{target.name[:40]}{zlib.crc32(name):x}."
+    )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, and put it in the place of `path` in one step.
@@ -66,7 +88,7 @@ def replacing(path: Path) -> Iterator[Path]:
     A failure, or a killed process, so leaves the old file whole.
     """
     target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = target.with_name(f"{_draft_prefix(target)}{uuid.uuid4().hex}.tmp")
     try:
         target.parent.mkdir(exist_ok=True)
         draft.touch(exist_ok=False)

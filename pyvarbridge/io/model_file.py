@@ -8,7 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pyvarbridge.core.errors import ConflictError, DataError
-from pyvarbridge.io.files import check_destination, read_bytes, write_atomically
+from pyvarbridge.io.files import (
+    check_destination,
+    clear_drafts,
+    read_bytes,
+    write_atomically,
+)
 
 FORMAT, VERSION = "pyvarbridge-model", 2
 _PATIENCE = 600
@@ -84,6 +89,7 @@ def locked(path: Path) -> Iterator[None]:
             "that you can write."
         ) from None
     try:
+        clear_drafts(path)
         yield
     finally:
         lock.release()

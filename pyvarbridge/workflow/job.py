@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from pyvarbridge.core.errors import DataError
+from pyvarbridge.bridge import session
+from pyvarbridge.core.errors import DataError, RError, RWarning, warn
 from pyvarbridge.core.options import (
     ENGINES,
     RECURSIONS,
@@ -25,6 +27,7 @@ from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.noise import is_joint_mle, is_mle
 from pyvarbridge.models.var.specification import ModelOptions, model_options
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _MODEL_DEFAULTS: dict[str, Any] = {
@@ -125,6 +128,24 @@ def refuse_model_options(options: dict[str, Any]) -> None:
         raise DataError(
             f"A fitted model brings its own {listed(changed)}. Leave that out."
         )
+
+
+def outliving_r(job: Callable[P, T]) -> Callable[P, T]:
+    """If R fails and was not asked for by name, do the job again without it."""
+
+    @wraps(job)
+    def carrying_on(*given: P.args, **named: P.kwargs) -> T:
+        try:
+            return job(*given, **named)
+        except RError as error:
+            if named.get("engine", "auto") != "auto":
+                raise
+            reason = str(error)
+        warn(f"This was done in Python, and not checked against R. {reason}", RWarning)
+        with session.set_aside(reason):
+            return job(*given, **named)
+
+    return carrying_on
 
 
 def attempt(name: str, compute: Callable[[], T]) -> T | Skipped:

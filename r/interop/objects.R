@@ -99,3 +99,6 @@ write_dlm <- function(spec, path) {
   model$random <- NULL
   saveRDS(model, path)
 }
+
+# An object from another R: the one that a user of rpy2 has in their own process.
+describe_serialized <- function(raw) describe(unserialize(raw))

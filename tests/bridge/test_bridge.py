@@ -21,11 +21,10 @@ def test_arrays_cross_unchanged():
     assert call("sum", x=np.arange(6).reshape(2, 3)[0]).item() == 3
 
 
-def test_a_result_outlives_rs_memory():
-    first = call("seq_len", **{"length.out": 100_000})
-    call("gc")
-    call("numeric", length=100_000)
-    assert first.flags.owndata and first[-1] == 100_000
+def test_r_calls_back_any_number_of_times_and_may_be_called_from_there():
+    doubled = call("sapply", X=np.arange(20_000), FUN=lambda x: 2 * x)
+    assert doubled.sum() == 19_999 * 20_000
+    assert call("sapply", X=(4, 9), FUN=lambda x: call("sqrt", x=x)).tolist() == [2, 3]
 
 
 def test_an_integer_na_arrives_as_nan():
@@ -99,18 +98,7 @@ print({fit.engine for fit in [*fits, pvb.fit_var(data)]})
     assert run(script) == "{'r'}"
 
 
-def test_starting_r_leaves_ctrl_c_with_python():
-    script = """
-import signal
-handler = lambda *_: None
-signal.signal(signal.SIGINT, handler)
-pvb.fit_var(pvb.datasets.kenya_agriculture(), engine="r")
-print(signal.getsignal(signal.SIGINT) is handler)
-"""
-    assert run(script) == "True"
-
-
-def test_a_shared_r_is_neither_changed_nor_trusted():
+def test_the_users_own_r_is_neither_changed_nor_used():
     script = """
 import warnings
 from rpy2 import rinterface

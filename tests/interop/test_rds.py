@@ -102,7 +102,7 @@ def test_what_cannot_be_represented_is_refused_by_name(saved, name, message):
 def test_a_live_object(canada):
     from rpy2 import rinterface
 
-    pvb.adf(canada["e"], engine="r")
+    rinterface.initr()
     fit = pvb.from_r(rinterface.evalr("vars::VAR(vars::Canada, p = 2)"))
     assert_digits(fit.params, pvb.fit_var(canada, lags=2, engine="native").params)
     with pytest.raises(pvb.DataError, match="takes an rpy2 object"):

@@ -111,10 +111,11 @@ def test_every_folder_goes_into_the_wheel():
 
 
 def test_importing_loads_nothing_heavy():
-    child = python("-c", "import sys, pyvarbridge.cli.main; print(*sys.modules)")
-    loaded = set(child.stdout.split())
-    assert "pyvarbridge" in loaded
-    assert not loaded & {"rpy2", "numba", "statsmodels", "matplotlib"}
+    script = "import sys, pyvarbridge.cli.main; print(*sys.modules); "
+    child = python("-c", script + "from pyvarbridge import *; print(*sys.modules)")
+    by_the_command, by_the_api = (set(x.split()) for x in child.stdout.splitlines())
+    assert "pandas" in by_the_api - by_the_command
+    assert not by_the_api & {"rpy2", "numba", "statsmodels", "matplotlib"}
 
 
 def test_the_native_engine_never_starts_r():
@@ -122,6 +123,6 @@ def test_the_native_engine_never_starts_r():
         "import sys, pyvarbridge as pvb; "
         "fit = pvb.fit_var(pvb.datasets.kenya_agriculture(), engine='native'); "
         "fit.granger('Crops'), fit.forecast(2), fit.filter(); "
-        "print('rpy2' in sys.modules)"
+        "print(sys.modules['pyvarbridge.bridge.session']._process is not None)"
     )
     assert python("-c", script).stdout.strip() == "False"

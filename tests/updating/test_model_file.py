@@ -160,7 +160,9 @@ def test_a_killed_update_leaves_the_old_file_and_no_held_lock(path):
     )
     assert python("-c", script, "update", path, rows).returncode == 9
     assert path.read_bytes() == before
+    assert len(list(path.parent.glob(".model.json.*.tmp"))) == 1
     assert invoke("update", path, rows).exit_code == 0
+    assert not list(path.parent.glob(".*.tmp"))
     assert path.read_bytes() != before
 
 

@@ -12,7 +12,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import check_count
-from pyvarbridge.io.progress import progress
+from pyvarbridge.core.progress import progress
 from pyvarbridge.models.base.engine import Engine
 
 _R_INTEGERS = 2**31

@@ -89,7 +89,9 @@ class STAR(Result):
     ) -> tuple[Array, Array]:
         """Return the true path from `prior_mean` and its measurements: (steps, 1)."""
         model, generator = self._known(), random_generator(seed)
-        shocks, errors = generator.standard_normal((2, check_count("steps", steps, 1)))
+        steps = check_count("steps", steps, 1)
+        check_limit("values in a simulation", steps, "Ask for fewer steps.")
+        shocks, errors = generator.standard_normal((2, steps))
         truth = simulate_states(
             model, model.prior_mean, np.sqrt(model.state_var) * shocks
         )

@@ -16,10 +16,10 @@ from pyvarbridge.core.errors import (
 )
 from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import check_count
+from pyvarbridge.core.progress import progress
 from pyvarbridge.core.records import FilterSpec, Optimum
 from pyvarbridge.core.text import counted
 from pyvarbridge.filters.statespace import filter_states
-from pyvarbridge.io.progress import progress
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.statespace.estimation import Objective, engine_loglik

@@ -11,9 +11,9 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root
 from pyvarbridge.core.options import check_number
+from pyvarbridge.core.progress import progress
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.filters.statespace import forecast_states
-from pyvarbridge.io.progress import progress
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.result import Result

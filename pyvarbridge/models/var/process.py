@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import (
     Array,
     companion_roots,
@@ -147,6 +148,11 @@ class VARProcess(Result):
         `noise` and `design` do not change the true path.
         """
         steps = check_count("steps", steps, 1)
+        check_limit(
+            "values in a simulation",
+            steps * len(self.sigma),
+            "Simulate it in parts, each from the last rows of the one before.",
+        )
         matrices = matrix_input.design_matrices(design, self._labels, steps)
         measured = self._labels if design is None else range(matrices.shape[1])
         noise_cov = matrix_input.covariance("noise", noise, measured)

@@ -35,7 +35,12 @@ from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.crosscheck.parts import Side
 from pyvarbridge.workflow.crosscheck.results import check_result
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
-from pyvarbridge.workflow.job import DEFAULTS, plan_job, refuse_model_options
+from pyvarbridge.workflow.job import (
+    DEFAULTS,
+    outliving_r,
+    plan_job,
+    refuse_model_options,
+)
 
 PARTS = (*identification.PARTS, *dynamics.PARTS, *updating.PARTS)
 
@@ -102,6 +107,7 @@ class Analysis(Result):
         return "\n".join([*self.summary, self.crosscheck.summary, *warned, *self.notes])
 
 
+@outliving_r
 def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     """Identify a VAR, test it, update it, forecast, and check all that against R.
 
@@ -147,6 +153,7 @@ def analyze(data: Any, *, exog: Any = None, **options: Any) -> Analysis:
     )
 
 
+@outliving_r
 def crosscheck(data: Any, *, exog: Any = None, **options: Any) -> CrossCheck:
     """Compute all that `analyze` does, in R and in Python, and compare every result.
 

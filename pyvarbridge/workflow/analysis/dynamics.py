@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pyvarbridge.bridge.session import RDied
 from pyvarbridge.core.errors import DataError, RError, ShortSampleError
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
@@ -59,6 +60,8 @@ def _cointegration(side: Side) -> Cointegration | None:
         )
     try:
         return johansen_on(problem, lags, "none", side.engine)
+    except RDied:
+        raise
     except RError as error:
         raise DataError(str(error)) from None
 

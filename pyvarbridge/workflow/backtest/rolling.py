@@ -29,9 +29,10 @@ from pyvarbridge.workflow.backtest.accuracy import scores
 from pyvarbridge.workflow.backtest.benchmarks import benchmarks, is_seasonal
 from pyvarbridge.workflow.backtest.first_rows import first_fit, refits
 from pyvarbridge.workflow.backtest.result import Backtest
-from pyvarbridge.workflow.job import Job, plan_job
+from pyvarbridge.workflow.job import Job, outliving_r, plan_job
 
 
+@outliving_r
 def backtest(
     data: Any,
     *,

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from pyvarbridge.core.progress import progress
 from pyvarbridge.core.text import counted
-from pyvarbridge.io.progress import progress
 from pyvarbridge.workflow.port.call import Call
 from pyvarbridge.workflow.port.program import Program, Step
 from pyvarbridge.workflow.port.values import Record
