@@ -30,11 +30,15 @@ def finite_array(name: str, value: Any) -> Array:
 
 def writable(array: Array) -> Array:
     """numba compiles again for each memory layout, and for read-only arrays."""
-    return np.require(array, np.float64, ["C", "W", "A"])
+    if array.flags.carray and array.dtype == np.float64:
+        return array
+    return np.array(array, np.float64, order="C")
 
 
 def as_covariance(name: str, value: Any, size: int) -> Array:
     """Expand a number, a diagonal or a matrix to a checked covariance matrix."""
+    if isinstance(value, (int, float)) and 0 <= value < np.inf:
+        return value * np.eye(size)
     matrix = finite_array(name, value)
     if matrix.shape in ((), (size,)):
         matrix = np.diag(np.broadcast_to(matrix, size))
@@ -77,6 +81,9 @@ def covariance_root(covariance: Array) -> tuple[Array, bool]:
 
     Rank is judged on the correlations, so that units do not matter.
     """
+    variances = covariance.diagonal()
+    if np.count_nonzero(covariance) == np.count_nonzero(variances):
+        return np.sqrt(np.abs(covariance, order="C")), not variances.all()
     correlation, scale = standardize(covariance)
     values, vectors = np.linalg.eigh(correlation)
     null = values <= 4 * len(values) * _EPS

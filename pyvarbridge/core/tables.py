@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
-from pyvarbridge.core.time.column import between, find_time
+from pyvarbridge.core.time.column import between, find_time, is_calendar_name
 from pyvarbridge.core.time.index import (
     complete,
     is_dated,
+    is_increasing,
+    is_unbroken,
     label_at,
     labels_of,
     skips_only_holidays,
@@ -49,6 +52,10 @@ def as_table(
     Without `regular`, the rows are sorted but their spacing is left as it is. Rows
     outside the `span`, a start and an end, are not looked at.
     """
+    if time is None and span == (None, None):
+        if (ready := _ready(data, columns, regular)) is not None:
+            notes_so_far = tuple(getattr(data, "attrs", {}).get("notes", ()))
+            return Table(ready, np.arange(len(ready)), notes_so_far)
     frame = _as_frame(data)
     require_columns(frame, [*(columns or ()), *([] if time is None else [time])])
     notes: list[str] = []
@@ -81,7 +88,7 @@ def as_table(
     fresh = tuple(note for note in notes if note not in known)
     for note in fresh:
         warn(note, DataWarning)
-    labels = pd.Index(columns, tupleize_cols=False)
+    labels = labels_for(columns)
     return Table(
         pd.DataFrame(numbers, calendar, labels, copy=False), rows, known + fresh
     )
@@ -113,12 +120,55 @@ def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
 
 
 def check_names(names: Sequence[Hashable]) -> None:
-    text = pd.Index([str(name) for name in names])
-    if text.has_duplicates:
+    if len(set(map(str, names))) < len(names):
+        text = pd.Index([str(name) for name in names])
         raise DataError(
             f"The name {quoted(text[text.duplicated()].unique())} is used more than "
             "once. Give every column its own name."
         )
+
+
+@lru_cache(maxsize=256)
+def _text_labels(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, dtype=None if names else object)
+
+
+def labels_for(names: Sequence[Hashable]) -> pd.Index:
+    """Names as a table's labels. pandas takes long to find out that they are text."""
+    if all(type(name) is str for name in names):
+        return _text_labels(tuple(names)).view()
+    return pd.Index(names, tupleize_cols=False)
+
+
+def _ready(
+    data: Any, columns: Sequence[Hashable] | None, regular: bool
+) -> pd.DataFrame | None:
+    """A copy of floats that are in order, with no time to be looked for among them."""
+    if type(data) is np.ndarray and data.ndim in (1, 2):
+        values, index = data, pd.RangeIndex(len(data))
+        names: list[Any] = [f"y{n + 1}" for n in range(data.size // max(1, len(data)))]
+    elif isinstance(data, pd.Series) and (
+        isinstance(data.index, pd.RangeIndex) or is_dated(data.index)
+    ):
+        values, index = data.values, data.index
+        names = ["y1" if data.name is None else data.name]
+    elif isinstance(data, pd.DataFrame) and is_dated(data.index):
+        values, index, names = data.to_numpy(), data.index, data.columns.tolist()
+    else:
+        return None
+    if (
+        type(values) is not np.ndarray
+        or values.dtype != np.float64
+        or not values.size
+        or (columns is not None and list(columns) != names)
+        or any(map(is_calendar_name, names))
+        or not (is_unbroken(index) if regular else is_increasing(index))
+        or np.isinf(values).any()
+    ):
+        return None
+    check_names(names)
+    numbers = np.array(values.reshape(len(index), -1), order="C")
+    return pd.DataFrame(numbers, index, labels_for(names), copy=False)
 
 
 def _numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:

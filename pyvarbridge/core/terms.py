@@ -57,19 +57,17 @@ class Terms:
 
     def matrix(self, start: int, rows: int) -> Array:
         """Return the regressors of `rows` rows, beginning at position `start`."""
-        position = np.arange(start, start + rows)[:, None]
-        blocks = [np.empty((rows, 0))]
-        if self.has_constant:
-            blocks.append(np.ones((rows, 1)))
+        found, first = np.ones((rows, self.count)), int(self.has_constant)
         if self.has_trend:
-            blocks.append(position + 1.0)
+            found[:, first] = np.arange(start + 1, start + rows + 1)
         if self.season:
+            position = np.arange(start, start + rows)[:, None]
             if self.shifts:
                 passed = np.searchsorted(self.shifts[::2], position, side="right")
                 position = position + np.array([0, *self.shifts[1::2]])[passed]
             in_season = position % self.season == np.arange(self.season - 1)
-            blocks.append(in_season - 1 / self.season)
-        return np.hstack(blocks)
+            found[:, first + self.has_trend :] = in_season - 1 / self.season
+        return found
 
     def describe(self) -> str:
         parts = ["a constant"] * self.has_constant + ["a trend"] * self.has_trend

@@ -1,11 +1,11 @@
 """Logs and differences, alike for every series or one transform for each."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import listed
@@ -30,6 +30,8 @@ class Transform:
         return cls(log, diff)
 
     def each(self, size: int) -> list["Transform"]:
+        if not self.mixed:
+            return [self] * size
         logs, diffs = (np.broadcast_to(x, size).tolist() for x in (self.log, self.diff))
         return [Transform(log, diff) for log, diff in zip(logs, diffs)]
 
@@ -107,7 +109,7 @@ def unlogged(values: Array, which: Any) -> Array:
 
 
 def _where(function: Any, values: Array, which: Any) -> Array:
-    if np.ndim(which) == 0:
+    if isinstance(which, bool) or np.ndim(which) == 0:
         return function(values) if which else values
     return np.where(which, function(np.where(which, values, 1.0)), values)
 
@@ -122,8 +124,10 @@ def differences(levels: Array, orders: int | tuple[int, ...]) -> Array:
 
 def level_weights(orders: int | tuple[int, ...], back: int, size: int) -> Array:
     """(back, size): a level is its difference plus these times the levels before."""
-    steps = np.arange(1, back + 1)[:, None]
-    return -((-1.0) ** steps) * special.binom(np.broadcast_to(orders, size), steps)
+    each = np.broadcast_to(orders, size).tolist()
+    return np.array(
+        [[-((-1.0) ** n) * math.comb(d, n) for d in each] for n in range(1, back + 1)]
+    )
 
 
 def transform_series(values: Array, transform: Transform) -> Array:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
+from pyvarbridge.filters.kernels.learning import run_least_squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,9 @@ class Moments:
     def params(self) -> Array:
         """One row per equation."""
         top = self.factor[: self.width]
-        return linalg.solve_triangular(top[:, : self.width], top[:, self.width :]).T
+        return scipy.linalg.solve_triangular(
+            top[:, : self.width], top[:, self.width :], check_finite=False
+        ).T
 
     @property
     def sigma_root(self) -> Array:
@@ -39,15 +42,20 @@ class Moments:
     def params_root(self, sigma: Array) -> Array:
         """The root of sigma ⊗ (Z'Z)^-1, the covariance of `params` row by row."""
         upper = self.factor[: self.width, : self.width]
-        inverse = linalg.solve_triangular(upper, np.eye(self.width))
+        inverse = scipy.linalg.solve_triangular(upper, np.eye(self.width))
         return np.kron(covariance_root(sigma)[0], triangle(inverse.T))
 
     def add(self, regressors: Array, targets: Array) -> tuple["Moments", Array, Array]:
         """Also return each row's prediction error and its standard deviation."""
-        from pyvarbridge.filters.tracker_kernels import run_least_squares
-
         factor = np.array(self.factor, order="C")
         errors, deviation = np.empty((2, *targets.shape))
         rows = writable(np.hstack([regressors, targets]))
-        run_least_squares(rows, factor, self.count, errors, deviation)
+        for run, part in run_least_squares.in_slices(len(rows), factor.size):
+            run(
+                rows[part],
+                factor,
+                self.count + part.start,
+                errors[part],
+                deviation[part],
+            )
         return Moments(factor, self.count + len(rows), self.size), errors, deviation

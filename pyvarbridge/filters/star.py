@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pyvarbridge.core.matrices import Array, writable
 from pyvarbridge.core.records import FilterPath
+from pyvarbridge.filters.kernels import star as kernels
 
 
 class Parameters(NamedTuple):
@@ -30,7 +31,7 @@ class Parameters(NamedTuple):
     def weight(self, x: Array) -> Array:
         away = x - self.threshold
         if self.logistic:
-            return special.expit(self.gamma * away)
+            return scipy.special.expit(self.gamma * away)
         return -np.expm1(-self.gamma * away**2)
 
     def step(self, x: Array) -> Array:
@@ -40,8 +41,6 @@ class Parameters(NamedTuple):
 def gaussian_filter(
     model: Parameters, y: Array, method: str, branch: int = 1
 ) -> FilterPath:
-    from pyvarbridge.filters import star_kernels as kernels
-
     published = kernels.PUBLISHED_PLUS if branch > 0 else kernels.PUBLISHED_MINUS
     code = {
         "ukf": kernels.UKF,
@@ -92,10 +91,8 @@ def particle_filter(
 
 
 def simulate_states(model: Parameters, start: float, shocks: Array) -> Array:
-    from pyvarbridge.filters.star_kernels import run_star_process
-
     path = shocks.copy()
-    run_star_process(model.theta, model.logistic, start, path)
+    kernels.run_star_process(model.theta, model.logistic, start, path)
     return path
 
 

@@ -5,6 +5,7 @@ run in diffuse.py, and the rest on the compiled kernels.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 from pyvarbridge.filters.diffuse import Belief, Start, condition, diffuse_start
+from pyvarbridge.filters.kernels.roots import run_backward_draws, run_smoother
+from pyvarbridge.filters.plain_var import PlainVAR
 from pyvarbridge.filters.updated_var import (
     Contradiction,
+    check_output,
     covariance_roots,
     filter_with_roots,
     likelihood,
@@ -45,8 +49,6 @@ class Backward:
 
     def states(self, normals: Array) -> Array:
         """Turn standard normal (runs, rows, k) into draws of the states, in place."""
-        from pyvarbridge.filters.kernels import run_backward_draws
-
         run_backward_draws(*map(writable, vars(self).values()), normals)
         return normals
 
@@ -54,7 +56,8 @@ class Backward:
 def filter_states(
     spec: FilterSpec, observed: Array, diffuse: Array | None
 ) -> FilterPath:
-    return _forward(spec, observed, diffuse, _NONE)[0]
+    found = _as_plain_var(spec, observed, diffuse, smoothing=False)
+    return found or _forward(spec, observed, diffuse, _NONE)[0]
 
 
 def state_loglik(spec: FilterSpec, observed: Array, diffuse: Array | None) -> float:
@@ -74,9 +77,57 @@ def state_loglik(spec: FilterSpec, observed: Array, diffuse: Array | None) -> fl
 
 
 def smooth(spec: FilterSpec, observed: Array, diffuse: Array | None) -> SmoothedPath:
+    found = _as_plain_var(spec, observed, diffuse, smoothing=True)
+    return found or _smooth_roots(spec, observed, diffuse)
+
+
+def _as_plain_var(
+    spec: FilterSpec, observed: Array, diffuse: Array | None, smoothing: bool
+) -> Any:
+    """Or None. Square roots take the rows in which a wide prior wears off."""
+    model = PlainVAR.of(spec)
+    if model is None or len(spec.intercept) > 1:
+        return None
+    check_output(spec, observed)
+    run: Any = model.smooth if smoothing else model.filter
+    if diffuse is None and (found := run(observed, spec.prior_mean[0], spec.prior_cov)):
+        return found
+    lead = 2 * model.lags + 4
+    try:
+        head = _forward(spec, observed[:lead], diffuse, _NONE)[0]
+    except Undetermined:
+        return None
+    rest = len(observed) > lead and run(
+        observed[lead:], head.filtered[-1], head.filtered_cov[-1]
+    )
+    if not rest:
+        return None
+    loglik = head.loglik + rest.loglik
+    if smoothing:
+        head = _smooth_roots(spec, observed[: lead + 1], diffuse, rest)
+    rows = {name: x for name, x in vars(rest).items() if isinstance(x, np.ndarray)}
+    joined = {
+        name: np.concatenate([getattr(head, name)[:lead], x])
+        for name, x in rows.items()
+    }
+    return replace(head, **joined, loglik=loglik)
+
+
+def _smooth_roots(
+    spec: FilterSpec,
+    observed: Array,
+    diffuse: Array | None,
+    rest: SmoothedPath | None = None,
+) -> SmoothedPath:
+    """`rest` is already smoothed, and begins at the last of these rows."""
     roots = np.empty((len(observed), *spec.prior_cov.shape))
     path, beliefs = _forward(spec, observed, diffuse, roots)
     means = path.filtered.copy()
+    if rest is not None:
+        means[-1], roots[-1] = (
+            rest.smoothed[0],
+            covariance_root(rest.smoothed_cov[0])[0],
+        )
     _run_back(spec, path.predicted, means, roots, len(beliefs), _NONE, _NONE)
     for row in reversed(range(len(beliefs))):
         gain, spread = _step_back(spec, row, beliefs[row])
@@ -184,13 +235,15 @@ def _run_back(
     gains: Array,
     spreads: Array,
 ) -> None:
-    from pyvarbridge.filters.kernels import run_smoother
-
     later = spec.rows(first)
     model = writable(later.coefs[:, 0]), covariance_roots(later.state_cov)[0]
-    run_smoother(
-        *model, *(x[first:] for x in (predicted, means, roots, gains, spreads))
-    )
+    rows = len(means) - first
+    for run, part in run_smoother.in_slices(rows, 8 * means.shape[1] ** 3 + 20):
+        back = slice(
+            rows - part.stop, rows - part.start + 1
+        )  # And the row to go back from.
+        own = (x[first:][back] for x in (predicted, means, roots, gains, spreads))
+        run(*(x[back] if len(x) > 1 else x for x in model), *own)
 
 
 def _step_back(spec: FilterSpec, row: int, belief: Belief) -> tuple[Array, Array]:

@@ -6,13 +6,16 @@ that holds it.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.transforms import differences, level_weights
+from pyvarbridge.filters.kernels.learning import run_tracker
+
+_level_weights = cache(level_weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class Dynamics:
         other = replace(self, sigma=root.T @ root)
         vars(other)["roots"] = root, self.roots[1]
         return other
+
+    @cached_property
+    def steps(self) -> Array:
+        """The deviations of the coefficients' steps, row by row."""
+        return np.sqrt(self.drift).ravel()
 
     @cached_property
     def roots(self) -> tuple[Array, Array]:
@@ -61,7 +69,9 @@ class Belief:
 
     def learning(self, params: Array, root: Array) -> "Belief":
         """Put a prior on the coefficients, independent of the state."""
-        return Belief(params, self.state, linalg.block_diag(root, self.fixed().root))
+        return Belief(
+            params, self.state, scipy.linalg.block_diag(root, self.fixed().root)
+        )
 
     def fixed(self) -> "Belief":
         """Take the coefficients as known."""
@@ -117,29 +127,24 @@ def track(
     dynamics: Dynamics, belief: Belief, levels: Array, known: Array, keep: bool = False
 ) -> tuple[Belief, Track]:
     """Absorb `levels`, with NaN for missing; `known` are the other regressors."""
-    from pyvarbridge.filters.tracker_kernels import run_tracker
-
     (rows, size), learned = levels.shape, belief.learned
     back = len(belief.state) // size - dynamics.lags
     mean = np.concatenate([belief.params.ravel()[:learned], belief.state])
     root = np.array(belief.root, order="C")
     expected, deviation, filtered = np.empty((3, rows, size))
     path, std = np.empty((2, rows * keep, learned))
-    loglik = run_tracker(
-        writable(levels),
-        writable(known),
+    drift, levels, known = dynamics.steps[:learned], writable(levels), writable(known)
+    model = (
         writable(belief.params),
         *dynamics.roots,
-        np.sqrt(dynamics.drift).ravel()[:learned],
-        level_weights(dynamics.diff, back, size),
-        mean,
-        root,
-        expected,
-        deviation,
-        filtered,
-        path,
-        std,
+        drift,
+        _level_weights(dynamics.diff, back, size),
     )
+    states, loglik = len(belief.state), 0.0
+    steps = len(mean) ** 2 * (size + 2 + np.count_nonzero(drift) // 3) + states**3
+    for run, part in run_tracker.in_slices(rows, steps):
+        outputs = (x[part] for x in (expected, deviation, filtered, path, std))
+        loglik += float(run(levels[part], known[part], *model, mean, root, *outputs))
     params = mean[:learned].reshape(size, -1) if learned else belief.params
     shape = (len(path), size, learned // size)
     found = Track(

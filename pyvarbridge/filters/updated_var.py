@@ -6,18 +6,14 @@ A general state-space model is its case of one lag.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
-from pyvarbridge.core.matrices import (
-    Array,
-    covariance_root,
-    side_by_side,
-    standardize,
-    writable,
-)
+from pyvarbridge.core.matrices import Array, covariance_root, side_by_side, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec
+from pyvarbridge.filters.kernels.roots import run_filter, run_process
+from pyvarbridge.filters.plain_var import PlainVAR
 
 
 class Contradiction(DataError):
@@ -36,35 +32,34 @@ class Contradiction(DataError):
 
 
 def filter_var(spec: FilterSpec, observed: Array, recursion: str) -> FilterPath:
-    return filter_with_roots(spec, observed, recursion, np.empty((0, 0, 0)))
+    check_output(spec, observed)
+    found = on_covariances(spec, observed) if recursion == "exact" else None
+    return found or filter_with_roots(spec, observed, recursion, np.empty((0, 0, 0)))
 
 
-def quick_means(spec: FilterSpec, observed: Array) -> tuple[Array, Array, float] | None:
-    """Return the exact filter's predicted and filtered means and its log-likelihood.
-
-    This is several times faster than `filter_var`, but must be compiled for each size
-    of model. It returns None unless the series is long, and the model small, constant,
-    measured directly with uncorrelated noise, and well conditioned.
-    """
-    lags, size = spec.prior_mean.shape
-    sigma, noise = spec.state_cov[0], spec.noise[0]
-    if len(observed) < 20_000 or lags * size > 24 or len(spec.coefs) > 1:
-        return None
-    if not np.array_equal(spec.design, np.eye(size)[None]) or np.triu(noise, 1).any():
-        return None
-    from pyvarbridge.filters.fast_kernels import run_plain
-
-    predicted, filtered = np.empty((2, len(observed), size))
-    ceiling = 1e5 * np.linalg.eigvalsh(standardize(sigma)[0])[0] * np.diag(sigma)
-    prior = spec.prior_mean[::-1].ravel(), np.kron(np.eye(lags), spec.prior_cov)
-    model = side_by_side(spec.coefs[0]), spec.intercept, sigma, np.diag(noise), *prior
-    arrays = map(writable, (observed, *model, ceiling, predicted, filtered))
-    loglik = (
-        run_plain((0,) * size, (0,) * (lags * size), *arrays)
-        if ceiling.all()
-        else np.nan
+def on_covariances(
+    spec: FilterSpec, observed: Array, kept: bool = True
+) -> FilterPath | None:
+    """The exact filter of a plain VAR, or None. Its covariances need not be `kept`."""
+    model = PlainVAR.of(spec)
+    prior = spec.prior_mean[::-1].ravel(), _repeated(
+        spec.prior_cov, len(spec.prior_mean)
     )
-    return (predicted, filtered, loglik) if np.isfinite(loglik) else None
+    return model and model.filter(observed, *prior, kept)
+
+
+def check_output(spec: FilterSpec, observed: Array) -> None:
+    values = 2 * len(observed) * spec.prior_cov.size
+    check_limit("values in a filter's output", values, "Filter fewer rows at once.")
+
+
+def _repeated(block: Array, count: int) -> Array:
+    """`count` copies along the diagonal."""
+    size = len(block)
+    whole = np.zeros((count * size,) * 2)
+    for first in range(0, len(whole), size):
+        whole[first : first + size, first : first + size] = block
+    return whole
 
 
 def likelihood(spec: FilterSpec, observed: Array) -> Callable[..., float]:
@@ -73,17 +68,13 @@ def likelihood(spec: FilterSpec, observed: Array) -> Callable[..., float]:
     It also takes whether the noise is singular, and may take the prior's root.
     All else is prepared once.
     """
-    from pyvarbridge.filters.kernels import run_filter
-
     X, A, d, P, m, U = _inputs(spec, observed)
     unkept = (np.empty((0, 0)), np.empty((0, 0, 0))) * 2 + (np.empty((0, 0, 0)),)
 
     def loglik(
         Qr: Array, Rr: Array, singular: bool, prior: Array | None = None
     ) -> float:
-        root = (
-            U.copy() if prior is None else np.kron(np.eye(len(m) // len(prior)), prior)
-        )
+        root = U.copy() if prior is None else _repeated(prior, len(m) // len(prior))
         value, contradiction = run_filter(
             X, A, d, Qr, P, Rr, singular, m.copy(), root, len(m), False, *unkept
         )
@@ -105,9 +96,7 @@ def covariance_roots(covariances: Array) -> tuple[Array, bool]:
 
 
 def _inputs(spec: FilterSpec, observed: Array) -> tuple[Array, ...]:
-    prior_root = np.kron(
-        np.eye(len(spec.prior_mean)), covariance_root(spec.prior_cov)[0]
-    )
+    prior_root = _repeated(covariance_root(spec.prior_cov)[0], len(spec.prior_mean))
     matrices = observed, side_by_side(spec.coefs), spec.intercept, spec.design
     return tuple(
         map(writable, (*matrices, spec.prior_mean[::-1].flatten(), prior_root))
@@ -122,14 +111,8 @@ def filter_with_roots(
     prior_root: Array | None = None,
 ) -> FilterPath:
     """Also write the filtered covariances' `roots`, if that array has rows."""
-    from pyvarbridge.filters.kernels import run_filter
-
     rows, size = len(observed), len(spec.prior_cov)
-    check_limit(
-        "values in a filter's output",
-        2 * rows * size**2,
-        "Filter fewer rows at once.",
-    )
+    check_output(spec, observed)
     X, A, d, P, m, U = _inputs(spec, observed)
     U = U if prior_root is None else np.array(prior_root, order="C")
     Qr, (Rr, singular) = covariance_roots(spec.state_cov)[0], covariance_roots(
@@ -140,11 +123,16 @@ def filter_with_roots(
         len(m) if recursion == "exact" else size,
         recursion == "as_published",
     )
-    loglik, contradiction = run_filter(
-        X, A, d, Qr, P, Rr, singular, m, U, updated, misprint, *outputs, roots
-    )
-    if contradiction >= 0:
-        raise Contradiction(contradiction)
+    loglik = 0.0
+    for run, part in run_filter.in_slices(rows, (len(m) + P.shape[1]) ** 3 + 20):
+        model = (x[part] if len(x) > 1 else x for x in (A, d, Qr, P, Rr))
+        written = (x[part] for x in (*outputs, roots))
+        density, contradiction = run(
+            X[part], *model, singular, m, U, updated, misprint, *written
+        )
+        if contradiction >= 0:
+            raise Contradiction(part.start + contradiction)
+        loglik += float(density)
     predicted, predicted_cov, filtered, filtered_cov = outputs
     with np.errstate(over="ignore", invalid="ignore"):
         innovations = observed - measure(spec.design, predicted)
@@ -155,10 +143,10 @@ def filter_with_roots(
 
 def propagate(coefs: Array, past: Array, inputs: Array) -> Array:
     """Continue Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + inputs[t] from p `past` rows."""
-    from pyvarbridge.filters.kernels import run_process
-
     path = writable(np.vstack([past, inputs]))
-    run_process(writable(side_by_side(coefs)), path)
+    run_process.costing(len(inputs) * coefs[0].size)(
+        writable(side_by_side(coefs)), path
+    )
     return path[len(past) :]
 
 
@@ -195,7 +183,7 @@ def as_one_lag(spec: FilterSpec, ma: Array, lags: int) -> FilterSpec:
         prior_mean=np.append(spec.prior_mean[::-1], np.zeros(total - order * size))[
             None
         ],
-        prior_cov=linalg.block_diag(
+        prior_cov=scipy.linalg.block_diag(
             *[spec.prior_cov] * order, unused, *[spec.state_cov[0]] * len(ma)
         ),
     )

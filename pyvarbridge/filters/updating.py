@@ -6,6 +6,7 @@ the same result, to the last bit, however they are grouped.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Updater:
     def size(self) -> int:
         return len(self.dynamics.sigma)
 
-    @property
+    @cached_property
     def transform(self) -> Transform:
         return Transform(self.log, self.dynamics.diff)
 
@@ -113,8 +114,10 @@ class Updater:
 
     def estimates(self, progress: Progress) -> tuple[Array, Array]:
         """The coefficients, like Bcoef, and sigma."""
-        dynamics, belief = self.current(progress)
-        return belief.params, dynamics.sigma
+        if self.method != "refit" or progress.moments is None:
+            return progress.belief.params, self.dynamics.sigma
+        root = progress.moments.sigma_root
+        return progress.moments.params, root.T @ root
 
     def look_ahead(self, progress: Progress, exog: Array) -> Steps:
         """Forecast ``len(exog)`` rows, by filtering rows that are wholly missing."""
@@ -144,7 +147,7 @@ class Updater:
 
     def _known(self, progress: Progress, exog: Array) -> Array:
         start = progress.rows - self.transform.lost
-        return np.hstack([self.terms.matrix(start, len(exog)), exog])
+        return np.concatenate([self.terms.matrix(start, len(exog)), exog], axis=1)
 
     def _refit(
         self, progress: Progress, levels: Array, known: Array

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+import scipy
 
 from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import RegressionTable
@@ -36,9 +36,11 @@ def regress(targets: Array, regressors: Array) -> Regression:
     basis, upper = np.linalg.qr(regressors)
     projection = basis.T @ targets
     return Regression(
-        params=linalg.solve_triangular(upper, projection),
+        params=scipy.linalg.solve_triangular(upper, projection, check_finite=False),
         residuals=targets - basis @ projection,
-        root=linalg.solve_triangular(upper, np.eye(len(upper))),
+        root=scipy.linalg.solve_triangular(
+            upper, np.eye(len(upper)), check_finite=False
+        ),
     )
 
 
@@ -62,9 +64,9 @@ def regression_table(
         1 - unexplained * (len(targets) - intercept) / fit.df,
         f,
         slopes,
-        special.fdtrc(slopes, fit.df, f),
+        scipy.special.fdtrc(slopes, fit.df, f),
     )
-    pvalues = 2 * special.stdtr(fit.df, -np.abs(params / errors))
+    pvalues = 2 * scipy.special.stdtr(fit.df, -np.abs(params / errors))
     table = RegressionTable(params, errors, pvalues, np.column_stack(goodness))
     return table, fit.residuals
 

@@ -78,7 +78,8 @@ def test_too_little_memory(megabytes):
 
 @on_linux
 def test_a_library_that_calls_exit():
-    before = "import ctypes; main.commands['doctor'].callback = lambda **_: ctypes.CDLL(None).exit(1)"
+    before = "import ctypes; c = ctypes.CDLL(None)\n"
+    before += "main.commands['doctor'].callback = lambda **_: c.exit(1)"
     assert command("doctor", before=before).returncode == 4
 
 
@@ -95,7 +96,13 @@ def test_a_name_that_the_encoding_lacks(tmp_path):
     assert rb"\u0394c" in found.stdout and b"\xe9" in found.stdout
 
 
-@pytest.mark.parametrize("model", [pvb.VARProcess([0.5], 1), pvb.STAR()])
+@pytest.mark.parametrize(
+    "model",
+    [
+        pvb.VARProcess([0.5], 1),
+        pvb.STAR(psi1=0.5, psi2=0.5, gamma=1, threshold=0, state_var=1, obs_var=1),
+    ],
+)
 def test_a_simulation_has_a_limit(model):
     with pytest.raises(pvb.DataError, match="past the limit of 100,000,000"):
         model.simulate(10**11)

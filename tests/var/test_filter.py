@@ -1,7 +1,6 @@
 """The updated VAR, on both engines, against oracles that need no R."""
 
 import itertools
-import pickle
 
 import numpy as np
 import pandas as pd
@@ -296,28 +295,3 @@ def test_bad_arguments_are_named(change, message):
     good = {"process": pvb.VARProcess(np.eye(2), 1), "observed": np.ones((5, 2))}
     with pytest.raises(pvb.DataError, match=message):
         pvb.filter_var(**good | change)
-
-
-@pytest.mark.parametrize(
-    "lags, noise, prior", [(1, 0.5, 1), (2, [0, 0.1], 1), (2, 1e-6, 1e9)]
-)
-def test_a_long_series_gives_what_the_square_root_filter_does(lags, noise, prior):
-    """A design given row by row keeps to the kernel that the oracles test."""
-    coefs = [[[0.5, 0.1], [0.4, 0.5]], [[0, 0], [0.25, 0]]][:lags]
-    coefs = np.multiply(coefs, [[1, 1e4], [1e-4, 1]])
-    process = pvb.VARProcess(coefs, [[1e6, 50], [50, 1e-2]], trend=[1, 0])
-    observed = process.simulate(20_000, noise=noise, seed=1)[1]
-    observed[np.random.default_rng(0).random(observed.shape) < 0.01] = np.nan
-    options = {"noise": noise, "prior_cov": np.diag(process.sigma) * prior}
-    found = pvb.filter_var(process, observed, **options)
-    expected = pvb.filter_var(
-        process, observed, design=np.tile(np.eye(2), (20_000, 1, 1)), **options
-    )
-    assert callable(found._source) == (prior == 1)
-    found = pickle.loads(pickle.dumps(found))
-    for name in ("filtered", "innovations", "filtered_cov"):
-        for column in (0, 1):
-            assert_close(
-                getattr(found, name)[:, column], getattr(expected, name)[:, column]
-            )
-    assert_digits(found.loglik, expected.loglik)

@@ -15,6 +15,7 @@ from pyvarbridge.core.time.index import (
     is_dated,
     label_at,
     labels_of,
+    periods_like,
     run_of,
     skips_only_holidays,
     step_of,
@@ -68,6 +69,12 @@ class Calendar:
 
     def extend(self, index: pd.Index, given: pd.Index, longest_skip: int) -> pd.Index:
         """Continue `index` until it holds every entry of `given` from its start on."""
+        if isinstance(index, pd.PeriodIndex):  # Mostly, they are just the next rows.
+            numbers = np.concatenate([index.asi8, given.asi8])
+            if (numbers[1:] - numbers[:-1] == self.step).all():
+                return periods_like(index, numbers)
+        elif len(given) == 1 and given[0] == index[-1] + self.step:
+            return index.append(given)
         longest_skip = max(longest_skip, _LONGEST_HOLIDAY * self.holidays)
         later = given[given > index[-1]]
         ahead = self.following(index, len(later))
@@ -105,7 +112,9 @@ class Calendar:
 
 def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     """Give `frame` the labels and the step of `index`, with missing rows between."""
-    frame, calendar = frame.set_axis(like(index, frame.index)), Calendar.of(index)
+    if (times := like(index, frame.index)) is not frame.index:
+        frame = frame.set_axis(times)
+    calendar = Calendar.of(index)
     if calendar.following(frame.index[:1], len(frame) - 1).equals(frame.index[1:]):
         return frame
     whole = calendar.extend(frame.index[:1], frame.index, 1000)

@@ -89,6 +89,10 @@ def _repeats(column: pd.Series, index: pd.Index) -> bool:
     return same or parse_time(column) is not None
 
 
+def is_calendar_name(name: Hashable) -> bool:
+    return _matches(_CALENDAR_NAME, name)
+
+
 def _matches(pattern: re.Pattern[str], name: Hashable) -> bool:
     return bool(pattern.fullmatch(str(name).strip()))
 
@@ -117,6 +121,8 @@ def _detected(frame: pd.DataFrame, name: Hashable) -> pd.Index | None:
         return stamps
     if _matches(_CALENDAR_NAME, name) or _matches(_COUNTER_NAME, name):
         return parse_time(column)
+    if column.dtype == np.float64 and column.iloc[0] < 100:
+        return None  # No form of time is so small a number.
     index = parse_time(column)
     if index is None or not re.fullmatch(r"[\d.]+", str(column.iloc[0]).strip()):
         return index

@@ -25,6 +25,8 @@ def labels_of(index: pd.Index) -> list[str]:
 
 def label_at(index: pd.Index, position: int) -> str:
     """Name one row in a message."""
+    if isinstance(index, pd.PeriodIndex):
+        return str(index[position])
     text = labels_of(index[[position]])[0]
     return text if is_dated(index) or index.name is not None else f"row {text}"
 
@@ -38,6 +40,44 @@ def is_timed(index: pd.Index) -> bool:
     if is_dated(index) or index.name is not None:
         return True
     return bool(1500 <= index[0] <= index[-1] <= 2200)
+
+
+def is_increasing(index: pd.Index) -> bool:
+    """Strictly, and with no time missing."""
+    numbers = _numbers(index)
+    return numbers[0] != pd.NaT.value and bool((numbers[1:] > numbers[:-1]).all())
+
+
+def is_unbroken(index: pd.Index) -> bool:
+    """Whether it plainly runs step by step. If not, `complete` may yet find it so."""
+    if isinstance(index, pd.RangeIndex):
+        return index.step > 0
+    if isinstance(index, pd.PeriodIndex):
+        numbers = index.asi8
+        return numbers[0] != pd.NaT.value and bool(
+            (numbers[1:] - numbers[:-1] == index.freq.n).all()
+        )
+    if not isinstance(index, pd.DatetimeIndex) or not is_increasing(index):
+        return False
+    if index.freq is not None or index.tz is not None:
+        return index.freq is not None
+    for days in (
+        index.values,
+        index.values + np.timedelta64(1, "D"),
+    ):  # First, or last.
+        months = days.astype("datetime64[M]")
+        if (months == days).all():
+            return len(set(np.diff(months.astype(np.int64)).tolist())) <= 1
+    return False
+
+
+def places_in(index: pd.Index, times: pd.Index) -> np.ndarray:
+    """Where each of the `times` stands in `index`, or -1."""
+    if not is_dated(index) or index.dtype != times.dtype:
+        return index.get_indexer(times)
+    numbers, wanted = index.asi8, times.asi8
+    places = np.minimum(numbers.searchsorted(wanted), len(numbers) - 1)
+    return np.where(numbers[places] == wanted, places, -1)
 
 
 def following(index: pd.Index, steps: int) -> pd.Index:
@@ -55,8 +95,7 @@ def step_of(index: pd.Index) -> Any:
 def run_of(index: pd.Index, first: Any, step: Any, count: int) -> pd.Index:
     """Return `count` entries of the kind in `index`, from `first` on."""
     if isinstance(index, pd.PeriodIndex):
-        offsets = step * np.arange(count) // index.freq.n
-        return pd.PeriodIndex([first], name=index.name).repeat(count) + offsets
+        return periods_like(index, first.ordinal + step * np.arange(count))
     if not isinstance(index, pd.DatetimeIndex):
         return pd.Index(first + step * np.arange(count), name=index.name)
     try:
@@ -74,9 +113,16 @@ def run_of(index: pd.Index, first: Any, step: Any, count: int) -> pd.Index:
         ) from None
 
 
+def periods_like(index: pd.PeriodIndex, ordinals: Any) -> pd.PeriodIndex:
+    values = pd.arrays.PeriodArray(ordinals.astype(np.int64), dtype=index.dtype)
+    return pd.PeriodIndex(values, name=index.name)
+
+
 def complete(index: pd.Index) -> pd.Index:
     """Return every period from the first entry to the last."""
     if len(index) < 2 or isinstance(index, pd.RangeIndex):
+        return index
+    if isinstance(index, pd.PeriodIndex) and is_unbroken(index):
         return index
     # A calendar that is mostly holes is no calendar, and could be of any length.
     grid = _run_within(index, 2 * len(index))

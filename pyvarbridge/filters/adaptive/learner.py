@@ -13,6 +13,7 @@ from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform, logged
 from pyvarbridge.filters.adaptive.design import Design
 from pyvarbridge.filters.adaptive.system import Knowledge, System, conditioned, stepped
+from pyvarbridge.filters.kernels.adaptive import learn
 from pyvarbridge.filters.tracker import Steps
 
 # In deviations: past the first an error teaches less, and past the second it is cut
@@ -104,8 +105,11 @@ class Learner:
             known, terms = known.copy(), self.design.known(
                 known.rows, rows[:, self.size :]
             )
+            run = learn.costing(len(rows) * known.covs.size)
             for number, level in enumerate(self.levels(rows)):
-                found[:, number] = self._absorb(known, level, terms[number], record)
+                found[:, number] = self._absorb(
+                    known, level, terms[number], run, record
+                )
         return known, Steps(*found)
 
     def look_ahead(self, known: Knowledge, exog: Array) -> Steps:
@@ -146,10 +150,8 @@ class Learner:
         return np.hstack([*coefs, terms]), system.shocks(system.variances)
 
     def _absorb(
-        self, known: Knowledge, level: Array, terms: Array, record: Any
+        self, known: Knowledge, level: Array, terms: Array, run: Any, record: Any
     ) -> Array:
-        from pyvarbridge.filters.adaptive.kernels import learn
-
         system, size = System(self.design, known), self.size
         regressors = system.regressors(known.state, terms)
         expected, change = system.change(regressors), level - known.state[0]
@@ -159,7 +161,7 @@ class Learner:
         targets, variances = (
             change - system.drift
         ) / system.unit, system.variances / system.unit**2
-        learn(
+        run(
             known.means,
             known.covs,
             self.design.priors[2],

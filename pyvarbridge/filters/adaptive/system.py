@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, standardize
 from pyvarbridge.filters.adaptive.design import Design
@@ -168,11 +168,11 @@ def conditioned(
     if not len(places):
         return mean, cov
     sizes = np.sqrt(cov[places, places])
-    root = linalg.cholesky(
+    root = scipy.linalg.cholesky(
         cov[np.ix_(places, places)] / np.outer(sizes, sizes), lower=True
     )
     given = np.column_stack([values - mean[places], cov[places]]) / sizes[:, None]
-    white = linalg.solve_triangular(root, given, lower=True)
+    white = scipy.linalg.solve_triangular(root, given, lower=True)
     mean, cov = mean + white[:, 0] @ white[:, 1:], cov - white[:, 1:].T @ white[:, 1:]
     mean[places], cov[places], cov[:, places] = values, 0, 0
     return mean, cov

@@ -75,7 +75,7 @@ class FilterResult(Result):
             observed=frame.to_numpy(dtype=np.float64),
             index=frame.index,
             names=states,
-            observed_names=tuple(frame.columns),
+            observed_names=tuple(frame.columns.tolist()),
             recursion=recursion,
             engine=engine,
             _design=design,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from pyvarbridge.core.errors import ShortSampleError
 from pyvarbridge.core.options import check_count
@@ -44,10 +44,10 @@ def innovation_tests(z: pd.DataFrame, lags: int | None) -> pd.DataFrame:
             np.mean(white**3) ** 2 / 6 + (np.mean(white**4) - 3) ** 2 / 24
         )
         ratio = np.sum(values[-third:] ** 2) / np.sum(values[:third] ** 2)
-        tail = special.fdtr(third, third, min(ratio, 1 / ratio))
+        tail = scipy.special.fdtr(third, third, min(ratio, 1 / ratio))
         rows += [
-            (name, "Ljung-Box", box, len(back), special.chdtrc(len(back), box)),
-            (name, "Jarque-Bera", shape, 2, special.chdtrc(2, shape)),
+            (name, "Ljung-Box", box, len(back), scipy.special.chdtrc(len(back), box)),
+            (name, "Jarque-Bera", shape, 2, scipy.special.chdtrc(2, shape)),
             (name, "Variance ratio", ratio, third, 2 * tail),
         ]
     return pd.DataFrame(rows, columns="series test statistic df pvalue".split())

@@ -87,7 +87,9 @@ def per_row(name: str, values: Array, rows: int) -> Array:
 def starting_rows(name: str, value: Any, lags: int, names: Sequence[Hashable]) -> Array:
     """Return the p rows before the first, oldest first. None is zero."""
     shape = (lags, len(names))
-    rows = finite_array(name, 0.0 if value is None else by_name(value, names, [-1]))
+    if value is None:
+        return np.zeros(shape)
+    rows = finite_array(name, by_name(value, names, [-1]))
     if shape[1] == 1 and rows.shape == (lags,):
         rows = rows[:, None]
     if rows.shape not in ((), shape[1:], shape):

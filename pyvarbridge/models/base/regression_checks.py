@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.limits import check_limit
@@ -80,7 +80,9 @@ def first_dependence(columns: Array) -> tuple[int, list[int]] | None:
     last = int(weak[0])
     if last == 0:
         return last, []
-    weights = np.abs(linalg.solve_triangular(upper[:last, :last], upper[:last, last]))
+    weights = np.abs(
+        scipy.linalg.solve_triangular(upper[:last, :last], upper[:last, last])
+    )
     return last, np.flatnonzero(weights > 1e-5 * weights.max()).tolist()
 
 
@@ -113,9 +115,12 @@ def check_rank(spec: VARSpec, series: Sequence[str], terms: Sequence[str]) -> No
 
 def check_varies(values: Array, names: Sequence[object], scale: str) -> None:
     """Refuse constant series, and those whose squares floating point cannot hold."""
-    for name, column in zip(names, values.T):
-        peak = np.abs(column).max()
-        if np.ptp(column) <= 1e-12 * peak:
+    columns = np.ascontiguousarray(values.T)
+    for name, low, high in zip(
+        names, columns.min(axis=1).tolist(), columns.max(axis=1).tolist()
+    ):
+        peak = max(-low, high)
+        if high - low <= 1e-12 * peak:
             raise DataError(
                 f"Column {str(name)!r} is constant in {scale}, so there is nothing to "
                 "model. Leave it out."

@@ -9,7 +9,13 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.tables import Table, as_table, check_names, require_columns
+from pyvarbridge.core.tables import (
+    Table,
+    as_table,
+    check_names,
+    labels_for,
+    require_columns,
+)
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.calendar import closed_days, like
 from pyvarbridge.core.time.index import (
@@ -42,7 +48,7 @@ class Sample:
 
     @property
     def names(self) -> list[Hashable]:
-        return list(self.data.columns)
+        return self.data.columns.tolist()
 
     def head(self, rows: int) -> "Sample":
         """The sample as it was when it had `rows` rows."""
@@ -65,7 +71,9 @@ def prepare_sample(
     table, series, regressors = split_exog(data, exog)
     if log:
         check_positive(series)
-    notes = table.notes
+    notes, own = table.notes, dict(getattr(data, "attrs", {}).get("transforms", {}))
+    if series.shape[1] and not np.isnan(series.to_numpy()).any():
+        return Sample(series, regressors, series.iloc[:0], notes, own)
     if len(closed := closed_days(series, holidays=True)):
         series, regressors = series.drop(closed), regressors.drop(closed)
         days = listed(labels_of(closed), most=5)
@@ -87,8 +95,7 @@ def prepare_sample(
         complete = series.iloc[start:stop]
     _check_no_gaps(complete.iloc[:1] if gaps else complete)
     ragged_end = series.iloc[stop : present[-1] + 1]
-    own = getattr(data, "attrs", {}).get("transforms", {})
-    return Sample(complete, regressors.iloc[start:], ragged_end, notes, dict(own))
+    return Sample(complete, regressors.iloc[start:], ragged_end, notes, own)
 
 
 def split_exog(
@@ -105,9 +112,13 @@ def split_exog(
         return table, table.frame.drop(columns=list(names)), table.frame[list(names)]
     table = as_table(data)
     if exog is None:
-        return table, table.frame, table.frame[[]]
+        return table, table.frame, _no_columns(table.frame.index)
     aligned = _aligned(exog, exog_table(exog, exog_names), table, data)
     return table, table.frame, aligned
+
+
+def _no_columns(index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(np.empty((len(index), 0)), index, labels_for([]), copy=False)
 
 
 def exog_table(exog: Any, names: Sequence[Hashable]) -> Table:
@@ -152,16 +163,20 @@ def exog_on(index: pd.Index, exog: Any, names: Sequence[Hashable]) -> Array:
 
 
 def complete_exog(frame: pd.DataFrame) -> Array:
-    for row, column in np.argwhere(frame.isna().to_numpy())[:1]:
+    for row, column in np.argwhere(
+        np.isnan(values := frame.to_numpy(dtype=np.float64))
+    )[:1]:
         raise DataError(
             f"The exogenous series {str(frame.columns[column])!r} has no value for "
             f"{label_at(frame.index, row)}. Give one, on the same calendar as the data."
         )
-    return frame.to_numpy(dtype=np.float64)
+    return values
 
 
 def check_positive(series: pd.DataFrame, logged: Any = True) -> None:
     """`logged` marks the series whose logs are taken."""
+    if logged is False:
+        return
     for row, column in np.argwhere((series.to_numpy() <= 0) & logged)[:1]:
         raise DataError(
             f"Column {str(series.columns[column])!r} is {series.iat[row, column]:g} at "

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.bridge import interop
 from pyvarbridge.core.errors import DataError, DataWarning, warn
@@ -97,13 +97,15 @@ def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
     size, terms, belief = updater.size, updater.terms, belief.fixed()
     lagged, seasons = size * model.lags, terms.season or 1
     row = now.rows - updater.transform.lost
-    clock = linalg.block_diag([[1, 0], [1, 1]], np.roll(np.eye(seasons), 1, axis=0))
+    clock = scipy.linalg.block_diag(
+        [[1, 0], [1, 1]], np.roll(np.eye(seasons), 1, axis=0)
+    )
     # The clock of each row stands for the next, as that is the row which it drives.
     reading = np.concatenate([[1, row + 1], np.arange(seasons) == row % seasons])
     to_terms = [np.eye(2 + seasons)[:2][[terms.has_constant, terms.has_trend]]]
     to_terms += [np.eye(2 + seasons)[2:-1] - np.eye(1, 2 + seasons) / seasons]
     effects = belief.params[:, lagged : lagged + terms.count] @ np.vstack(to_terms)
-    transition = linalg.block_diag(companion(model.coefs), clock)
+    transition = scipy.linalg.block_diag(companion(model.coefs), clock)
     transition[:size, lagged:] = effects
     if model.exog_names or exog is not None:
         rows = 1 if exog is None else len(exog)
@@ -117,13 +119,13 @@ def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
     root, padding = belief.root[:, -lagged:], np.zeros((len(clock),) * 2)
     return StateSpace(
         transition=transition,
-        state_cov=linalg.block_diag(
+        state_cov=scipy.linalg.block_diag(
             dynamics.sigma, np.zeros((lagged - size,) * 2), padding
         ),
         design=np.eye(size, lagged + len(clock)),
         obs_cov=dynamics.noise,
         prior_mean=np.append(belief.state[-lagged:], reading),
-        prior_cov=linalg.block_diag(root.T @ root, padding),
+        prior_cov=scipy.linalg.block_diag(root.T @ root, padding),
     )
 
 

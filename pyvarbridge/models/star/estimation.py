@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from pyvarbridge.core.errors import ConvergenceWarning, ShortSampleError, warn
 from pyvarbridge.core.matrices import Array
@@ -159,8 +160,6 @@ def _climb(
     loglik: Callable[[dict[str, float]], float], start: dict[str, float]
 ) -> tuple[float, dict[str, float], bool]:
     """Return the maximum near `start`, its place, and if the search converged."""
-    from scipy import optimize
-
     if not start:
         return loglik(start), start, True
     origin = loglik(start)
@@ -173,7 +172,7 @@ def _climb(
             np.log1p(value) if 0 < value < np.inf else value if value <= 0 else 1e3
         )
 
-    found: Any = optimize.minimize(
+    found: Any = scipy.optimize.minimize(
         loss,
         list(start.values()),
         method="L-BFGS-B",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array
 
@@ -49,7 +49,7 @@ def harmonic_matrix(period: float, harmonics: int) -> Array:
     angles = 2 * np.pi * np.arange(1, harmonics + 1) / period
     turns = [[[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for a in angles]
     size = 2 * harmonics - (2 * harmonics == period)
-    return linalg.block_diag(*turns)[:size, :size]
+    return scipy.linalg.block_diag(*turns)[:size, :size]
 
 
 def arma_matrices(ar: Array, ma: Array, variance: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import TypeAlias
 
@@ -24,6 +25,12 @@ from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.unknowns import M, Unknowns
 from pyvarbridge.native import statespace as native
 from pyvarbridge.native.statespace import Build
+from pyvarbridge.native.variances import (
+    Likelihoods,
+    climb_variances,
+    estimate_variances,
+    likelihoods,
+)
 
 # Logs of variances, relative to their scale, that are tried before and after a search.
 _GRID = np.array([-12.0, -8.0, -5.0, -3.0, -1.5, 0.0])
@@ -67,17 +74,20 @@ def search_unknowns(
         )
 
     if extra or _tied(model, unknowns):
-        loglik, step = _of_any_model(
+        logliks, step = _of_any_model(
             model_at, search, extra, values, model._flat, engine
         )
     else:
-        loglik, step = _of_plain_variances(blank, values, search, engine)
+        logliks, step = _of_plain_variances(blank, values, search, engine)
+
+    def loglik(point: Array) -> float:
+        return logliks(point[None])[0]
 
     def climb(point: Array) -> Optimum:
         """Search again if it stalls where the likelihood is flat, near a zero."""
         for _ in range(5):
             found = step(point)
-            point = _scan(loglik, found.point, count)
+            point = _scan(logliks, found.point, count)
             if np.array_equal(point, found.point):
                 break
         return replace(found, point=point)
@@ -86,25 +96,24 @@ def search_unknowns(
     rivals = [*(3 * np.eye(count) - 3.5)] if count > 2 else []
     plain = np.append(search.start, np.zeros(extra))
     starts = [
-        _scan(loglik, plain, count),
+        _scan(logliks, plain, count),
         *(np.append(x, np.zeros(extra)) for x in rivals),
     ]
     # An ARMA part may be a slow cycle or a quick one, and its two halves may cancel.
     for signs in ((1, -1), (1, 1), (-1, 1)) if extra else ():
         trial = np.append(search.start, 0.7 * np.resize(signs, extra))
-        starts += [_scan(loglik, trial, count)] * bool(loglik(trial) > -np.inf)
-    found = max(
-        map(climb, starts if several else starts[:1]),
-        key=lambda optimum: loglik(optimum.point),
-    )
+        starts += [_scan(logliks, trial, count)] * bool(loglik(trial) > -np.inf)
+    ends = list(map(climb, starts if several else starts[:1]))
+    heights = logliks(np.array([one.point for one in ends]))
+    found, height = ends[heights.argmax()], heights.max()
     point, steps = found.point, 0.01 * np.eye(count + extra)
     # A line search fails at the optimum once rounding hides any further gain.
     nearby = point + np.vstack([steps, -steps])
-    arrived = found.converged or max(map(loglik, nearby)) < loglik(point) + _NEGLIGIBLE
+    arrived = found.converged or logliks(nearby).max() < height + _NEGLIGIBLE
     for position in np.argsort(point[:count]):
         trial = np.where(np.arange(len(point)) == position, -np.inf, point)
-        if loglik(trial) > loglik(point) - _NEGLIGIBLE:
-            point = trial
+        if (lower := loglik(trial)) > height - _NEGLIGIBLE:
+            point, height = trial, lower
     stuck = [n for n, x in zip(unknowns.variances, point) if x >= search.bounds[1]]
     stuck += [
         n for n, x in zip(unknowns.coefficients, point[count:]) if abs(x) > _EDGE - 1
@@ -136,6 +145,10 @@ def engine_loglik(
     ).item()
 
 
+def _each(loglik: Objective) -> Likelihoods:
+    return lambda points: np.array([loglik(point) for point in points])
+
+
 def _tied(model: Matrices, unknowns: Unknowns) -> bool:
     """Whether a variance stands anywhere but in its own place on a diagonal."""
     moving = any(x.ndim == 3 for x in (model.state_cov, model.obs_cov))
@@ -153,17 +166,23 @@ def _tied(model: Matrices, unknowns: Unknowns) -> bool:
 
 def _of_plain_variances(
     spec: FilterSpec, observed: Array, search: VarianceSearch, engine: Engine
-) -> tuple[Objective, Climb]:
+) -> tuple[Likelihoods, Climb]:
     """Such variances are written straight into the filter, with no model rebuilt."""
 
-    def step(point: Array) -> Optimum:
-        start = replace(search, start=point)
-        return engine.run(native.estimate_variances, spec, observed, start)
-
     if engine.name == "native":
-        return native.objective(spec, observed, search), step
+        logliks = likelihoods(spec, observed, search)
+        return logliks, partial(climb_variances, logliks, bounds=search.bounds)
+
+    def step(point: Array) -> Optimum:
+        return engine.run(
+            estimate_variances, spec, observed, replace(search, start=point)
+        )
+
     given = {"spec": spec, "observed": observed, "search": search}
-    return lambda point: call("variance_loglik", point=point, **given).item(), step
+    return (
+        _each(lambda point: call("variance_loglik", point=point, **given).item()),
+        step,
+    )
 
 
 def _of_any_model(
@@ -173,7 +192,7 @@ def _of_any_model(
     observed: Array,
     diffuse: Array | None,
     engine: Engine,
-) -> tuple[Objective, Climb]:
+) -> tuple[Likelihoods, Climb]:
     bounds = np.array([search.bounds] * len(search.free) + [(-_EDGE, _EDGE)] * extra).T
     floor = bounds[0] if engine.name == "r" else -np.inf  # dlm takes no noise of zero.
 
@@ -188,7 +207,7 @@ def _of_any_model(
             native.maximize_likelihood, build, observed, point, bounds, diffuse
         )
 
-    return engine_loglik(build, observed, diffuse, engine), step
+    return _each(engine_loglik(build, observed, diffuse, engine)), step
 
 
 def check_estimable(
@@ -254,14 +273,18 @@ def likely_variances(spec: FilterSpec, frame: pd.DataFrame) -> Array:
     return np.concatenate([1 / reach, changes])
 
 
-def _scan(loglik: Objective, point: Array, count: int) -> Array:
+def _scan(logliks: Likelihoods, point: Array, count: int) -> Array:
     """Move each variance in turn to the grid's best value, if that is better."""
-    best = loglik(point)
-    for position in range(count):
-        for x in _GRID:
-            trial = point.copy()
-            trial[position] = x
-            value = loglik(trial)
-            if value > best + _NEGLIGIBLE:
-                point, best = trial, value
+    position = 0
+    while position < count:  # Mostly none is, so all that are left are tried at once.
+        trials = point[None].repeat(1 + (count - position) * len(_GRID), axis=0)
+        for number, own in enumerate(trials[1:].reshape(-1, len(_GRID), len(point))):
+            own[:, position + number] = _GRID
+        found = logliks(trials)
+        better = np.flatnonzero(found > found[0] + _NEGLIGIBLE)
+        if not len(better):
+            break
+        number = (better[0] - 1) // len(_GRID)
+        own = slice(1 + number * len(_GRID), 1 + (number + 1) * len(_GRID))
+        point, position = trials[own][found[own].argmax()], position + number + 1
     return point

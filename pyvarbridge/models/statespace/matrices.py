@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, finite_array
@@ -194,7 +194,7 @@ class Matrices(Result):
                     "prior. Change its coefficients, or give it prior_var='diffuse'."
                 )
             else:
-                found = linalg.solve_discrete_lyapunov(moves, shocks)
+                found = scipy.linalg.solve_discrete_lyapunov(moves, shocks)
                 prior[block] = (found + found.T) / 2
         return self._with(prior_cov=prior)
 

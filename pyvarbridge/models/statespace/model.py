@@ -10,6 +10,7 @@ import pandas as pd
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import check_count, check_flag, check_steps
+from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import following
 from pyvarbridge.filters import statespace as native
@@ -119,12 +120,16 @@ class StateSpace(Builders):
             model, found = search_unknowns(self, unknowns, frame, chosen)
         warn_if_the_prior_matters(model, frame)
         spec = model._spec(len(frame))
-        loglik = chosen.run(
-            native.filter_states, spec, frame.to_numpy(), self._flat
-        ).loglik
-        variances = pd.Series(found.point, list(unknowns.variances), dtype=float)
+        given = spec, frame.to_numpy(), self._flat
+        loglik = (
+            native.state_loglik(*given)
+            if chosen.name == "native"
+            else chosen.run(native.filter_states, *given).loglik
+        )
+        variances = pd.Series(found.point, labels_for(list(unknowns.variances)))
         coefficients = pd.Series(
-            unknowns.estimated(self, model), unknowns.coefficients, dtype=float
+            np.array(unknowns.estimated(self, model), float),
+            labels_for(unknowns.coefficients),
         )
         return StateSpaceFit(
             model=model,
@@ -132,7 +137,9 @@ class StateSpace(Builders):
             loglik=loglik,
             aic=2 * (len(variances) + len(coefficients)) - 2 * loglik,
             converged=found.converged,
-            at_boundary=tuple(variances.index[variances == 0]),
+            at_boundary=tuple(
+                n for n, x in zip(unknowns.variances, found.point) if x == 0
+            ),
             message=found.message,
             engine=chosen.name,
             coefficients=coefficients,

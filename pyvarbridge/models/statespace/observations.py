@@ -62,7 +62,8 @@ def warn_if_the_prior_matters(model: Matrices, frame: pd.DataFrame) -> None:
     """More rows only lessen a prior's effect, so most models pass on a few."""
     if not model._default_prior.any():
         return
-    for rows in sorted({min(len(frame), 4 * len(model.names) + 20), len(frame)}):
+    few = 4 * len(model.names) // frame.shape[1] + 20
+    for rows in sorted({min(len(frame), few), len(frame)}):
         moved = _moved_states(model, frame.to_numpy()[:rows])
         if not moved:
             return

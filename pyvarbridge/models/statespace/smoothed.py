@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
@@ -134,4 +134,4 @@ class SmoothResult(FilterResult):
 
 
 def _quantile(level: float) -> float:
-    return float(special.ndtri((1 + check_level(level)) / 2))
+    return float(scipy.special.ndtri((1 + check_level(level)) / 2))

@@ -90,8 +90,10 @@ def _variance_groups(model: Matrices) -> dict[str, list[int]]:
     shocks, noise = (np.array(x, ndmin=3) for x in (model.state_cov, model.obs_cov))
 
     def alone(matrix: Array, place: int) -> bool:
-        own = np.nan_to_num(matrix[:, place], nan=1.0)
-        return bool((own == own[0]).all() and not np.delete(own[0], place).any())
+        own = np.where(np.isnan(matrix[:, place]), 1.0, matrix[:, place])
+        return bool(
+            (own == own[0]).all() and np.count_nonzero(own[0]) == (own[0, place] != 0)
+        )
 
     for one in model._components:
         states = list(range(one.first, one.first + one.size))

@@ -66,6 +66,8 @@ def choose_transforms(
     sample: Sample, given: Sequence[Transform | None], engine: Engine
 ) -> tuple[Transform, TransformChoice | None]:
     """Fill in the transforms that are None."""
+    if all(given):
+        return Transform.joined(filter(None, given)), None
     each, rows, reasons = [], [], {}
     for name, one in zip(sample.names, given):
         if one is None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
@@ -83,7 +83,7 @@ class JointEstimate(Result):
 
     def bands(self, *, level: float = 0.95) -> tuple[Array, Array]:
         """Return the lower and upper bounds around `coef_path`."""
-        margin = special.ndtri((1 + check_level(level)) / 2) * self.coef_std_path
+        margin = scipy.special.ndtri((1 + check_level(level)) / 2) * self.coef_std_path
         return self.coef_path - margin, self.coef_path + margin
 
     def plot(self, *, terms: Sequence[str] | None = None) -> "Figure":

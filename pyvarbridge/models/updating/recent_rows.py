@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.tables import as_table
+from pyvarbridge.core.tables import as_table, labels_for
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.calendar import Calendar, like
-from pyvarbridge.core.time.index import is_dated, is_timed
+from pyvarbridge.core.time.index import is_dated, is_timed, places_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,7 @@ class History:
     size: int
 
     def frame(self) -> pd.DataFrame:
-        columns = pd.Index(self.columns, tupleize_cols=False)
-        return pd.DataFrame(self.values.copy(), self.index, columns)
+        return pd.DataFrame(self.values.copy(), self.index, labels_for(self.columns))
 
     def retire(self, count: int) -> "History":
         return replace(
@@ -44,22 +44,28 @@ class History:
             digest=chained(self.digest, self.values[:count, : self.size]),
         )
 
-    def merge(self, given: pd.DataFrame, longest_skip: int) -> "History":
+    def merge(self, given: pd.DataFrame, longest_skip: int) -> "Merge":
         """Add and overwrite rows. An empty cell never erases a known value."""
         index = self.calendar.extend(self.index, given.index, longest_skip)
-        values = np.full((len(index), len(self.columns)), np.nan)
-        values[index.get_indexer(self.index)] = self.values
-        places = index.get_indexer(given.index)
-        new, places = given.to_numpy()[places >= 0], places[places >= 0]
-        values[places] = np.where(np.isnan(new), values[places], new)
-        return replace(self, index=index.rename(self.index.name), values=values)
-
-    def older_rows_differ(self, given: pd.DataFrame) -> bool | None:
-        """Compare with the retired rows; None unless `given` holds them all."""
-        older = given[given.index < self.index[0]].to_numpy()
-        if not 0 < self.retired <= len(older):
-            return None
-        return chained("", older[-self.retired :, : self.size]) != self.digest
+        index.name = self.index.name
+        old, kept = np.full((len(index), len(self.columns)), np.nan), np.zeros(
+            len(index), bool
+        )
+        own = places_in(index, self.index)
+        old[own], kept[own] = self.values, True
+        places, values, rows = (
+            places_in(index, given.index),
+            old.copy(),
+            given.to_numpy(),
+        )
+        new, inside = rows[places >= 0], places[places >= 0]
+        values[inside] = np.where(np.isnan(new), old[inside], new)
+        older, differ = rows[places < 0], None
+        if 0 < self.retired <= len(older):
+            differ = chained("", older[-self.retired :, : self.size]) != self.digest
+        return Merge(
+            replace(self, index=index, values=values), old, kept, places, differ
+        )
 
     def place(self, rows: Any, append: bool) -> pd.DataFrame:
         """Check new rows, and give them the model's columns and its kind of time."""
@@ -72,7 +78,8 @@ class History:
             return frame.set_axis(self.calendar.following(self.index, len(frame)))
         index = frame.index
         if timed or index[0] > 1:
-            return self._open_days(frame.set_axis(like(self.index, index)))
+            frame.index = like(self.index, index)
+            return self._open_days(frame)
         # Rows numbered from the top could be new, or the whole history again.
         if not is_dated(self.index):
             for shift in (0, 1, -1):
@@ -104,6 +111,8 @@ class History:
             if len({len(cells) for cells in rows.values()}) > 1:
                 raise DataError("The new columns differ in length. Make them equal.")
             rows = pd.DataFrame(rows)
+        if is_dated(rows.index) and rows.columns.tolist() == list(self.columns):
+            return as_table(rows, columns=self.columns, regular=False).frame
         # A file gives every name as text.
         by_text = {str(name): name for name in self.columns}
         names = [by_text.get(str(name), name) for name in rows.columns]
@@ -137,9 +146,35 @@ class History:
         return frame.set_axis(list(self.columns), axis=1)
 
 
+@dataclass(frozen=True, eq=False)
+class Merge:
+    """`history` with new rows. On its rows, `old` are the values before, if `kept`.
+
+    `places` are those of the given rows, and -1 for one that is too old. `older_differ`
+    compares those with the retired rows, and is None unless they were all given.
+    """
+
+    history: History
+    old: Array
+    kept: np.ndarray
+    places: np.ndarray
+    older_differ: bool | None
+
+    @cached_property
+    def fresh(self) -> np.ndarray:
+        """The cells that have a new value."""
+        new = self.history.values
+        return ~np.isnan(new) & (new != self.old)
+
+    @cached_property
+    def touched(self) -> np.ndarray:
+        return self.fresh.any(axis=1) | ~self.kept
+
+
 def reported(values: Array) -> int:
     """Count the rows up to the last one that has any value."""
-    return int(np.max(np.flatnonzero(~np.isnan(values).all(axis=1)), initial=-1)) + 1
+    seen = (values == values).nonzero()[0]
+    return int(seen[-1]) + 1 if len(seen) else 0
 
 
 def chained(digest: str, rows: Array) -> str:

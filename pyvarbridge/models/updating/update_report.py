@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from pyvarbridge.core.transforms import unlogged
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Updater
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.updating.recent_rows import History
+from pyvarbridge.models.updating.recent_rows import Merge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,23 +120,20 @@ class UpdateReport(Result):
 
 
 def describe_update(
-    updater: Updater,
-    before: History,
-    after: History,
-    given: pd.DataFrame,
-    steps: Steps,
-    threshold: float,
+    updater: Updater, merge: Merge, steps: Steps, threshold: float
 ) -> UpdateReport:
-    """Compare a history with its merge, whose rows `steps` gave expectations for."""
-    old, new = before.frame().reindex(after.index).to_numpy(), after.values
-    fresh = ~np.isnan(new) & (new != old)
-    in_tail = after.index.isin(before.index)[:, None]
+    """`steps` gave expectations for the last rows, and for all that have changed."""
+    after, old, fresh = merge.history, merge.old, merge.fresh
+    new, first = after.values, len(old) - len(steps.expected)
+    z, expected = np.zeros((2, len(new), updater.size))
     with np.errstate(all="ignore"):
-        z = (updater.levels(new) - steps.expected) / steps.deviation
-        expected = unlogged(steps.expected, updater.log)
+        z[first:] = (updater.levels(new[first:]) - steps.expected) / steps.deviation
+        expected[first:] = unlogged(steps.expected, updater.log)
 
     def cells(where: Any, **columns: Any) -> pd.DataFrame:
-        rows, series = np.nonzero(where)
+        rows, series = where.nonzero()
+        if not len(rows):
+            return _no_cells(*columns).copy(deep=False)
         return pd.DataFrame(
             {
                 "time": labels_of(after.index[rows]),
@@ -144,17 +142,23 @@ def describe_update(
             }
         )
 
-    added = after.index[~in_tail[:, 0]]
-    touched = after.index[fresh.any(axis=1) | ~in_tail[:, 0]]
+    given, blank = merge.places[merge.places >= 0], np.isnan(old)
+    skipped = ~merge.kept
+    skipped[given] = False
     surprising = fresh[:, : updater.size] & np.isfinite(z) & (np.abs(z) > threshold)
     return UpdateReport(
-        added=added,
-        skipped=added[~added.isin(given.index)],
-        known=int((~given.index.isin(touched)).sum()),
-        older=int((given.index < before.index[0]).sum()),
-        older_differ=before.older_rows_differ(given),
-        revisable_from=label_at(before.index, 0),
-        filled=cells(fresh & in_tail & np.isnan(old), value=new),
-        revised=cells(fresh & ~np.isnan(old), old=old, new=new),
+        added=after.index[~merge.kept],
+        skipped=after.index[skipped],
+        known=len(merge.places) - int(np.count_nonzero(merge.touched[given])),
+        older=len(merge.places) - len(given),
+        older_differ=merge.older_differ,
+        revisable_from=label_at(after.index, 0),
+        filled=cells(fresh & merge.kept[:, None] & blank, value=new),
+        revised=cells(fresh & ~blank, old=old, new=new),
         surprises=cells(surprising, value=new, expected=expected, z=z),
     )
+
+
+@cache
+def _no_cells(*columns: str) -> pd.DataFrame:
+    return pd.DataFrame({name: np.empty(0) for name in ("time", "series", *columns)})

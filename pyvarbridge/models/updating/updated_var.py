@@ -14,6 +14,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, lag_matrices
 from pyvarbridge.core.options import check_count, check_flag, check_number, check_steps
+from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.terms import term_names
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import Calendar
@@ -122,7 +123,9 @@ class UpdatedVAR(Result):
             digest="",
             size=len(sample.names),
         ).retire(start.rows)
-        model = cls(updater, start, history, check_count("tail", tail, 2))._settled()
+        model = cls(updater, start, history, check_count("tail", tail, 2))._settled(
+            history
+        )
         if sample.ragged_end.empty:
             return model
         exog = sample.exog.reindex(sample.ragged_end.index)
@@ -141,14 +144,18 @@ class UpdatedVAR(Result):
         threshold = check_number("threshold", threshold)
         given = self._history.place(rows, check_flag("append", append))
         # A longer jump, as from a mistyped year, would push real rows out of reach.
-        history = self._history.merge(given, self.tail - 1)
-        self._check_rows(history.frame())
-        steps = self._updater.advance(self._checkpoint, history.values)[1]
-        report = describe_update(
-            self._updater, self._history, history, given, steps, threshold
-        )
+        merge = self._history.merge(given, self.tail - 1)
+        history, known = merge.history, len(self._history.values)
+        self._check_rows(history)
+        if merge.touched[:known].any():
+            now, steps = self._updater.advance(self._checkpoint, history.values)
+        else:
+            now, steps = self._updater.advance(self._now, history.values[known:])
+        report = describe_update(self._updater, merge, steps, threshold)
         report._warn()
-        return replace(self, _history=history, last_update=report)._settled()
+        model = self._settled(history, report)
+        vars(model)["_now"] = now
+        return model
 
     def forecast(
         self, steps: int, *, level: float = 0.95, exog: Any = None, given: Any = None
@@ -268,11 +275,11 @@ class UpdatedVAR(Result):
         """
         terms = term_names(self.names, self.lags, self._updater.terms, self.exog_names)
         params = self._updater.estimates(self._now)[0]
-        return pd.DataFrame(params.copy(), self.names, terms)
+        return pd.DataFrame(params.copy(), labels_for(self.names), labels_for(terms))
 
     @property
     def coefs(self) -> Array:
-        return lag_matrices(self.params.to_numpy(), self.lags)
+        return lag_matrices(self._updater.estimates(self._now)[0], self.lags)
 
     @property
     def sigma(self) -> Array:
@@ -287,20 +294,32 @@ class UpdatedVAR(Result):
     def _now(self) -> Any:
         return self._updater.advance(self._checkpoint, self._history.values)[0]
 
-    def _settled(self) -> "UpdatedVAR":
+    def _settled(
+        self, history: History, report: UpdateReport | None = None
+    ) -> "UpdatedVAR":
         """Move the checkpoint up to `tail` rows before the last that has a value."""
-        count = max(0, reported(self._history.values[:, : len(self.names)]) - self.tail)
-        start = self._updater.advance(self._checkpoint, self._history.values[:count])[0]
-        return replace(self, _checkpoint=start, _history=self._history.retire(count))
+        count = max(0, reported(history.values[:, : history.size]) - self.tail)
+        start = self._updater.advance(self._checkpoint, history.values[:count])[0]
+        return replace(
+            self, _checkpoint=start, _history=history.retire(count), last_update=report
+        )
 
-    def _check_rows(self, frame: pd.DataFrame) -> None:
-        series = frame.iloc[:, : len(self.names)]
-        if (frame.abs() > 1e100).any(axis=None):
+    def _check_rows(self, history: History) -> None:
+        values, size = history.values, history.size
+        if (np.abs(values) > 1e100).any():
             raise DataError("A new value is beyond 1e100. Check its units.")
+        if not (
+            np.isnan(values).any()
+            or self._updater.log
+            and ((values[:, :size] <= 0) & self._updater.log).any()
+        ):
+            return
+        frame = history.frame()
+        series = frame.iloc[:, :size]
         if len(series) - reported(series.to_numpy()) > 100:
             raise DataError("Over 100 rows at the end have no values. Leave them out.")
         check_positive(series, self._updater.log)
-        complete_exog(frame.iloc[:, len(self.names) :])
+        complete_exog(frame.iloc[:, size:])
         if self.method == "refit":
             for row, column in np.argwhere(series.isna().to_numpy())[:1]:
                 raise DataError(

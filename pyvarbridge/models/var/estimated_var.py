@@ -11,6 +11,7 @@ import pandas as pd
 from pyvarbridge.core.matrices import Array, lag_matrices
 from pyvarbridge.core.options import check_flag, check_level, check_steps
 from pyvarbridge.core.records import ForecastPath, ForecastSpec, VAREstimate, VARSpec
+from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import following
 from pyvarbridge.core.transforms import Transform
@@ -375,8 +376,10 @@ class EstimatedVAR(Result):
         return type(self)(chosen.name, problem, spec, estimate)
 
     def _by_term(self, values: Array) -> pd.DataFrame:
-        terms = self._problem.term_names(self.lags)
-        return pd.DataFrame(values.copy(), self._problem.sample.data.columns, terms)
+        terms = labels_for(self._problem.term_names(self.lags))
+        return pd.DataFrame(
+            values.copy(), self._problem.sample.data.columns, terms, copy=False
+        )
 
     def _by_time(self, values: Array) -> pd.DataFrame:
         index = self._problem.index[-len(values) :]

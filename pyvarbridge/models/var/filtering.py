@@ -12,7 +12,7 @@ from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import RECURSIONS, check_choice, check_count, check_steps
 from pyvarbridge.core.records import FilterPath, FilterSpec
-from pyvarbridge.core.tables import Table, as_table, require_columns
+from pyvarbridge.core.tables import Table, as_table, labels_for, require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import like, on_calendar
 from pyvarbridge.core.time.index import following, is_timed, label_at, position_in
@@ -25,6 +25,9 @@ from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecas
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.sample import split_exog
 from pyvarbridge.models.var.process import VARProcess
+
+# Past so many values, or 800 MB, covariances wait until they are asked for.
+_MOST_COVARIANCES = 100_000_000
 
 
 @repeatable
@@ -66,7 +69,11 @@ def filter_var(
     if not isinstance(process, VARProcess):
         raise DataError("process must be a VARProcess, such as a fit's .process.")
     check_choice("recursion", recursion, RECURSIONS)
-    table, frame, regressors = split_exog(observed, exog, process.exog_names)
+    if exog is None:
+        table, regressors = as_table(observed), None
+        frame = table.frame
+    else:
+        table, frame, regressors = split_exog(observed, exog, process.exog_names)
     labelled = isinstance(observed, (pd.DataFrame, pd.Series, dict))
     if (
         process._index is not None
@@ -74,7 +81,8 @@ def filter_var(
         and is_timed(frame.index)
     ):
         frame = on_calendar(process._index, frame)
-        regressors = regressors.set_axis(like(frame.index, regressors.index))
+        if regressors is not None:
+            regressors = regressors.set_axis(like(frame.index, regressors.index))
     rows = len(frame)
     moving = process.coefs.ndim == 4 or process.intercept.ndim == 2
     if moving or matrix_input.dimensions("design", design) == 3:
@@ -83,29 +91,27 @@ def filter_var(
         frame = _as_states(
             frame, process, labelled and not isinstance(observed, pd.Series)
         )
-    states = tuple(frame.columns) if design is None else process._labels
+    measured = frame.columns.tolist()
+    states = tuple(measured) if design is None else process._labels
     matrices = matrix_input.design_matrices(
-        matrix_input.by_name(
-            design, list(frame.columns), [0] * isinstance(design, pd.DataFrame)
-        ),
+        matrix_input.by_name(design, measured, [0] * isinstance(design, pd.DataFrame)),
         states,
         rows,
     )
     check_width(frame, matrices.shape[1])
     first = _first_position(process, frame.index if labelled else None, start)
-    exog = None if exog is None else regressors
     spec = FilterSpec(
         coefs=process._coefs_for(rows),
-        intercept=process._intercepts(frame.index, first, exog),
+        intercept=process._intercepts(frame.index, first, regressors),
         state_cov=process.sigma[None],
         design=matrices,
-        noise=matrix_input.covariance("noise", noise, list(frame.columns))[None],
+        noise=matrix_input.covariance("noise", noise, measured)[None],
         prior_mean=matrix_input.starting_rows(
             "prior_mean", prior_mean, process.lags, states
         ),
-        prior_cov=matrix_input.covariance(
-            "prior_cov", process.sigma if prior_cov is None else prior_cov, states
-        ),
+        prior_cov=process.sigma
+        if prior_cov is None
+        else matrix_input.covariance("prior_cov", prior_cov, states),
     )
     chosen, values = get_engine(engine), frame.to_numpy(dtype=np.float64)
     labels = spec.design, spec.noise, frame, states, recursion, chosen.name
@@ -114,14 +120,14 @@ def filter_var(
             _with_past_shocks(process, spec, values, recursion, chosen), *labels
         )
     run: Any = partial(chosen.run, native.filter_var, spec, values, recursion)
-    quick = (
-        chosen.name == "native"
-        and recursion == "exact"
-        and native.quick_means(spec, values)
-    )
-    if quick:
-        means: dict[str, Any] = {"predicted": quick[0], "filtered": quick[1]}
-        return FilterResult._of(run, *labels, loglik=quick[2], **means)
+    heavy = 2 * values.size * len(states) > _MOST_COVARIANCES
+    if heavy and chosen.name == "native" and recursion == "exact":
+        if found := native.on_covariances(spec, values, kept=False):
+            means = {
+                name: getattr(found, name)
+                for name in ("predicted", "filtered", "loglik")
+            }
+            return FilterResult._of(run, *labels, **means)
     path = run()
     if recursion == "as_published":
         _warn_if_unstable(spec, path)
@@ -185,9 +191,11 @@ def _as_states(frame: pd.DataFrame, process: VARProcess, named: bool) -> pd.Data
     """Match columns to the process's series: by name, if both sides have names."""
     if process.names is not None and named:
         require_columns(frame, process.names)
-        return frame[list(process.names)]
+        in_order = frame.columns.tolist() == list(process.names)
+        return frame if in_order else frame[list(process.names)]
     check_width(frame, len(process.sigma))
-    frame.columns = list(process.names or frame.columns)
+    if process.names is not None:
+        frame.columns = labels_for(process.names)
     return frame
 
 

@@ -1,6 +1,7 @@
 """The measurement noise of a fitted VAR, by maximum likelihood."""
 
 import numpy as np
+import scipy
 
 from pyvarbridge.core.errors import ConvergenceWarning, DataError, warn
 from pyvarbridge.core.limits import check_limit
@@ -56,8 +57,6 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     The coefficients stay at their estimates. Sigma cannot: the residuals' covariance
     already holds the noise, and would leave none to find.
     """
-    from scipy import optimize
-
     size = spec.size
     root, upper = covariance_root(estimate.sigma)[0], np.triu_indices(size)
     model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
@@ -75,7 +74,7 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         return (estimate.loglik - found) / spec.nobs
 
     diagonal = upper[0] == upper[1]
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         loss,
         np.append(np.full(size, 0.05), 0.95 * diagonal),
         method="L-BFGS-B",

@@ -19,6 +19,7 @@ from pyvarbridge.core.options import (
     check_flag,
 )
 from pyvarbridge.core.records import VARSpec
+from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.calendar import Calendar
@@ -137,15 +138,16 @@ class Problem:
         spec, rows = self.outline(lags), len(self.sample.data)
         check_length(spec, self.transform.lost, rows, option)
         check_cells(spec.nobs, spec.width)
-        names = pd.Index(self.term_names(lags))
+        names = labels_for(self.term_names(lags))
         if names.has_duplicates:
             raise DataError(
                 f"{quoted(names[names.duplicated()])} is also the name of one of the "
                 "model's own terms. Rename that exogenous series."
             )
         # No regression reads the first rows of exog, so they may be missing.
-        used = self.sample.exog.iloc[self.transform.lost + lags : rows]
-        spec.exog[lags:] = complete_exog(used)
+        if spec.exog.size:
+            used = self.sample.exog.iloc[self.transform.lost + lags : rows]
+            spec.exog[lags:] = complete_exog(used)
         check_rank(spec, [str(name) for name in self.sample.names], self.term_names(0))
         return spec
 
@@ -180,8 +182,11 @@ def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
     for part in (sample.data, sample.ragged_end):
         check_positive(part, transform.log)
     values = engine.run(transform_series, sample.values, transform)
-    check_varies(values, sample.names, transform.describe())
-    terms = options.terms.on(sample.data.index[transform.lost :])
+    terms = options.terms
+    if transform != Transform():
+        check_varies(values, sample.names, transform.describe())
+    if terms.season:
+        terms = terms.on(sample.data.index[transform.lost :])
     return Problem(sample, transform, terms, values, differencing, choice)
 
 

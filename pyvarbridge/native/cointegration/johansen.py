@@ -7,7 +7,7 @@ lags are those of the VAR in levels, and its terms include the restricted one.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, side_by_side
@@ -138,7 +138,7 @@ def partial_test(
 
     tied = best(span, span[:, :0], count)
     for _ in range(_MOST_SWITCHES):
-        free = best(linalg.null_space(tied.T), tied, rank - count)
+        free = best(scipy.linalg.null_space(tied.T), tied, rank - count)
         before, tied = tied, best(span, free, count)
         if np.abs(tied - before @ (before.T @ tied)).max() < 1e-13:
             break
@@ -206,7 +206,7 @@ def _canonical(changes: Array, levels: Array) -> tuple[Array, Array]:
     """Squared canonical correlations, and the combinations of `levels` for them."""
     basis, upper = np.linalg.qr(levels)
     left, values, _ = np.linalg.svd(basis.T @ np.linalg.qr(changes)[0], False)
-    return values**2, linalg.solve_triangular(upper, left)
+    return values**2, scipy.linalg.solve_triangular(upper, left)
 
 
 def _strongest(spec: VARSpec, relations: Relations) -> Array:

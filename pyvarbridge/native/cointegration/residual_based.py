@@ -1,7 +1,7 @@
 """The variance-ratio and trace tests of Phillips and Ouliaris (1990)."""
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import RegressionTable
@@ -23,7 +23,7 @@ def phillips_ouliaris(
         levels = (
             values[1:] if convention == "urca" else residuals_of(values[1:], fixed[1:])
         )
-        white = linalg.solve_triangular(triangle(levels), errors.T, trans="T").T
+        white = scipy.linalg.solve_triangular(triangle(levels), errors.T, trans="T").T
         return float(rows**2 * np.trace(long_run_covariance(white, lags))), None
     regressors = np.hstack([fixed[:, :1], values[:, 1:], fixed[:, 1:]])
     table, left = regression_table(values[:, :1], regressors, terms.has_constant)

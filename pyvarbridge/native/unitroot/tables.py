@@ -227,3 +227,24 @@ def gls_points(statistic: str, deterministic: str, rows: int) -> Array:
 
 def schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
     return -_SCHMIDT_PHILLIPS[statistic, degree][:, bisect_left(_SCHMIDT_SIZES, rows)]
+
+
+#: MacKinnon (1994): the normal quantile of tau's p-value is one polynomial in tau from
+#: the first edge to the second, and another up to the third.
+MACKINNON = {
+    "none": (
+        (-19.04, -1.04, np.inf),
+        (0.6344, 1.2378, 0.032496),
+        (0.4797, 0.93557, -0.06999, 0.033066),
+    ),
+    "const": (
+        (-18.83, -1.61, 2.74),
+        (2.1659, 1.4412, 0.038269),
+        (1.7339, 0.93202, -0.12745, -0.010368),
+    ),
+    "both": (
+        (-16.18, -2.89, 0.7),
+        (3.2512, 1.6047, 0.049588),
+        (2.5261, 0.61654, -0.37956, -0.060285),
+    ),
+}

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 
 import numpy as np
+import scipy
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import RegressionTable, UnitRootStatistic, lagged
@@ -17,6 +18,7 @@ from pyvarbridge.native.regression import (
     residuals_of,
 )
 from pyvarbridge.native.unitroot import tables
+from pyvarbridge.native.unitroot.tables import MACKINNON
 
 
 def adf(
@@ -164,10 +166,11 @@ def log_evidence(series: Array) -> tuple[float, float]:
 
 
 def dickey_fuller_pvalue(value: float, terms: Terms) -> float:
-    from statsmodels.tsa.adfvalues import mackinnonp
-
-    regression = {"none": "n", "const": "c", "both": "ct"}[terms.deterministic]
-    return float(mackinnonp(value, regression))
+    (low, middle, high), small, large = MACKINNON[terms.deterministic]
+    if not low <= value <= high:
+        return float(value > 0)
+    weights = small if value <= middle else large
+    return float(scipy.special.ndtr(np.polyval(weights[::-1], value)))
 
 
 def long_run_variance(errors: Array, lags: int) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, standardize, triangle
 from pyvarbridge.core.records import Partition, Statistic, VARSpec
@@ -29,7 +29,7 @@ def robust_granger(spec: VARSpec, group: Partition, covariance: str) -> Statisti
     """The same F test under one of White's covariances, such as ``"HC3"``."""
     influence, root = _wald_parts(spec, group, covariance)
     tested = (spec.targets[:, list(group[1])].T @ influence).ravel()
-    wald = np.sum(linalg.solve_triangular(root, tested, trans="T") ** 2)
+    wald = np.sum(scipy.linalg.solve_triangular(root, tested, trans="T") ** 2)
     return fisher(wald / len(tested), len(tested), spec.size * (spec.nobs - spec.width))
 
 
@@ -44,7 +44,7 @@ def bootstrap_granger(
     others = np.delete(spec.regressors(), _lags_of(spec, group[0]), axis=1)
     errors = residuals_of(spec.targets[:, list(group[1])], others)
     tested = draws @ _row_products(errors, influence)
-    wald = np.sum(linalg.solve_triangular(root, tested.T, trans="T") ** 2, axis=0)
+    wald = np.sum(scipy.linalg.solve_triangular(root, tested.T, trans="T") ** 2, axis=0)
     return wald / len(root)
 
 
@@ -97,4 +97,4 @@ def instantaneous(spec: VARSpec, causes: Sequence[tuple[int, ...]]) -> list[Stat
 
 def _unmix(factor: Array, values: Array) -> Array:
     """Return W with W'W = V' (F'F)^-1 V, for `values` V and `factor` F."""
-    return linalg.solve_triangular(triangle(factor), values, trans="T")
+    return scipy.linalg.solve_triangular(triangle(factor), values, trans="T")

@@ -7,7 +7,7 @@ on whitened residuals, whose covariance is the identity.
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import Statistic, VARSpec, lagged
@@ -59,7 +59,10 @@ def correlograms(spec: VARSpec, lags: int) -> tuple[Array, Array]:
     ]
     plain = np.array(sums) / sums[0]
     partial = [
-        [linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1] for one in plain.T]
+        [
+            scipy.linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1]
+            for one in plain.T
+        ]
         for lag in range(1, lags + 1)
     ]
     return plain[1:], np.array(partial)
@@ -112,7 +115,7 @@ def _left_by_equation(spec: VARSpec, errors: Array, regressors: Array) -> Array:
         before[:, row] = residuals_of(errors[:, row], terms)
         after[:, row] = residuals_of(errors[:, row], np.hstack([terms, past]))
     root = triangle(before) / np.sqrt(spec.nobs)
-    return linalg.solve_triangular(root, after.T, trans="T").T
+    return scipy.linalg.solve_triangular(root, after.T, trans="T").T
 
 
 def _products(white: Array) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, lag_matrices
 from pyvarbridge.core.records import FilterSpec, VARSpec
@@ -44,8 +44,6 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
     The slopes in the coefficients and sigma are the expected ones of the true series
     given the data (Fisher's identity), which one run of the smoother gives.
     """
-    from scipy import optimize
-
     fit, size, rows = least_squares(spec), spec.size, spec.nobs
     root, lower = np.linalg.cholesky(fit.sigma), np.tril_indices(size)
     basis, cuts = fit.root.T * np.sqrt(rows), [size, size + len(lower[0])]
@@ -65,7 +63,7 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
     def loss(point: Array) -> tuple[float, Array]:
         params, shocks, _ = parts(point)
         loglik, errors, products = _expectations(spec, model(point), params)
-        white = linalg.solve_triangular(shocks, np.eye(size), lower=True)
+        white = scipy.linalg.solve_triangular(shocks, np.eye(size), lower=True)
         of_factor = root.T @ white.T @ (white @ errors @ white.T - rows * np.eye(size))
         of_params = root.T @ white.T @ white @ products @ basis.T
         of_noise = []
@@ -82,7 +80,7 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
     diagonal, moves = lower[0] == lower[1], np.zeros(fit.params.size)
     bounds = [(0, None)] * size + [(1e-3 if one else None, None) for one in diagonal]
     ends = [
-        optimize.minimize(
+        scipy.optimize.minimize(
             loss,
             np.concatenate(
                 [np.full(size, share), np.sqrt(1 - share) * diagonal, moves]

@@ -7,7 +7,7 @@ Chu, Hornik and Kuan (1995) and Ploberger, Krämer and Kontrus (1989).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+import scipy
 
 from pyvarbridge.core.matrices import Array, triangle
 from pyvarbridge.core.records import VARSpec
@@ -35,14 +35,12 @@ class Fluctuation:
 
 
 def stability(spec: VARSpec, kind: str) -> list[Fluctuation]:
-    from scipy import optimize
-
     found = []
     for row, regressors in enumerate(own_regressors(spec)):
         process = _process(spec.targets[:, [row]], regressors, kind)
         value = float(np.max(np.abs(process) / boundary_shape(kind, len(process))))
         count = regressors.shape[1] if kind == "fluctuation" else 1
-        critical = optimize.brentq(
+        critical = scipy.optimize.brentq(
             lambda x: _pvalue(x, kind, count) - 0.05, 0.5, 5, xtol=1e-13
         )
         found.append(Fluctuation(process, value, _pvalue(value, kind, count), critical))
@@ -91,7 +89,7 @@ def _recursive_residuals(errors: Array, regressors: Array) -> Array:
     for upper, row, error in zip(
         _factors(errors, basis), basis[width:], errors[width:]
     ):
-        gain = linalg.solve_triangular(upper[:, :-1], row, trans="T")
+        gain = scipy.linalg.solve_triangular(upper[:, :-1], row, trans="T")
         found.append((error - gain @ upper[:, -1]) / np.sqrt(1 + gain @ gain))
     return np.array(found)
 
@@ -111,9 +109,9 @@ def _pvalue(value: float, kind: str, count: int) -> float:
         points = _MOSUM_POINTS[kind]
         return float(np.interp(value, [0, *points], [1, *_LEVELS[-len(points) :]]))
     if kind != "rec_cusum":
-        return float(1 - (1 - special.kolmogorov(value)) ** count)
+        return float(1 - (1 - scipy.special.kolmogorov(value)) ** count)
     if value < 0.3:  # The series below converges too slowly here.
         return 1 - 0.1465 * value
-    tail = special.ndtr(-value * np.array([1, 3, 5]))
+    tail = scipy.special.ndtr(-value * np.array([1, 3, 5]))
     first, second = np.exp(-(value**2) * np.array([4, 16]))
     return float(2 * (tail[1] + first * (1 - tail[0] - tail[2]) - second * tail[0]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from pyvarbridge.core.matrices import Array, lag_matrices, standardize, triangle
 from pyvarbridge.core.records import Pattern, Structure, VARSpec
@@ -62,7 +62,7 @@ class Search:
             zeros = np.kron(lasting, np.eye(spec.size))[pattern.long_run.ravel() == 0]
             zeros = zeros @ directions[:, spec.size**2 :].T
             if len(zeros) and len(directions):
-                directions = linalg.null_space(zeros, 1e-9).T @ directions
+                directions = scipy.linalg.null_space(zeros, 1e-9).T @ directions
         shape = (len(directions), *given.shape)
         return cls(sigma, fixed / units, directions.reshape(shape), free, units)
 

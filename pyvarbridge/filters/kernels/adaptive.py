@@ -1,14 +1,12 @@
-"""The compiled step of every member's filter. Importing this module imports numba."""
+"""The compiled step of every member's filter."""
 
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.jit import compiled
-
-_index = np.uint64
+from pyvarbridge.filters.kernels.jit import Kernel, unsigned
 
 
-@compiled
+@Kernel
 def learn(
     means: Array,
     covs: Array,
@@ -38,7 +36,7 @@ def learn(
             for a in range(width):
                 error -= b[a] * x[a]
                 if P[a, a] != 0.0:  # Many members leave out most regressors.
-                    for c in range(_index(width)):
+                    for c in range(unsigned(width)):
                         gain[c] += P[a, c] * x[a]
             for a in range(width):
                 spread += gain[a] * x[a]
@@ -51,5 +49,5 @@ def learn(
             for a in range(width):
                 if gain[a] != 0.0:
                     b[a] += gain[a] * error / root
-                    for c in range(_index(width)):
+                    for c in range(unsigned(width)):
                         P[a, c] -= gain[a] * gain[c]

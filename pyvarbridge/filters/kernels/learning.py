@@ -1,7 +1,6 @@
-"""Compiled recursions that learn coefficients. Importing this module imports numba.
+"""Compiled recursions that learn coefficients.
 
-As in kernels.py, a covariance is an upper-triangular U with C = U'U. No kernel calls
-one in another file, because numba's cache would not notice a change to it.
+As in roots.py, a covariance is an upper-triangular U with C = U'U.
 """
 
 import math
@@ -9,16 +8,14 @@ import math
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.jit import compiled
+from pyvarbridge.filters.kernels.jit import Kernel, unsigned
 
 _LOG_2PI = math.log(2 * math.pi)
 # A variance that has shrunk by this factor is zero.
 _VANISHED = 1e-26
-# With an index that cannot be negative, numba lets the processor take several at once.
-_index = np.uint64
 
 
-@compiled
+@Kernel
 def _fold(U: Array, v: Array, first: int, stop: int) -> float:
     """Rotate entries `first` to `stop` of v into U; all of them add v v' to U'U.
 
@@ -30,23 +27,23 @@ def _fold(U: Array, v: Array, first: int, stop: int) -> float:
             r = math.sqrt(U[i, i] * U[i, i] + v[i] * v[i])
             c, s = U[i, i] / r, v[i] / r
             U[i, i], cosines = r, cosines * c
-            for j in range(_index(i + 1), _index(len(v))):
+            for j in range(unsigned(i + 1), unsigned(len(v))):
                 a, b = U[i, j], v[j]
                 U[i, j], v[j] = c * a + s * b, c * b - s * a
     return cosines
 
 
-@compiled
+@Kernel
 def _variances(U: Array, first: int, stop: int, out: Array) -> None:
     """Write the variances of states `first` to `stop` into those places of `out`."""
     for j in range(first, stop):
         out[j] = 0.0
     for i in range(stop):
-        for j in range(_index(max(i, first)), _index(stop)):
+        for j in range(unsigned(max(i, first)), unsigned(stop)):
             out[j] += U[i, j] * U[i, j]
 
 
-@compiled
+@Kernel
 def _observe(m: Array, U: Array, state: int, value: float, gain: Array) -> float:
     """Condition (m, U) on one state's exact value, and return its log density.
 
@@ -62,7 +59,7 @@ def _observe(m: Array, U: Array, state: int, value: float, gain: Array) -> float
             root = math.sqrt(total)
             inverse = 1 / root
             c, s, r = r * inverse, entry * inverse, root
-            for j in range(_index(i), _index(len(m))):
+            for j in range(unsigned(i), unsigned(len(m))):
                 a, b = gain[j], U[i, j]
                 gain[j], U[i, j] = c * a + s * b, c * b - s * a
         U[i, state] = 0.0
@@ -72,7 +69,7 @@ def _observe(m: Array, U: Array, state: int, value: float, gain: Array) -> float
     return -math.log(r) - (_LOG_2PI + z * z) / 2
 
 
-@compiled
+@Kernel
 def run_tracker(
     Z: Array,
     known: Array,
@@ -125,14 +122,14 @@ def run_tracker(
                 empty &= v[j] == 0.0
             for r in range(k):
                 total = 0.0
-                for j in range(_index(0 if empty else width)):
-                    total += B[r, j] * v[_index(lagged - q) + j]
+                for j in range(unsigned(0 if empty else width)):
+                    total += B[r, j] * v[unsigned(lagged - q) + j]
                 if i == size:
                     for j in range(width, n):
                         total += B[r, j] * w[j]
                 elif i < q:
-                    for j in range(_index(max(0, i - r * n)), _index(n)):
-                        total += w[j] * U[i, _index(r * n) + j]
+                    for j in range(unsigned(max(0, i - r * n)), unsigned(n)):
+                        total += w[j] * U[i, unsigned(r * n) + j]
                 y[r] = total
             for j in range(k, size - q):
                 rows[i, j] = v[j - k]
@@ -174,7 +171,7 @@ def run_tracker(
     return loglik
 
 
-@compiled
+@Kernel
 def run_least_squares(
     rows: Array, R: Array, count: int, errors: Array, deviation: Array
 ) -> None:

@@ -1,4 +1,4 @@
-"""Compiled recursions of the smooth-transition model. Importing this loads numba.
+"""Compiled recursions of the smooth-transition model.
 
     x[t] = f(x[t-1]) + w,  f(x) = psi1 x (1 - G(x)) + psi2 x G(x),  y[t] = H x[t] + v
 
@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.jit import compiled
+from pyvarbridge.filters.kernels.jit import Kernel
 
 UKF, QUADRATURE, EKF, PUBLISHED_PLUS, PUBLISHED_MINUS = range(5)
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 
 
-@compiled
+@Kernel
 def _weight(x: float, gamma: float, c: float, logistic: bool) -> tuple[float, float]:
     """Return G and its derivative."""
     if logistic:
@@ -26,7 +26,7 @@ def _weight(x: float, gamma: float, c: float, logistic: bool) -> tuple[float, fl
     return 1 - rest, 2 * gamma * (x - c) * rest
 
 
-@compiled
+@Kernel
 def _map(x: float, theta: Array, logistic: bool) -> tuple[float, float]:
     """Return f and its derivative."""
     G, slope = _weight(x, theta[2], theta[3], logistic)
@@ -34,7 +34,7 @@ def _map(x: float, theta: Array, logistic: bool) -> tuple[float, float]:
     return psi * x, psi + (theta[1] - theta[0]) * slope * x
 
 
-@compiled
+@Kernel
 def _mixture_update(
     y: float, m: float, C: float, theta: Array, logistic: bool
 ) -> tuple[float, float, float]:
@@ -58,7 +58,7 @@ def _mixture_update(
     return m + first / total, spread + W * V / F, density
 
 
-@compiled
+@Kernel
 def run_star(y: Array, theta: Array, logistic: bool, method: int, out: Array) -> float:
     """Fill `out` (4, rows) with the predicted and filtered means and variances."""
     psi1, psi2, gamma, c = theta[0], theta[1], theta[2], theta[3]
@@ -95,7 +95,7 @@ def run_star(y: Array, theta: Array, logistic: bool, method: int, out: Array) ->
     return loglik
 
 
-@compiled
+@Kernel
 def run_star_process(theta: Array, logistic: bool, x: float, path: Array) -> None:
     """Turn the shocks in `path` into the states that follow x."""
     for t in range(len(path)):

@@ -1,4 +1,4 @@
-"""Compiled square-root filter recursions. Importing this module imports numba.
+"""Compiled square-root filter recursions.
 
 A covariance C is carried as an upper-triangular U with C = U'U and changed only by
 Givens rotations. It therefore stays positive semi-definite and keeps its digits
@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.jit import compiled
+from pyvarbridge.filters.kernels.jit import Kernel
 
 _LOG_2PI = math.log(2 * math.pi)
 # With singular noise, a standard deviation that has shrunk by this factor is zero.
@@ -22,7 +22,7 @@ _VANISHED = 1e-13
 _AGREEMENT = 1e-9
 
 
-@compiled
+@Kernel
 def _angle(a: float, b: float) -> tuple[float, float, float]:
     """Return the r, cosine and sine of the rotation that takes (a, b) to (r, 0)."""
     r = math.sqrt(a * a + b * b)
@@ -31,7 +31,7 @@ def _angle(a: float, b: float) -> tuple[float, float, float]:
     return r, a / r, b / r
 
 
-@compiled
+@Kernel
 def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> None:
     """Rotate the rows below `pivot` into it, until `column` is zero in them."""
     for i in range(pivot + 1, rows):
@@ -43,7 +43,7 @@ def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> No
                 M[pivot, j], M[i, j] = c * a + s * b, c * b - s * a
 
 
-@compiled
+@Kernel
 def _deviation(U: Array, column: int) -> float:
     total = 0.0
     for i in range(column + 1):
@@ -51,7 +51,7 @@ def _deviation(U: Array, column: int) -> float:
     return math.sqrt(total)
 
 
-@compiled
+@Kernel
 def _predict(
     m: Array, U: Array, A: Array, d: Array, Qr: Array, a: Array, V: Array, M: Array
 ) -> None:
@@ -87,7 +87,7 @@ def _predict(
             V[i, j] = M[i, j]
 
 
-@compiled
+@Kernel
 def _update(
     m: Array,
     U: Array,
@@ -172,7 +172,7 @@ def _update(
     return loglik
 
 
-@compiled
+@Kernel
 def _store(m: Array, U: Array, mean: Array, cov: Array) -> None:
     """Write out the moments of Y[t], the first block of the state."""
     for r in range(len(mean)):
@@ -184,7 +184,7 @@ def _store(m: Array, U: Array, mean: Array, cov: Array) -> None:
             cov[r, c] = cov[c, r] = total
 
 
-@compiled
+@Kernel
 def _push(m: Array, U: Array, a: Array, V: Array) -> None:
     """Put (a, V) at the front of (m, U), independent of the older values."""
     size = len(a)
@@ -197,7 +197,7 @@ def _push(m: Array, U: Array, a: Array, V: Array) -> None:
                 U[i, j] = V[i, j] if j < size else 0.0
 
 
-@compiled
+@Kernel
 def run_filter(
     X: Array,
     A: Array,
@@ -251,7 +251,7 @@ def run_filter(
     return loglik, -1
 
 
-@compiled
+@Kernel
 def run_smoother(
     A: Array,
     Qr: Array,
@@ -302,7 +302,7 @@ def run_smoother(
             means[t, j] += 0.0 if len(gains) else M[3 * k, k + j]
 
 
-@compiled
+@Kernel
 def run_backward_draws(
     predicted: Array, means: Array, gains: Array, spreads: Array, draws: Array
 ) -> None:
@@ -326,7 +326,7 @@ def run_backward_draws(
                 path[t, j] = state[j]
 
 
-@compiled
+@Kernel
 def run_process(A: Array, path: Array) -> None:
     """Add A1 Y[t-1] + ... + Ap Y[t-p] to each row of `path` after the first p."""
     k = A.shape[1]

@@ -1,0 +1,1 @@
+"""The loops over rows, written so that numba can compile them."""
