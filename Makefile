@@ -1,7 +1,7 @@
 BIN := .venv/bin
 CODE := pyvarbridge tests benchmarks
 
-.PHONY: setup demo test test-newer lint format record bench surface
+.PHONY: setup demo test test-newest lint format record bench surface
 
 setup:
 	@bash scripts/setup.sh
@@ -13,13 +13,16 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
 
-test-newer:
-	bash scripts/test-newer.sh
+test-newest:
+	bash scripts/test-newest.sh
 
+# AGAINST=<commit> also times that commit's commands.
+bench: export OPENBLAS_NUM_THREADS = 1
 bench: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.peers
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bridge
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.usual
+	$(BIN)/python -m benchmarks.jobs
+	$(BIN)/python -m benchmarks.bridge
+	$(BIN)/python -m benchmarks.waiting $(AGAINST)
 
 lint: setup
 	$(BIN)/python -m flake8 $(CODE)

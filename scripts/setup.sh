@@ -137,9 +137,26 @@ setup_r_packages() {
     # CRAN's packages are built from source on Linux.
     apt_install r-base-dev r-recommended || true
   fi
-  if ! "$VENV/bin/pyvarbridge" doctor --install; then
+  # R's compiler prints thousands of lines. Show only each package as it is done.
+  local log=$VENV/r-install.log
+  say "R's output goes to $log"
+  if "$VENV/bin/pyvarbridge" doctor --install 2>&1 | tee "$log" |
+    while read -r line; do
+      case $line in "* DONE ("*) line=${line#*(} && say "installed ${line%)*}" ;; esac
+    done; then
+    say "R, vars, urca and dlm are ready"
+  else
+    tail -n 15 "$log"
     say "carrying on with the native engine: results will say 'not checked against R'"
   fi
+}
+
+compile_filters() {
+  local stamp=$VENV/.pyvarbridge-kernels now
+  now=$(cat pyvarbridge/filters/kernels/*.py | cksum)
+  [ "$(cat "$stamp" 2>/dev/null)" = "$now" ] && return
+  say "compiling the filters, which takes about half a minute"
+  "$VENV/bin/python" -m pyvarbridge.workflow.warm_up && echo "$now" >"$stamp"
 }
 
 if [ "${1:-}" = testing ]; then
@@ -150,3 +167,4 @@ fi
 setup_r
 setup_python
 setup_r_packages
+compile_filters

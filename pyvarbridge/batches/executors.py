@@ -35,7 +35,7 @@ class SeparateProcesses(Executor):
 
     def _run(self, function: Callable[..., Any], *args: Any, **more: Any) -> Any:
         slot = threading.get_ident()
-        if slot not in self._pools:  # A forked R is not safe, so workers are spawned.
+        if slot not in self._pools:  # A fork is not safe where threads run.
             spawn = multiprocessing.get_context("spawn")
             self._pools[slot] = ProcessPoolExecutor(1, spawn, _one_thread)
         try:
@@ -46,7 +46,7 @@ class SeparateProcesses(Executor):
 
 
 def _one_thread() -> None:
-    """For the BLAS that R loads later. Those already loaded are limited per task."""
+    """For R's process, which starts later. Those already loaded are limited per task."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
 

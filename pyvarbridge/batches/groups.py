@@ -16,11 +16,12 @@ from pyvarbridge.batches.index_page import index_page
 from pyvarbridge.batches.resuming import SUMMARY_COLUMNS, Task, kept_row, store_row
 from pyvarbridge.bridge.session import unavailable_reason
 from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
-from pyvarbridge.core.options import check_count
+from pyvarbridge.core.options import check_choice, check_count
 from pyvarbridge.core.progress import progress
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import is_dated
+from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import make_folder, write_atomically
 from pyvarbridge.io.sheets import csv_text
 from pyvarbridge.io.tables import table_from
@@ -72,6 +73,7 @@ def batch(
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
+    format: str = "html",
     **options: Any,
 ) -> Batch:
     """Run `analyze` with `options` on each group, and write into the folder `output`.
@@ -80,11 +82,12 @@ def batch(
     works, those that were not checked. Work goes to `workers` spawned processes (one
     per core), so a script must call this under ``if __name__ == "__main__":``. Or give
     the address of a Dask `scheduler`, or any `executor`. Workers need no access to the
-    folder.
+    folder. With ``format="json"``, each report is its numbers, and nothing is drawn.
     """
     if not isinstance(data, pd.DataFrame):
         raise DataError("batch takes a DataFrame with a column that names the groups.")
     require_columns(data, [by, *(columns or ()), *([] if time is None else [time])])
+    check_choice("format", format, ("html", "json"))
     shape = {name: options.pop(name) for name in SHAPE if name in options}
     check_job_options({k: v for k, v in options.items() if k != "exog"})
     if sum(one is not None for one in (workers, scheduler, executor)) > 1:
@@ -96,7 +99,7 @@ def batch(
     reading = {"columns": columns, "time": time, "keep": options.get("exog") or ()}
     reading |= {name: value for name, value in shape.items() if value is not None}
     tasks = [
-        Task(name, _own_rows(rows), reading, options)
+        Task(name, _own_rows(rows), reading, options, format)
         for name, rows in data.drop(columns=by).groupby(labels)
     ]
     folder = Path(output)
@@ -173,7 +176,10 @@ def _analyse(task: Task) -> tuple[dict[str, Any], str | None]:
         with threadpool_limits(1), warnings.catch_warnings():
             warnings.simplefilter("ignore", PyVarBridgeWarning)  # The report has them.
             found = analyze(table_from(task.rows, **task.reading), **task.options)
-            page = html_page(f"VAR report: {task.name}", analysis_sections(found))
+            if task.format == "json":
+                page = to_json(found)
+            else:
+                page = html_page(f"VAR report: {task.name}", analysis_sections(found))
     except Exception as error:  # Whatever one group does, the others go on.
         kind = (
             "" if isinstance(error, PyVarBridgeError) else f"{type(error).__name__}: "

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ class Task:
     rows: pd.DataFrame
     reading: dict[str, Any]
     options: dict[str, Any]
+    format: str
 
     @property
     def stem(self) -> str:
@@ -31,9 +32,19 @@ class Task:
         words = re.sub(r"[^a-z0-9]+", "-", self.name.lower()).strip("-")[:40]
         return f"{words or 'group'}-{_digest(self.name)[:10]}"
 
+    def files(self, folder: Path) -> tuple[Path, Path]:
+        """The report, and the record of how it was made."""
+        ending = "html" if self.format == "html" else "numbers.json"
+        return (
+            folder / "reports" / f"{self.stem}.{ending}",
+            folder / "reports" / f"{self.stem}.json",
+        )
+
     @property
     def fingerprint(self) -> str:
-        return _digest(to_json([__version__, self.rows, self.reading, self.options]))
+        return _digest(
+            to_json([__version__, self.rows, self.reading, self.options, self.format])
+        )
 
 
 def _digest(text: str) -> str:
@@ -42,9 +53,9 @@ def _digest(text: str) -> str:
 
 def kept_row(task: Task, folder: Path) -> dict[str, Any] | None:
     """Return the last run's result, if it still holds."""
-    page = folder / "reports" / f"{task.stem}.html"
+    page, record = task.files(folder)
     try:
-        saved = json.loads(page.with_suffix(".json").read_bytes())
+        saved = json.loads(record.read_bytes())
         return (
             saved["row"]
             if saved["fingerprint"] == task.fingerprint and page.exists()
@@ -55,16 +66,18 @@ def kept_row(task: Task, folder: Path) -> dict[str, Any] | None:
 
 
 def store_row(task: Task, folder: Path, row: dict[str, Any], page: str | None) -> Any:
-    path = folder / "reports" / f"{task.stem}.html"
+    path, record = task.files(folder)
     row = dict.fromkeys(SUMMARY_COLUMNS) | row | {"group": task.name}
-    path.with_suffix(".json").unlink(missing_ok=True)
-    if page is None:  # An older report of this group would now be wrong.
-        path.unlink(missing_ok=True)
+    record.unlink(missing_ok=True)
+    for form in ("html", "json"):  # An older report of this group would now be wrong.
+        if page is None or form != task.format:
+            replace(task, format=form).files(folder)[0].unlink(missing_ok=True)
+    if page is None:
         return row
     row["report"] = f"reports/{path.name}"
     write_atomically(path, page)
     write_atomically(
-        path.with_suffix(".json"),
+        record,
         to_json({"fingerprint": task.fingerprint, "row": row}),
     )
     return row

@@ -47,6 +47,7 @@ def report(
     from pyvarbridge.report.replay import write_replay
     from pyvarbridge.report.write import report_format, write_report
     from pyvarbridge.workflow.analysis.analyze import analyze
+    from pyvarbridge.workflow.warm_up import load_meanwhile
 
     source = given["data"]
     if output is None and not as_json:
@@ -55,7 +56,9 @@ def report(
         report_format(output, source)
     if replay is not None:
         check_destination(replay, source, output or source)
-    analysis = analyze(options.read_data(given, fits=True), **given)
+    data = options.read_data(given, fits=True)
+    load_meanwhile()
+    analysis = analyze(data, **given)
     if replay is not None:
         note(f"Wrote {write_replay(analysis, replay)}")
     if output is not None:
@@ -73,8 +76,10 @@ def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     options.start_r()
     from pyvarbridge.workflow.analysis.analyze import crosscheck
     from pyvarbridge.workflow.analysis.beside_statsmodels import compare_statsmodels
+    from pyvarbridge.workflow.warm_up import load_meanwhile
 
     data = options.read_data(given, fits=True)
+    load_meanwhile()
     found = crosscheck(data, **given)
     third = compare_statsmodels(data, **given) if statsmodels else None
     if as_json:

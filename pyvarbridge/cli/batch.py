@@ -19,6 +19,12 @@ from pyvarbridge.cli.terminal import BAD_INPUT, DISAGREE, note, say, show_json
 @option(
     "-o", "--output", type=click.Path(path_type=Path), required=True, help="A folder."
 )
+@option(
+    "--format",
+    type=click.Choice(["html", "json"]),
+    default="html",
+    help="Each report as a page, or only its numbers.",
+)
 @option("--workers", type=int, help="Local processes.  [default: one per core]")
 @option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
 def batch(data: Path, output: Path, as_json: bool, **given: Any) -> None:

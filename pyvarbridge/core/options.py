@@ -1,9 +1,9 @@
 """The vocabulary of options, and checks of single option values."""
 
+import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-
-import numpy as np
+from typing import Any
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
@@ -60,9 +60,13 @@ def check_steps(value: object) -> int:
     return check_limit("steps", check_count("steps", value, 1), "Ask for fewer.")
 
 
-def check_flag(name: str, value: object) -> bool:
+def check_flag(name: str, value: Any) -> bool:
     """Return `value` if it is True or False."""
-    if isinstance(value, (bool, np.bool_)):
+    if (
+        isinstance(value, bool)
+        or getattr(value, "dtype", None) == bool
+        and not value.ndim
+    ):
         return bool(value)
     raise DataError(f"{name} must be True or False, not {value!r}.")
 
@@ -77,7 +81,7 @@ def check_level(value: object) -> float:
 def check_number(name: str, value: object, *, zero: bool = False) -> float:
     """Return a finite number above zero or, if `zero`, not below it."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        if 0 < float(value) < np.inf or zero and float(value) == 0:
+        if 0 < float(value) < math.inf or zero and float(value) == 0:
             return float(value)
     bound = "of zero or more" if zero else "above zero"
     raise DataError(f"{name} must be a number {bound}, not {value!r}.")
@@ -87,7 +91,7 @@ def check_real(name: str, value: object) -> float:
     if (
         isinstance(value, Real)
         and not isinstance(value, bool)
-        and np.isfinite(float(value))
+        and math.isfinite(float(value))
     ):
         return float(value)
     raise DataError(f"{name} must be a finite number, not {value!r}.")
@@ -98,9 +102,3 @@ def check_criterion(value: object, allowed: Sequence[str] = CRITERIA) -> str:
     if isinstance(value, str):
         value = "SC" if value.upper() == "BIC" else value.upper()
     return check_choice("criterion", value, allowed)
-
-
-def random_generator(seed: object) -> np.random.Generator:
-    if seed is None or isinstance(seed, np.random.Generator):
-        return np.random.default_rng(seed)
-    return np.random.default_rng(check_count("seed", seed, 0))

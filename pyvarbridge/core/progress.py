@@ -1,12 +1,14 @@
 """A progress bar on standard error, for long work and only on a terminal."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _QUIET_SECONDS = 1.0
+_showing = threading.Lock()  # Work within work gets no second bar.
 
 
 @contextmanager
@@ -18,7 +20,9 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
 
     def show(done: int) -> None:
         nonlocal bar
-        if bar is None and on_terminal and time.monotonic() - begun > _QUIET_SECONDS:
+        late = on_terminal and time.monotonic() - begun > _QUIET_SECONDS
+        if bar is None and late and _showing.acquire(blocking=False):
+            stack.callback(_showing.release)
             bar = stack.enter_context(_bar())
             bar.add_task(description, total=total)
         if bar is not None:

@@ -2,30 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import ForecastPath
-from pyvarbridge.plots.axes import (
-    BLUE,
-    DASHED,
-    GREY,
-    INK,
-    ORANGE,
-    ShortNumbers,
-    band,
-    dress,
-    legend,
-    line,
-    log_ticks,
-    observations,
-    time_axis,
-)
-from pyvarbridge.plots.figures import Card
+from pyvarbridge.plots.panel import BLUE, DASHED, GREY, INK, ORANGE, Card, Panel
 
 
 def series_cards(
@@ -124,80 +107,77 @@ def fan_cards(
 
 
 def roots_card(roots: np.ndarray) -> Card:
-    def draw(axes: Any) -> None:
-        dress(axes, "Real part across, imaginary part up")
+    def draw(panel: Panel) -> None:
+        panel.caption = "Real part across, imaginary part up"
         angles = np.linspace(0, 2 * np.pi, 181)
-        axes.plot(np.cos(angles), np.sin(angles), color=GREY, linewidth=1)
+        panel.line(np.cos(angles), np.sin(angles), GREY, width=1)
         inside = np.abs(roots) < 1
-        axes.plot(roots.real[inside], roots.imag[inside], "o", color=BLUE, markersize=5)
-        axes.plot(roots.real[~inside], roots.imag[~inside], "X", color=ORANGE)
+        for own, color, marker in (
+            (roots[inside], BLUE, "o"),
+            (roots[~inside], ORANGE, "x"),
+        ):
+            panel.line(own.real, own.imag, color, width=0, marker=marker, size=5)
         reach = 1.1 * max(1, np.abs(roots).max())
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(ShortNumbers())
-        axes.grid(axis="x", color="#eeeeee", linewidth=0.7)
+        panel.xlim = panel.ylim = -reach, reach
+        panel.square = True
 
     description = "The roots of the companion matrix and the unit circle"
     return Card("Roots and the unit circle", description, [(2.7, draw)])
 
 
-def _series(caption: str, values: pd.Series, axes: Any) -> None:
-    dress(axes, caption)
-    times = time_axis(axes, values.index)
-    line(axes, times, values.to_numpy(), color=BLUE)
-    axes.set_xlim(times[0], times[-1])
+def _series(caption: str, values: pd.Series, panel: Panel) -> None:
+    panel.caption = caption
+    times = panel.times(values.index)
+    panel.line(times, values.to_numpy(), color=BLUE)
+    panel.xlim = times[0], times[-1]
 
 
-def _histogram(values: Array, axes: Any) -> None:
-    dress(axes, "Residuals, with a normal curve")
+def _histogram(values: Array, panel: Panel) -> None:
+    panel.caption = "Residuals, with a normal curve"
     counts, edges = np.histogram(values, int(np.clip(np.sqrt(len(values)) + 2, 5, 40)))
-    axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.55)
+    tops = np.repeat(counts, 2)
+    panel.band(np.repeat(edges, 2)[1:-1], 0 * tops, tops, BLUE, alpha=0.55)
     z = np.linspace(-3.2, 3.2, 81)
     height = len(values) * (edges[1] - edges[0]) / values.std() / np.sqrt(2 * np.pi)
     curve = values.mean() + z * values.std(), height * np.exp(-(z**2) / 2)
-    axes.plot(*curve, color=INK, linewidth=0.9)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(ShortNumbers())
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(3, integer=True))
+    panel.line(*curve, INK, width=0.9)
+    panel.up, panel.ylim = "whole", (0, 1.05 * max(height, counts.max()))
 
 
-def _correlogram(caption: str, values: pd.Series, bound: float, axes: Any) -> None:
-    dress(axes, caption)
-    lags = time_axis(axes, values.index)
-    axes.axhspan(-bound, bound, color=BLUE, alpha=0.12, linewidth=0)
-    colors = [ORANGE if abs(value) > bound else BLUE for value in values]
-    axes.vlines(lags, 0, values.to_numpy(), colors=colors, linewidth=2.2)
-    axes.axhline(0, color=GREY, linewidth=0.6)
+def _correlogram(caption: str, values: pd.Series, bound: float, panel: Panel) -> None:
+    panel.caption = caption
+    lags = panel.times(values.index)
+    panel.xlim, heights = (0.3, lags[-1] + 0.7), values.to_numpy()
+    panel.band(panel.xlim, [-bound] * 2, [bound] * 2, BLUE, alpha=0.12)
+    for color, own in ((BLUE, abs(heights) <= bound), (ORANGE, abs(heights) > bound)):
+        bars = np.outer(heights[own], [0, 1, np.nan]).ravel()
+        panel.line(np.repeat(lags[own], 3), bars, color, width=2.2)
     reach = 1.25 * max(bound, values.abs().max())
-    axes.set(xlim=(0.3, lags[-1] + 0.7), ylim=(-reach, reach))
+    panel.rule, panel.ylim = 0, (-reach, reach)
 
 
 def _paths(
-    observed: pd.Series, predicted: Array, updated: Array | None, axes: Any
+    observed: pd.Series, predicted: Array, updated: Array | None, panel: Panel
 ) -> None:
-    dress(axes, "")
-    times = time_axis(axes, observed.index)
-    observations(axes, times, observed.to_numpy())
-    line(axes, times, predicted, color=ORANGE, label="predicted", linestyle=DASHED)
+    times = panel.times(observed.index)
+    panel.observations(times, observed.to_numpy())
+    panel.line(times, predicted, color=ORANGE, label="predicted", dashes=DASHED)
     if updated is not None:
         path, margin = updated
-        band(axes, times, path - margin, path + margin, color=BLUE, alpha=0.15)
-        line(axes, times, path, color=BLUE, label="updated", zorder=1.9)
-    legend(axes)
+        panel.band(times, path - margin, path + margin, color=BLUE, alpha=0.15)
+        panel.line(times, path, color=BLUE, label="updated", layer=1.9)
 
 
 def _errors(
-    observed: pd.Series, predicted: Array, updated: Array | None, axes: Any
+    observed: pd.Series, predicted: Array, updated: Array | None, panel: Panel
 ) -> None:
-    dress(
-        axes,
-        "Errors: observed less " + ("predicted" if updated is None else "each path"),
+    panel.caption = "Errors: observed less " + (
+        "predicted" if updated is None else "each path"
     )
-    times, values = time_axis(axes, observed.index), observed.to_numpy()
-    line(axes, times, values - predicted, color=ORANGE, linestyle=DASHED)
+    times, values = panel.times(observed.index), observed.to_numpy()
+    panel.line(times, values - predicted, color=ORANGE, dashes=DASHED)
     if updated is not None:
-        line(axes, times, values - updated[0], color=BLUE)
+        panel.line(times, values - updated[0], color=BLUE)
 
 
 def _fan(
@@ -206,9 +186,9 @@ def _fan(
     levels: Array,
     path: ForecastPath,
     other: Array | None,
-    axes: Any,
+    panel: Panel,
 ) -> None:
-    times = time_axis(axes, history.index.append(index))
+    times = panel.times(history.index.append(index))
     past, ahead = times[: len(history)], times[len(history) - 1 :]
     last = history.iloc[-1:].to_numpy()  # If it is missing, the fan starts in the air.
     for number, level in reversed(list(enumerate(levels))):
@@ -217,24 +197,18 @@ def _fan(
         )
         shade = ("#8fbfdc", "#b9d7ea", "#deecf5")[number]
         label = f"{100 * level:g}%"
-        axes.fill_between(ahead, *bounds, color=shade, linewidth=0, label=label)
-    line(axes, past, history.to_numpy(), color=INK)
-    line(axes, ahead, np.append(last, path.mean), color=BLUE)
+        panel.band(ahead, *bounds, shade, label=label)
+    panel.line(past, history.to_numpy(), color=INK)
+    panel.line(ahead, np.append(last, path.mean), color=BLUE)
     if other is not None:
-        line(
-            axes,
+        panel.line(
             ahead,
             np.append(last, other),
             color=ORANGE,
-            linestyle=DASHED,
+            dashes=DASHED,
             label="VAR",
         )
     # An interval undone from logs can dwarf the data, and a linear axis flatten them.
     low, high = min(path.lower.min(), history.min()), path.upper.max()
-    logarithmic = low > 0 and high > 6 * history.max()
-    if logarithmic:
-        axes.set_yscale("log")
-    dress(axes, "Log scale" * bool(logarithmic))
-    if logarithmic:
-        log_ticks(axes)
-    legend(axes)
+    panel.log = bool(low > 0 and high > 6 * history.max())
+    panel.caption = "Log scale" * panel.log

@@ -1,91 +1,132 @@
-"""Lay cards out: many in one figure for Python, or each as an SVG for a report."""
+"""Cards as a matplotlib figure, for use in Python."""
 
-import io
 import math
-import re
-import threading
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
+from matplotlib import pyplot, ticker
 from matplotlib.figure import Figure
 
-_WIDTH = 3.7
-# In inches. Fixed margins draw several times faster than a layout engine.
-_LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 0.62, 0.14, 0.52, 0.3, 0.52
-# Text stays text in the SVG, so the browser draws any script; ids do not vary.
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "pyvarbridge"}
-# A hundredth of a point is as fine as a screen or a printer draws.
-_PATH, _DIGITS = re.compile(r'<path [^<>]*?\bd="[^"]*"'), re.compile(r"(?<=\.\d\d)\d+")
-_rendering = threading.Lock()
+from pyvarbridge.plots import ticks
+from pyvarbridge.plots.panel import CAPTION, FRAME, GREY, GRID, Area, Card, Line, Panel
 
-
-@dataclass(frozen=True)
-class Card:
-    """A titled stack of panels, narrow enough for a phone. Heights are in inches."""
-
-    title: str
-    description: str
-    panels: Sequence[tuple[float, Callable[[Any], None]]]
-    headroom: float = 0.0
-    width: float = _WIDTH
-
-    @property
-    def height(self) -> float:
-        gaps = _TOP + self.headroom + _BOTTOM + _BETWEEN * (len(self.panels) - 1)
-        return gaps + sum(height for height, _ in self.panels)
+_KEY = {
+    "fontsize": 7.5,
+    "frameon": False,
+    "borderaxespad": 0.2,
+    "borderpad": 0,
+    "handlelength": 1.2,
+    "handletextpad": 0.4,
+    "columnspacing": 0.8,
+    "labelspacing": 0.25,
+}
+# Names are the user's, and may hold dollar signs.
+_AS_WRITTEN = {"parse_math": False, "usetex": False}
 
 
 def grid(cards: Sequence[Card], columns: int | None = None) -> Figure:
     """Return a pyplot figure with the cards in `columns`, by default up to three."""
-    from matplotlib import pyplot
-
     columns = columns or (2 if len(cards) == 4 else min(3, len(cards)))
-    rows, height = math.ceil(len(cards) / columns), max(card.height for card in cards)
-    figure = pyplot.figure(figsize=(columns * cards[0].width, rows * height))
+    rows, tall = math.ceil(len(cards) / columns), max(card.height for card in cards)
+    width, height = columns * cards[0].width, rows * tall
+    figure = pyplot.figure(figsize=(width, height))
     for number, card in enumerate(cards):
         row, column = divmod(number, columns)
-        _draw(figure, card, column * card.width, (rows - row) * height)
+        left, top = column * card.width, height - row * tall
+        place = (left + 0.1) / width, (top - 0.2) / height
+        figure.text(
+            *place, card.heading, fontsize=10.5, fontweight="bold", **_AS_WRITTEN
+        )
+        for panel, (x, y, w, h) in card.laid_out():
+            box = (left + x) / width, (top - y - h) / height, w / width, h / height
+            _draw(panel, figure.add_axes(box))
     return figure
 
 
-def svg(card: Card) -> str:
-    """Draw one card, without pyplot and so without a window."""
-    buffer = io.StringIO()
-    with _rendering, matplotlib.rc_context(_SVG), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently")
-        figure = Figure(figsize=(card.width, card.height))
-        _draw(figure, card, 0, card.height)
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(buffer, format="svg", metadata=metadata, facecolor="white")
-    return _PATH.sub(lambda path: _DIGITS.sub("", path[0]), buffer.getvalue())
+class _Places(ticker.Locator):
+    def __init__(self, most: int, kind: str) -> None:
+        self.most, self.kind = most, kind
+
+    def __call__(self) -> list[float]:
+        low, high = sorted(self.axis.get_view_interval())
+        return ticks.places(low, high, self.most, self.kind)
 
 
-def shortened(text: str, most: int) -> str:
-    """Make a user's text printable, and cut out its middle if it is too long."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    end = most // 3
-    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+class _Labels(ticker.Formatter):
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return f"{value:.6g}"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        return ticks.labels(list(values), self.kind)
 
 
-def _draw(figure: Figure, card: Card, left: float, top: float) -> None:
-    width, height = figure.get_size_inches()
-    figure.text(
-        (left + 0.1) / width,
-        (top - 0.2) / height,
-        shortened(card.title, int(36 * card.width / _WIDTH)),
-        fontsize=10.5,
-        fontweight="bold",
-        parse_math=False,
-        usetex=False,
+def _draw(panel: Panel, axes: Any) -> None:
+    handles = [(_mark(mark, axes), mark.label) for mark in panel.marks]
+    if panel.rule is not None:
+        axes.axhline(panel.rule, color=GREY, linewidth=0.6)
+    xlim, ylim = panel.limits()
+    axes.set(
+        yscale="log" if panel.log else "linear", xlim=xlim, ylim=ylim, axisbelow=True
     )
-    top -= _TOP + card.headroom
-    for tall, draw in card.panels:
-        box = (left + _LEFT, top - tall, card.width - _LEFT - _RIGHT, tall)
-        axes = figure.add_axes(
-            (box[0] / width, box[1] / height, box[2] / width, box[3] / height)
+    axes.set_title(
+        panel.caption,
+        loc="left",
+        fontsize=8.5,
+        y=1,
+        pad=4,
+        color=CAPTION,
+        **_AS_WRITTEN,
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(FRAME)
+    axes.tick_params(labelsize=8, length=2.5, pad=2, color=FRAME)
+    axes.grid(axis="both" if panel.square else "y", color=GRID, linewidth=0.7)
+    for axis, most, kind in (
+        (axes.xaxis, 6, panel.across),
+        (axes.yaxis, 4, "log" if panel.log else panel.up),
+    ):
+        where, words = (
+            ticks.for_dates()
+            if kind == "dates"
+            else (_Places(most, kind), _Labels(kind))
         )
-        draw(axes)
-        top -= tall + _BETWEEN
+        axis.set(
+            major_locator=where,
+            major_formatter=words,
+            minor_locator=ticker.NullLocator(),
+        )
+        axis.get_offset_text().set_fontsize(7)
+    if keyed := [(handle, label) for handle, label in handles if label]:
+        place: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncol": 4}
+        if panel.key_height is not None:
+            place = {
+                "loc": "lower left",
+                "bbox_to_anchor": (0, panel.key_height),
+                "ncol": 2,
+            }
+        # The labels go in afterwards, as matplotlib hides one that begins with "_".
+        key = axes.legend(
+            [one for one, _ in keyed], ["x"] * len(keyed), **place, **_KEY
+        )
+        for text, (_, label) in zip(key.get_texts(), keyed):
+            text.set(text=label, **_AS_WRITTEN)
+
+
+def _mark(mark: Line | Area, axes: Any) -> Any:
+    style = {"color": mark.color, "alpha": mark.alpha, "zorder": mark.layer}
+    if isinstance(mark, Area):
+        return axes.fill_between(mark.x, mark.lower, mark.upper, linewidth=0, **style)
+    return axes.plot(
+        mark.x,
+        mark.y,
+        linewidth=mark.width,
+        linestyle=(0, mark.dashes) if mark.dashes else "-" * bool(mark.width),
+        solid_capstyle="butt",
+        marker=mark.marker,
+        markersize=mark.size,
+        markerfacecolor="none" if mark.hollow else mark.color,
+        **style,
+    )[0]

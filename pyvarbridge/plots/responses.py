@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.plots.axes import COLORS, GREY, band, dress, line, named_key, time_axis
-from pyvarbridge.plots.figures import Card, shortened
+from pyvarbridge.plots.panel import COLORS, Card, Panel, shortened
 
 Bounds = tuple[Array, Array | None, Array | None]
 
@@ -37,10 +36,12 @@ def impulse_cards(
     return cards
 
 
-def _cell(caption: str, bounds: list[Any], low: float, high: float, axes: Any) -> None:
-    _panel(caption, bounds, 0, [], axes)
+def _cell(
+    caption: str, bounds: list[Any], low: float, high: float, panel: Panel
+) -> None:
+    _panel(caption, bounds, 0, [], panel)
     margin = 0.06 * (high - low) or 1.0
-    axes.set(xlim=(0, len(bounds[0]) - 1), ylim=(low - margin, high + margin))
+    panel.xlim, panel.ylim = (0, len(bounds[0]) - 1), (low - margin, high + margin)
 
 
 def response_cards(
@@ -63,17 +64,17 @@ def response_cards(
 
 
 def _panel(
-    caption: str, bounds: list[Any], first: int, labels: list[str], axes: Any
+    caption: str, bounds: list[Any], first: int, labels: list[str], panel: Panel
 ) -> None:
-    dress(axes, caption)
+    panel.caption = caption
     values, lower, upper = bounds
-    steps = time_axis(axes, pd.RangeIndex(first, first + len(values)))
+    steps = panel.times(pd.RangeIndex(first, first + len(values)))
     for column, color in zip(range(values.shape[1]), COLORS):
-        line(axes, steps, values[:, column], color=color)
+        label = shortened(labels[column], 22) if labels else ""
+        panel.line(steps, values[:, column], color, label=label)
         if lower is not None:
-            band(
-                axes, steps, lower[:, column], upper[:, column], color=color, alpha=0.13
+            panel.band(
+                steps, lower[:, column], upper[:, column], color=color, alpha=0.13
             )
-    if labels:
-        named_key(axes, labels, 1.17)
-    axes.axhline(0, color=GREY, linewidth=0.6)
+    panel.key_height = 1.17
+    panel.rule = 0

@@ -2,27 +2,21 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.plots.axes import (
+from pyvarbridge.plots.panel import (
     BLUE,
     COLORS,
     DASHED,
     INK,
     ORANGE,
-    ShortNumbers,
-    band,
-    dress,
-    legend,
-    line,
-    observations,
-    time_axis,
+    Card,
+    Panel,
+    shortened,
 )
-from pyvarbridge.plots.figures import Card, shortened
 
 
 def state_card(name: str, rows: pd.DataFrame) -> Card:
@@ -37,15 +31,15 @@ def decomposition_card(
 ) -> Card:
     """`signal` and each of the `parts` are (3, rows): the mean and a band."""
 
-    def draw(caption: str, bounds: Array, with_data: bool, axes: Any) -> None:
-        dress(axes, shortened(caption, 40))
-        times = time_axis(axes, observed.index)
+    def draw(caption: str, bounds: Array, with_data: bool, panel: Panel) -> None:
+        panel.caption = shortened(caption, 40)
+        times = panel.times(observed.index)
         if with_data:
-            observations(axes, times, observed.to_numpy())
-        band(axes, times, bounds[1], bounds[2], color=BLUE, alpha=0.2)
-        line(axes, times, bounds[0], color=BLUE, linewidth=1.1, label="smoothed")
-        if with_data:
-            legend(axes)
+            panel.observations(times, observed.to_numpy())
+        panel.band(times, bounds[1], bounds[2], color=BLUE, alpha=0.2)
+        panel.line(
+            times, bounds[0], color=BLUE, width=1.1, label="smoothed" * with_data
+        )
 
     panels = [(1.5, partial(draw, "", signal, True))]
     for name, bounds in parts.items() if len(parts) > 1 else ():
@@ -62,51 +56,40 @@ def decomposition_card(
 def curves_card(
     title: str, caption: str, x: Array, curves: Mapping[str, Array]
 ) -> Card:
-    def draw(axes: Any) -> None:
-        dress(axes, caption)
-        axes.xaxis.set_major_formatter(ShortNumbers())
+    def draw(panel: Panel) -> None:
+        panel.caption = caption
         for color, (label, values) in zip(COLORS, curves.items()):
-            axes.plot(x, values, color=color, linewidth=1.3, label=label)
-        legend(axes)
+            panel.line(x, values, color=color, width=1.3, label=label)
 
     return Card(title, title, [(1.6, draw)])
 
 
-def _state(rows: pd.DataFrame, axes: Any) -> None:
-    dress(axes, "")
-    times = time_axis(axes, rows.index)
-    observations(axes, times, rows["observed"].to_numpy())
-    line(axes, times, rows["filtered"].to_numpy(), color=BLUE, label="filtered")
+def _state(rows: pd.DataFrame, panel: Panel) -> None:
+    times = panel.times(rows.index)
+    panel.observations(times, rows["observed"].to_numpy())
+    panel.line(times, rows["filtered"].to_numpy(), color=BLUE, label="filtered")
     # The first forecast is only the prior's mean.
     forecast = rows["forecast"].to_numpy()[1:]
-    line(
-        axes,
+    panel.line(
         times[1:],
         forecast,
         color=ORANGE,
-        linestyle=DASHED,
+        dashes=DASHED,
         label="one-step forecast",
     )
     odd = rows["outlier"].to_numpy()
-    axes.plot(
-        times[odd][:200],
-        rows["observed"][odd][:200],
-        "o",
-        color=INK,
-        markerfacecolor="none",
-    )
-    band(
-        axes,
+    marked = times[odd][:200], rows["observed"][odd][:200]
+    panel.line(*marked, INK, width=0, marker="o", size=6, hollow=True)
+    panel.band(
         times,
         rows["lower"].to_numpy(),
         rows["upper"].to_numpy(),
         color=BLUE,
         alpha=0.15,
     )
-    legend(axes)
 
 
-def _weight(weight: pd.Series, axes: Any) -> None:
-    dress(axes, "Transition weight")
-    line(axes, time_axis(axes, weight.index), weight.to_numpy(), color=BLUE)
-    axes.set(ylim=(-0.05, 1.05), yticks=[0, 0.5, 1])
+def _weight(weight: pd.Series, panel: Panel) -> None:
+    panel.caption = "Transition weight"
+    panel.line(panel.times(weight.index), weight.to_numpy(), color=BLUE)
+    panel.ylim = -0.05, 1.05

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from pyvarbridge.plots.figures import Card
+from pyvarbridge.plots.panel import Card
 
 
 @dataclass(frozen=True)

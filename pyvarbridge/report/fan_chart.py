@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from matplotlib import pyplot
-
 from pyvarbridge.io.files import replacing, write_atomically
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.report.document import Block, Figures, Section
@@ -21,6 +19,8 @@ def write_fan_chart(found: Forecast, path: Path, title: str) -> None:
         )
         write_atomically(path, html_page(title, [section]))
         return
+    from matplotlib import pyplot
+
     figure = found.plot()
     with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from pyvarbridge.plots.figures import Card, svg
+from pyvarbridge.plots.panel import Card
+from pyvarbridge.plots.svg import svg
 from pyvarbridge.report.document import Figures, Section
 from pyvarbridge.report.templating import environment
 

@@ -49,7 +49,6 @@ def write_report(
 def _contents(
     result: Analysis | FilteredColumns | Reproduction,
 ) -> tuple[str, list[Any]]:
-    # These load matplotlib, which nothing else in a script may need.
     from pyvarbridge.report.sections import analysis, columns, papers
 
     if isinstance(result, Analysis):

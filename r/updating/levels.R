@@ -1,4 +1,4 @@
-# Follow a VAR in its levels: the model of pyvarbridge/filters/tracker_kernels.py.
+# Follow a VAR in its levels: the model of pyvarbridge/filters/kernels/learning.py.
 #
 # dlm cannot. It is linear, and learning coefficients through noise is not; and the levels
 # are seen exactly, where dlm needs noise. So dlmFilter brings the state up to date, and

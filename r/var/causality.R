@@ -78,7 +78,18 @@ bootstrap_granger <- function(spec, group, covariance, draws) {
 
 instantaneous <- function(spec, causes) {
   fit <- scaled_fit(spec)
+  sigma <- crossprod(stats::residuals(fit))
   lapply(causes, function(cause) {
-    statistic(vars::causality(fit, colnames(fit$y)[cause + 1])$Instant)
+    if (fit$K <= 12) {
+      return(statistic(vars::causality(fit, colnames(fit$y)[cause + 1])$Instant))
+    }
+    # causality() inverts a matrix of K^4 entries. This is the same Wald test, from the
+    # covariance of the tested covariances alone (Lutkepohl 2005, 3.6.3).
+    pairs <- expand.grid(i = cause + 1, j = seq_len(fit$K)[-(cause + 1)])
+    tested <- sigma[as.matrix(pairs)]
+    spread <- with(pairs, sigma[i, i] * sigma[j, j] + sigma[i, j] * sigma[j, i])
+    value <- fit$obs * sum(tested * solve(spread, tested))
+    df <- length(tested)
+    list(value = value, pvalue = stats::pchisq(value, df, lower.tail = FALSE), df = df)
   })
 }

@@ -48,7 +48,24 @@ vars_arguments <- function(spec, units) {
 
 # The varest of the series in `units`, or under cointegration the vec2var. do.call stores
 # values in the fit's call, which predict() evaluates again later.
-scaled_fit <- function(spec, units = series_units(spec$values)) {
+# A report asks many things of one model, so the last few are kept unless they are large.
+scaled_fit <- local({
+  kept <- list()
+  function(spec, units = series_units(spec$values)) {
+    for (one in kept) {
+      if (identical(one$spec, spec) && identical(one$units, units)) {
+        return(one$fit)
+      }
+    }
+    fit <- new_fit(spec, units)
+    if (length(spec$values) * ncol(spec$values) * spec$lags < 5e6) {
+      kept <<- utils::head(c(list(list(spec = spec, units = units, fit = fit)), kept), 3)
+    }
+    fit
+  }
+})
+
+new_fit <- function(spec, units) {
   if (!is.null(spec$relations)) {
     spec$values <- sweep(spec$values, 2, units, "/")
     return(levels_model(spec))

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,7 @@ import pytest
 
 import pyvarbridge as pvb
 from pyvarbridge.batches.executors import SeparateProcesses
-from tests.support import assert_digits, invoke, noise_table, python
+from tests.support import assert_digits, invoke, noise_table, python, strict_json
 
 NAMES = ["../Côte d'Ivoire", "=<b>K</b>", "short"]
 QUICK = {"by": "country", "runs": 0, "lags": 1}
@@ -104,14 +105,39 @@ def test_a_killed_worker_is_recorded_and_its_group_done_again(long, expected, tm
     assert table.drop(columns="message").equals(expected[0].drop(columns="message"))
 
 
-def test_a_dask_cluster_gives_the_same_results(long, expected, tmp_path):
+def test_a_batch_of_numbers_draws_nothing(long, expected, tmp_path, monkeypatch):
+    monkeypatch.delattr("pyvarbridge.plots.panel.Card.laid_out")
+    with ThreadPoolExecutor(1) as executor:
+        table = pvb.batch(
+            long, output=tmp_path, executor=executor, format="json", **QUICK
+        ).table
+    assert table.drop(columns="report").equals(expected[0].drop(columns="report"))
+    found = strict_json((tmp_path / table["report"][1]).read_text())
+    assert found["fit"]["nobs"] == 44 and not list(tmp_path.glob("reports/*.html"))
+
+
+def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
+    long, expected, tmp_path
+):
     distributed = pytest.importorskip("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **settings) as cluster:
         address = cluster.scheduler_address
-        assert pvb.batch(
-            long, output=tmp_path, scheduler=address, **QUICK
-        ).table.equals(expected[0])
+        killed = []
+
+        def kill_one_at_work():
+            for _ in range(6000):
+                for worker in list(cluster.scheduler.workers.values()):
+                    if worker.processing:
+                        killed.append(worker.pid)
+                        return os.kill(
+                            worker.pid, getattr(signal, "SIGKILL", signal.SIGTERM)
+                        )
+                time.sleep(0.01)
+
+        threading.Thread(target=kill_one_at_work, daemon=True).start()
+        table = pvb.batch(long, output=tmp_path, scheduler=address, **QUICK).table
+    assert killed and table.equals(expected[0])
 
 
 def test_a_bad_option_is_refused_before_any_work(long, tmp_path):

@@ -35,7 +35,7 @@ SUBJECTS = {
         "crosscheck",
         "backtest",
         "analysis columns port",
-        "papers",
+        "papers warm_up",
     ],
 }
 ONLY_IN = {

@@ -5,7 +5,14 @@ import pytest
 
 import pyvarbridge as pvb
 from pyvarbridge.core.options import SERIAL_METHODS
-from tests.support import assert_checked, assert_close, assert_digits, r_values
+from tests.support import (
+    assert_checked,
+    assert_close,
+    assert_digits,
+    in_r,
+    noise_table,
+    r_values,
+)
 
 pytestmark = pytest.mark.r
 FIT = "y <- diff(Canada); fit <- VAR(y, 2, 'both')\n"
@@ -162,3 +169,29 @@ def test_one_series_residuals_are_tested_as_in_vars(canada, engine):
     arch, normal = fit.arch(series="U"), fit.normality(series="U")
     assert_close([arch.pvalue, normal.pvalue], [expected["arch"], expected["normal"]])
     assert "residuals of U" in arch.null
+
+
+@pytest.mark.r
+def test_a_wide_models_instantaneous_test_is_vars_own(tmp_path):
+    data = noise_table(80, "abcdefghijklm")
+    data.to_csv(tmp_path / "wide.csv", index=False)
+    expected = in_r(
+        'show(causality(VAR(read.csv(files)), c("b", "e"))$Instant$statistic)',
+        tmp_path / "wide.csv",
+    )
+    assert_digits(
+        pvb.fit_var(data, engine="r").instantaneous(["b", "e"]).statistic, expected
+    )
+
+
+@pytest.mark.r
+def test_dlm_keeps_its_digits_on_fifty_series():
+    fit = pvb.fit_var(
+        pvb.VARProcess(np.eye(50) / 2, 1).simulate(300, seed=1)[0], engine="native"
+    )
+    rows = fit.data.to_numpy()
+    options = {"prior_mean": rows[0], "prior_cov": 0, "engine": "r"}
+    # Without noise, the filtered state is the observation.
+    assert_close(
+        pvb.filter_var(fit.process, rows[1:9], **options).filtered, rows[1:9], 3e-9
+    )

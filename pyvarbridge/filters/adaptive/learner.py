@@ -105,11 +105,10 @@ class Learner:
             known, terms = known.copy(), self.design.known(
                 known.rows, rows[:, self.size :]
             )
-            run = learn.costing(len(rows) * known.covs.size)
-            for number, level in enumerate(self.levels(rows)):
-                found[:, number] = self._absorb(
-                    known, level, terms[number], run, record
-                )
+            levels = self.levels(rows)
+            for run, part in learn.in_slices(len(rows), known.covs.size):
+                for n in range(part.start, part.stop):
+                    found[:, n] = self._absorb(known, levels[n], terms[n], run, record)
         return known, Steps(*found)
 
     def look_ahead(self, known: Knowledge, exog: Array) -> Steps:

@@ -7,6 +7,7 @@ would not notice a change to it.
 
 import logging
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,8 +72,7 @@ class Kernel:
     def _compile(self, arguments: tuple[Any, ...]) -> Any:
         import numba
 
-        global _allowance
-        _allowance = -1
+        always_compile()
         types = tuple(map(numba.typeof, arguments))
         for kept in (True, False):
             options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -97,6 +97,21 @@ class Kernel:
                 names[name] = wrap(FunctionType(kernel.function.__code__, names))
                 waiting += kernel.function.__code__.co_names
         return names[waiting[0]]
+
+
+def always_compile() -> None:
+    """For a process that has loaded numba, or will have to."""
+    global _allowance
+    _allowance = -1
+
+
+def _after_fork() -> None:
+    global _compiling
+    _compiling = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 @contextmanager

@@ -23,7 +23,7 @@ from pyvarbridge.models.base.result import Result, freeze
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 _LAZY = ("filtered_cov", "predicted_cov", "innovations")
 

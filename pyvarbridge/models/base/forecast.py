@@ -17,7 +17,7 @@ from pyvarbridge.models.base.result import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,7 +16,6 @@ from pyvarbridge.core.options import (
     check_number,
     check_real,
     check_steps,
-    random_generator,
 )
 from pyvarbridge.core.records import ForecastPath
 from pyvarbridge.core.tables import as_table
@@ -33,6 +32,7 @@ from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecas
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.star.estimation import ESTIMATED, search_parameters
 from pyvarbridge.models.statespace.model import KNOWN_PARAMETERS
+from pyvarbridge.native.random import random_generator
 
 _FORECAST_PATHS = 100_000
 

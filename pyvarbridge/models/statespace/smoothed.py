@@ -18,7 +18,7 @@ from pyvarbridge.models.statespace.components import SEASONAL, Component
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,7 +32,7 @@ from pyvarbridge.models.var.specification import checked_terms
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,7 +16,7 @@ from pyvarbridge.core.matrices import (
     finite_array,
     side_by_side,
 )
-from pyvarbridge.core.options import check_count, random_generator
+from pyvarbridge.core.options import check_count
 from pyvarbridge.core.records import lagged
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted
@@ -24,6 +24,7 @@ from pyvarbridge.filters.updated_var import measure, propagate
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.result import Result, freeze
 from pyvarbridge.models.base.sample import exog_on
+from pyvarbridge.native.random import random_generator
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)

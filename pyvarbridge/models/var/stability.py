@@ -19,7 +19,7 @@ from pyvarbridge.native.var import stability as native
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 _NAMES = {
     "ols_cusum": "OLS-CUSUM",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyvarbridge.core.options import RECURSIONS
 from pyvarbridge.plots.cards import update_cards
-from pyvarbridge.plots.figures import Card
+from pyvarbridge.plots.panel import Card
 from pyvarbridge.plots.states import curves_card
 from pyvarbridge.report.document import (
     Block,

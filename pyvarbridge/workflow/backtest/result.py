@@ -17,7 +17,7 @@ from pyvarbridge.workflow.backtest.accuracy import diebold_mariano
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 
 _WORDS = dict(

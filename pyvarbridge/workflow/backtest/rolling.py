@@ -11,6 +11,7 @@ from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import METHODS, check_choice, check_count, check_flag
+from pyvarbridge.core.progress import progress as progress_bar
 from pyvarbridge.core.records import ForecastSpec
 from pyvarbridge.core.text import counted, quoted
 from pyvarbridge.core.time.index import label_at, rows_in_a_year
@@ -169,10 +170,12 @@ def _roll(
     updater: Any, progress: Any, rows: Array, origins: Any, future: Array
 ) -> Steps:
     ahead = []
-    for origin, exog in zip(origins, future):
-        progress = updater.advance(progress, rows[progress.rows : origin + 1])[0]
-        steps = updater.look_ahead(progress, exog)
-        ahead.append((steps.expected, steps.deviation))
+    with progress_bar(f"Backtest of {updater.method}", len(origins)) as show:
+        for origin, exog in zip(origins, future):
+            progress = updater.advance(progress, rows[progress.rows : origin + 1])[0]
+            steps = updater.look_ahead(progress, exog)
+            ahead.append((steps.expected, steps.deviation))
+            show(len(ahead))
     return Steps(*np.swapaxes(ahead, 0, 1))
 
 

@@ -29,7 +29,7 @@ from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyvarbridge.plots.figures import Card
+    from pyvarbridge.plots.panel import Card
 
 _PARAMETERS = {
     "local-level": ("obs_var", "level_var"),

@@ -1,4 +1,4 @@
-# The R side of benchmarks/peers.py, timed inside R. It reads that script's data from a
+# The R side of benchmarks/jobs.py, timed inside R. It reads that script's data from a
 # folder, and writes there each case's median seconds, followed by its answer.
 
 suppressPackageStartupMessages({
@@ -7,23 +7,15 @@ suppressPackageStartupMessages({
 })
 folder <- commandArgs(trailingOnly = TRUE)
 data <- function(name) as.matrix(read.csv(file.path(folder, paste0(name, ".csv"))))
-Q <- unname(data("Q"))
-case <- function(name, run, times = 3, calls = 1) {
+case <- function(name, run, times = 3) {
   seconds <- numeric(times)
   for (i in 1:times) {
-    seconds[i] <- system.time(for (call in 1:calls) answer <- run())[["elapsed"]] / calls
+    seconds[i] <- system.time(answer <- run())[["elapsed"]]
   }
   writeLines(sprintf("%.17g", c(median(seconds), t(answer))), file.path(folder, name))
 }
 
-model <- dlm(
-  m0 = numeric(5), C0 = Q, GG = data("A"), W = Q,
-  FF = diag(5), V = diag(0.5, 5)
-)
-gaps <- data("gaps")
-full <- data("full")
-case("gaps", function() tail(dlmFilter(gaps, model)$m, 1))
-case("full", function() tail(dlmFilter(full, model)$m, 1))
+full <- data("rows")
 
 y <- full[1:2000, 1:4]
 learner <- dlm(
@@ -35,9 +27,6 @@ case("learning", function() tail(dlmFilter(y[-(1:2), ], learner)$m, 1))
 
 canada <- VAR(Canada, p = 2)
 case("irf", times = 1, function() irf(canada, n.ahead = 20, runs = 1000)$irf$e)
-
-build <- function(x) dlmModPoly(1, dV = exp(x[1]), dW = exp(x[2]))
-case("mle", times = 5, calls = 3, function() exp(dlmMLE(Nile, c(0, 0), build)$par))
 
 case("backtest", times = 1, function() {
   t(sapply(500:999, function(origin) {

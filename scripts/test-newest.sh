@@ -11,7 +11,7 @@ cd "$(dirname "$0")/.."
 readonly TREE=${TREE:-$PWD/build/sid}
 
 if [ "$(id -u)" != 0 ]; then
-  echo "test-newer: this needs root, for chroot. Run it with sudo." >&2
+  echo "test-newest: this needs root, for chroot. Run it with sudo." >&2
   exit 1
 fi
 
@@ -20,7 +20,7 @@ if [ ! -e "$TREE/.built" ]; then
     { apt-get update -qq && apt-get install -y -qq --no-install-recommends mmdebstrap; }
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' |
     sed -n 1p)
-  echo "test-newer: building Debian sid in $TREE"
+  echo "test-newest: building Debian sid in $TREE"
   mkdir -p "$TREE"
   # The tree's apt checks dates as the host's does.
   dates=$(apt-config dump Acquire | grep '^Acquire::Check-' || true)
@@ -48,4 +48,4 @@ exec unshare --mount sh -ec '
     OPENBLAS_NUM_THREADS=1 PATH=/usr/sbin:/usr/bin sh -ec "
       cd /project && bash scripts/setup.sh testing && make setup && .venv/bin/pyvarbridge doctor
       exec .venv/bin/python -m pytest -n auto \"\$@\"" pytest "$@"
-' test-newer "$TREE" "$@"
+' test-newest "$TREE" "$@"
