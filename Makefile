@@ -13,7 +13,7 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
 
-test-newest:
+test-newest: setup
 	bash scripts/test-newest.sh
 
 # AGAINST=<commit> also times that commit's commands.

@@ -7,11 +7,12 @@
 # A function with the name of a native one is its counterpart: it takes the same arguments
 # and returns the same fields. Rows and columns that cross the bridge count from 0.
 
-# These functions mostly call others, and compiling them takes longer than it saves.
+# Compiling these functions takes a short job longer than it saves. A long one gains.
 invisible(compiler::enableJIT(0))
 
 # Call one of the bridge's functions. Errors and warnings come back as data.
 guarded_call <- function(name, arguments) {
+  if (proc.time()[[1]] > 4) compiler::enableJIT(3)
   warned <- character()
   note_warning <- function(condition) {
     warned <<- c(warned, conditionMessage(condition))

@@ -6,6 +6,7 @@
 #
 # With the argument "testing", it installs only what some tests need and users do not:
 # Chromium, LaTeX, and the R packages whose numbers we give without depending on them.
+# With "system", it installs only Debian's packages, so that the rest needs no root.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -161,6 +162,9 @@ compile_filters() {
 
 if [ "${1:-}" = testing ]; then
   apt_install chromium chromium-driver git texlive-latex-base r-cran-{forecast,tseries}
+  exit
+elif [ "${1:-}" = system ]; then
+  apt_install "${DEBIAN_PACKAGES[@]}" r-base-{core,dev} r-recommended python3-rpy2 r-cran-jsonlite
   exit
 fi
 

@@ -2,8 +2,8 @@
 # Run the tests on the newest Python, libraries and R that Debian has. This needs root.
 #
 # It builds a tree of Debian sid, with pandas from experimental, once, from the mirror that
-# apt already uses. It then runs `make setup` and pytest on a copy of the checkout
-# inside it. Arguments go to pytest.
+# apt already uses. There an ordinary user runs `make setup` and pytest on a copy of the
+# checkout. Model files go in from this machine's .venv, and come back. Arguments go to pytest.
 #
 #   TREE  where the tree is kept (default: build/sid)
 set -euo pipefail
@@ -36,16 +36,36 @@ fi
 for file in /etc/resolv.conf /etc/hosts /etc/ssl/certs/ca-certificates.crt; do
   cp -L "$file" "$TREE$file"
 done
-mkdir -p "$TREE/project"
+rm -rf "$TREE/project"
+mkdir -p "$TREE/project/build/"{old,new}
+.venv/bin/python -m tests.released.crossing write "$TREE/project/build/old"
 git ls-files -z --cached --others --exclude-standard |
   tar --null --ignore-failed-read -T - -cf - | tar -xf - -C "$TREE/project"
 
+# Root installs the system's packages, and the user all the rest.
+cat >"$TREE/project/build/inside.sh" <<'END'
+cd /project
+export LANG=C.UTF-8 PYVARBRIDGE_REQUIRE_R=1 OPENBLAS_NUM_THREADS=1
+if [ "$(id -u)" = 0 ]; then
+  bash scripts/setup.sh testing && bash scripts/setup.sh system
+  chown -R 1000:1000 /project && install -d -o 1000 -g 1000 /home/tester
+  grep -q '^tester:' /etc/passwd || echo tester:x:1000:1000::/home/tester:/bin/sh >>/etc/passwd
+  exec setpriv --reuid 1000 --regid 1000 --clear-groups \
+    env HOME=/home/tester USER=tester LOGNAME=tester sh -e "$0" "$@"
+fi
+make setup
+.venv/bin/pyvarbridge doctor
+.venv/bin/python -m tests.released.crossing check build/old
+.venv/bin/python -m tests.released.crossing write build/new
+exec .venv/bin/python -m pytest -n auto "$@"
+END
+
 # The mounts are in a namespace of their own, so they end with the run.
-exec unshare --mount sh -ec '
+status=0
+unshare --mount sh -ec '
   tree=$1 && shift
   mount --rbind /dev "$tree/dev" && mount --rbind /proc "$tree/proc"
-  exec chroot "$tree" env HOME=/root LANG=C.UTF-8 PYVARBRIDGE_REQUIRE_R=1 \
-    OPENBLAS_NUM_THREADS=1 PATH=/usr/sbin:/usr/bin sh -ec "
-      cd /project && bash scripts/setup.sh testing && make setup && .venv/bin/pyvarbridge doctor
-      exec .venv/bin/python -m pytest -n auto \"\$@\"" pytest "$@"
-' test-newest "$TREE" "$@"
+  exec chroot "$tree" env PATH=/usr/sbin:/usr/bin sh -e /project/build/inside.sh "$@"
+' test-newest "$TREE" "$@" || status=$?
+.venv/bin/python -m tests.released.crossing check "$TREE/project/build/new"
+exit $status

@@ -46,7 +46,7 @@ class SeparateProcesses(Executor):
 
 
 def _one_thread() -> None:
-    """For R's process, which starts later. Those already loaded are limited per task."""
+    """For R's process, which starts later. Python's BLAS is limited per task."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
 

@@ -30,7 +30,7 @@ class Transform:
         return cls(log, diff)
 
     def each(self, size: int) -> list["Transform"]:
-        if not self.mixed:
+        if isinstance(self.log, bool) and isinstance(self.diff, int):
             return [self] * size
         logs, diffs = (np.broadcast_to(x, size).tolist() for x in (self.log, self.diff))
         return [Transform(log, diff) for log, diff in zip(logs, diffs)]

@@ -45,7 +45,7 @@ def on_covariances(
     prior = spec.prior_mean[::-1].ravel(), _repeated(
         spec.prior_cov, len(spec.prior_mean)
     )
-    return model and model.filter(observed, *prior, kept)
+    return model.filter(observed, *prior, kept) if model else None
 
 
 def check_output(spec: FilterSpec, observed: Array) -> None:

@@ -36,7 +36,7 @@ def labels(values: Sequence[float], kind: str) -> list[str]:
         return [f"{value:.0f}" for value in values]
     if kind == "log" and len(values) > 1 and values[-1] > 5 * values[0]:
         return [labels([value], kind)[0] for value in values]
-    peak = max(map(abs, values), default=0)
+    peak = max([0.0, *(abs(value) for value in values)])
     units = (
         (1e15, 1, ""),
         (1e12, 1e12, "T"),

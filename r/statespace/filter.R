@@ -101,7 +101,7 @@ run_to_the_limit <- function(run, spec, singular_prior) {
     whiten <- backsolve(chol(at_row(least, t)), diag(ncol(least)))
     smallest_eigenvalue(t(whiten) %*% at_row(spec$noise, t) %*% whiten)
   })))
-  step <- 5e-5 * max(1, ncol(least) / 6) # Its rounding errors grow with the series.
+  step <- 5e-5
   if (share >= step && !singular_prior) {
     return(warn_if_diffuse(run(spec), spec, share))
   }

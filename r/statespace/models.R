@@ -106,7 +106,7 @@ stacked_dlm <- function(spec, prior_means, prior_covs) {
   lagged <- seq_along(prior_means)
   # dlm has no intercept, so one more state stays constant. It is large, and its
   # coefficients small, so that dlm's floor under its variance adds nothing.
-  constant <- if (any(spec$intercept != 0)) 2^20 * max(abs(spec$intercept))
+  constant <- if (any(spec$intercept != 0)) 2^30 * max(abs(spec$intercept))
   size <- length(lagged) + length(constant)
   padded <- function(block) {
     whole <- matrix(0, size, size)
@@ -125,6 +125,8 @@ stacked_dlm <- function(spec, prior_means, prior_covs) {
   model <- place(model, "GG", 1:k, lagged, aperm(spec$coefs, c(1, 3, 4, 2)))
   if (!is.null(constant)) {
     model$GG[size, size] <- 1
+    # Past 25 states, LAPACK's SVD leaves a zero as 1e-16, and dlm inverts that.
+    if (size > 25) model$C0[size, size] <- SHOCK^2
     model <- place(model, "GG", 1:k, size, spec$intercept / constant)
   }
   model <- place(model, "W", 1:k, 1:k, spec$state_cov)

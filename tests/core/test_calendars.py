@@ -1,6 +1,7 @@
 """Every calendar survives fit, save, load, update and forecast with the right dates."""
 
 import json
+import warnings
 from datetime import timedelta, timezone
 
 import numpy as np
@@ -199,3 +200,21 @@ def test_counts_of_days_find_their_origin(tmp_path):
         assert list(pvb.filter_var(pvb.VARProcess([0.5], 1), data).index) == list(
             months
         )
+
+
+@pytest.mark.parametrize("row", [0, 20, 47])
+@pytest.mark.parametrize("zone", ["", "+01:00"])
+def test_a_mistyped_year_in_hourly_data(row, zone, tmp_path):
+    hours = [f"2020-01-0{1 + n // 24} {n % 24:02}:00:00{zone}" for n in range(48)]
+    data = noise_table(48, "ab").assign(time=hours)
+    model = pvb.UpdatedVAR.from_fit(pvb.fit_var(data[:47], engine="native"))
+    data.loc[row, "time"] = "9" + hours[row][1:]
+    data.to_csv(tmp_path / "hours.csv", index=False)
+    for run in (
+        lambda: pvb.read_table(tmp_path / "hours.csv"),
+        lambda: pvb.fit_var(data),
+        lambda: model.update(data),
+    ):
+        with pytest.raises(pvb.DataError, match="9020"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", pvb.DataWarning)
+            run()

@@ -122,8 +122,8 @@ def is_running(folder):
 
 
 def test_the_time_limit_ends_r(ported, tmp_path):
-    found = ported(ENDLESS, timeout=15)
-    assert "time limit of 15 seconds" in found.error["message"]
+    found = ported(ENDLESS, timeout=6)
+    assert "time limit of 6 seconds" in found.error["message"]
     assert listed(found) == [(2, "VAR")] and not is_running(tmp_path / "own")
 
 

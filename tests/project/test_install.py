@@ -73,7 +73,7 @@ def test_a_report_with_live_r_from_any_folder(package, tmp_path):
     ).exists()
 
     # A file in the cache's place stops even root from writing there.
-    (installed / "filters" / "__pycache__").touch()
+    (installed / "filters" / "kernels" / "__pycache__").touch()
     there = {
         "cwd": tmp_path,
         "PYTHONPATH": str(site),

@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.bridge.session import set_aside
 from tests.support import invoke, strict_json, us_macro
 
 
@@ -35,8 +36,9 @@ def test_every_remedy_can_be_followed(data, options, tmp_path):
         if "--transform" in remedy:
             kept = re.sub(r"--log|--(diff|transform) \S+", "", options)
         words = [*kept.split(), *shlex.split(remedy)]
-        result = invoke("report", tmp_path / "data.csv", *words, *quick)
-        assert result.exit_code in (0, 1) and strict_json(result.stdout)["fit"], (
+        with set_aside("Only the options are in question."):
+            result = invoke("report", tmp_path / "data.csv", *words, *quick)
+        assert result.exit_code == 0 and strict_json(result.stdout)["fit"], (
             remedy,
             result.stderr,
         )

@@ -143,7 +143,7 @@ def test_auto_logs_amounts_and_leaves_rates_of_growth_alone(engine):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"transform": "logdiff"}, "'log-diff2' or 'auto', not 'logdiff'"),
+        ({"transform": "logdiff"}, "'auto' or 'file', not 'logdiff'"),
         ({"transform": {"gdp": "log"}}, "names 'gdp', and the series are 'realgdp'"),
         ({"transform": "log", "diff": 1}, "Leave out log and diff"),
         ({"transform": ["log"] * 4}, "or a dict"),

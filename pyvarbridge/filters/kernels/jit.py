@@ -36,7 +36,8 @@ class Kernel:
     """Decorates a function on arrays. Calling it runs the compiled code."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function, self._compiled = function, None
+        self.function = function
+        self._compiled: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is None:

@@ -65,7 +65,9 @@ def _score(sample: str, separator: str) -> tuple[bool, int]:
     def clean(cell: str) -> bool:
         if separator == " " and cell.endswith((",", ";")):
             return False
-        return is_value(cell) or not re.search(r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d", cell)
+        return is_value(cell) or not re.search(
+            r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d|^\S*\d +-?\d+$", cell
+        )
 
     return width > 1 and headed, sum(
         len(c) == width and all(map(clean, c)) for c in filled
