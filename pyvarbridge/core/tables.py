@@ -15,6 +15,7 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.column import between, find_time, is_calendar_name
 from pyvarbridge.core.time.index import (
+    check_years,
     complete,
     is_dated,
     is_increasing,
@@ -265,6 +266,7 @@ def _calendar(index: pd.Index, notes: list[str], regular: bool) -> pd.Index:
             f"Data row {np.argmax(index.isna()) + 1} has no time. Give it one, or "
             "remove the row."
         )
+    check_years(index)
     if index.has_duplicates:
         raise DataError(
             f"{label_at(index, int(np.argmax(index.duplicated())))} appears more than "

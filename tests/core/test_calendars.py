@@ -1,5 +1,6 @@
 """Every calendar survives fit, save, load, update and forecast with the right dates."""
 
+import io
 import json
 import warnings
 from datetime import timedelta, timezone
@@ -150,6 +151,15 @@ def test_empty_weekends_and_holidays_are_no_gaps(tmp_path, week):
     )
 
 
+def test_a_weekday_that_sparse_data_miss_is_no_day_off():
+    days = pd.bdate_range("2001-01-10", periods=16)
+    data = rows_at(days[[0, 1, 2, 3, 15]]).reindex(days)
+    found = pvb.filter_var(pvb.VARProcess(np.eye(2) / 2, 1), data)
+    assert list(found.index) == list(days)
+    read = pvb.read_table(io.StringIO(data.to_csv()))
+    assert list(read.index) == list(days)
+
+
 def test_hours_follow_the_local_clock(tmp_path, engine):
     hours = pd.date_range(
         "2021-03-18", periods=420, freq=offsets.Hour(), tz="Europe/Berlin"
@@ -214,6 +224,7 @@ def test_a_mistyped_year_in_hourly_data(row, zone, tmp_path):
         lambda: pvb.read_table(tmp_path / "hours.csv"),
         lambda: pvb.fit_var(data),
         lambda: model.update(data),
+        lambda: model.update(data.iloc[[row]]),
     ):
         with pytest.raises(pvb.DataError, match="9020"), warnings.catch_warnings():
             warnings.simplefilter("ignore", pvb.DataWarning)

@@ -10,6 +10,7 @@ import pandas as pd
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import (
+    check_years,
     complete,
     frequency_of,
     is_dated,
@@ -75,6 +76,7 @@ class Calendar:
                 return periods_like(index, numbers)
         elif len(given) == 1 and given[0] == index[-1] + self.step:
             return index.append(given)
+        check_years(index, given)
         longest_skip = max(longest_skip, _LONGEST_HOLIDAY * self.holidays)
         later = given[given > index[-1]]
         ahead = self.following(index, len(later))
@@ -208,6 +210,9 @@ def closed_days(frame: pd.DataFrame, holidays: bool) -> pd.Index:
         return index[:0]
     weekend = ~Calendar(week, False).works_on(index)
     inside = (open_[0] < index) & (index < open_[-1])
+    # Where many rows are empty anyway, a weekday may have no value by chance.
+    if (empty & inside & ~weekend).sum() > len(open_) / 4:
+        return index[:0]
     if holidays and skips_only_holidays(
         open_, complete(pd.DatetimeIndex(open_, freq=None))
     ):

@@ -80,6 +80,21 @@ def places_in(index: pd.Index, times: pd.Index) -> np.ndarray:
     return np.where(numbers[places] == wanted, places, -1)
 
 
+def check_years(*indexes: pd.Index) -> None:
+    """Refuse a date that is centuries from the rest. pandas 3 can hold such dates."""
+    dated = [one for one in indexes if isinstance(one, pd.DatetimeIndex)]
+    years = np.concatenate([[], *(one.year for one in dated)])
+    if len(years) and np.diff(np.unique(years)).max(initial=0) > 200:
+        first = np.median(dated[0].year)
+        raise mistyped_year(
+            str([x for one in dated for x in one][np.abs(years - first).argmax()])
+        )
+
+
+def mistyped_year(label: str) -> DataError:
+    return DataError(f"The year of {label} is centuries off. Correct the date.")
+
+
 def following(index: pd.Index, steps: int) -> pd.Index:
     """Return the `steps` entries that come after the last one."""
     return run_of(index, index[-1], step_of(index), steps + 1)[1:]

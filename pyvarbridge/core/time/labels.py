@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.time.index import complete
+from pyvarbridge.core.time.index import complete, mistyped_year
 from pyvarbridge.core.time.zones import fixed_zone, zone_with
 
 FORMS = "2001, 2001Q2, 2001-04 or 2001-04-30"
@@ -190,6 +190,10 @@ def _dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | None:
     try:
         found = pd.to_datetime(text, format=layout)
     except (ValueError, OverflowError):
+        years = pd.to_numeric(text.str.extract(r"^(\d{4})[-/]")[0])
+        far = text[(years < 1678) | (years > 2261)]
+        if len(far) and (len(far) < len(text) or years.max() > 2261):
+            raise mistyped_year(far.iloc[0]) from None
         return None
     return pd.DatetimeIndex(found) if found.dtype.kind == "M" else None
 

@@ -43,18 +43,19 @@ def _rows(text: str, separator: str) -> list[Row]:
     return rows
 
 
-def _score(sample: str, separator: str) -> tuple[bool, int]:
+def _score(sample: str, separator: str) -> tuple[bool, int, bool]:
     """Whether a header is cut as the rows are, and how many rows are cut cleanly.
 
-    A cell is clean if it is a value, or a word with none of the other separators.
+    A cell is clean if it is a value, or a word with none of the other separators. A tie
+    goes to the separator that gives a row of words the same width.
     """
     try:
         rows = [cells for _, cells in _rows(sample, separator) if any(cells)]
     except DataError:
-        return False, -1
+        return False, -1, False
     filled = [cells for cells in rows if any(cell and is_value(cell) for cell in cells)]
     if not filled:
-        return False, 0
+        return False, 0, False
     width = Counter(map(len, filled)).most_common(1)[0][0]
     # R's write.table gives the row names no heading. But "a" over "1,5" is one column.
     least = width - (width > 2 or separator != ",")
@@ -65,10 +66,8 @@ def _score(sample: str, separator: str) -> tuple[bool, int]:
     def clean(cell: str) -> bool:
         if separator == " " and cell.endswith((",", ";")):
             return False
-        return is_value(cell) or not re.search(
-            r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d|^\S*\d +-?\d+$", cell
-        )
+        return is_value(cell) or not re.search(r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d", cell)
 
-    return width > 1 and headed, sum(
-        len(c) == width and all(map(clean, c)) for c in filled
-    )
+    count = sum(len(cells) == width and all(map(clean, cells)) for cells in filled)
+    words = any(len(cells) == width and not any(map(is_value, cells)) for cells in rows)
+    return width > 1 and headed, count, words and width > 1 and headed
