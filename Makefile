@@ -1,7 +1,7 @@
 BIN := .venv/bin
 CODE := pyvarbridge tests benchmarks
 
-.PHONY: setup demo test test-newest lint format record bench surface
+.PHONY: setup demo test test-slow test-newest lint format record bench surface
 
 setup:
 	@bash scripts/setup.sh
@@ -11,7 +11,10 @@ demo: setup
 
 # One BLAS thread for each test process: more only spin against each other.
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 -m slow
 
 test-newest: setup
 	bash scripts/test-newest.sh

@@ -45,7 +45,7 @@ structural <- function(spec, pattern) {
   )
 }
 
-# The rule for signs is in docs/structural.md.
+# The rule for signs is in docs/guides/structural.md.
 signed <- function(matrices, pattern) {
   A <- matrices[[1]]
   B <- matrices[[2]]

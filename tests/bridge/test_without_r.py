@@ -2,7 +2,9 @@
 
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -126,3 +128,29 @@ def test_the_remedy_names_the_rpy2_that_suits_r(rpy2, r, wanted, mismatch):
 @pytest.mark.skipif(not shutil.which("apt-get"), reason="needs apt")
 def test_the_remedy_for_no_r_is_one_command():
     assert remedies.install_r() == "Run `sudo apt-get install r-base r-base-dev`."
+
+
+def test_on_windows_r_is_found_in_the_registry(tmp_path, monkeypatch):
+    """winreg exists only there, so this stands in for its four calls."""
+    versions = {"4.9.1": "old", "4.10.0": str(tmp_path)}
+
+    def open_key(parent, name):
+        if parent == "user":
+            raise FileNotFoundError
+        return nullcontext(name)
+
+    registry = SimpleNamespace(
+        HKEY_CURRENT_USER="user",
+        HKEY_LOCAL_MACHINE="machine",
+        OpenKeyEx=open_key,
+        QueryInfoKey=lambda key: [len(versions)],
+        EnumKey=lambda key, number: list(versions)[number],
+        QueryValueEx=lambda key, name: [{"InstallPath": versions[key]}[name]],
+    )
+    (tmp_path / "bin").mkdir()
+    program = tmp_path / "bin" / ("Rscript" + ".exe" * (sys.platform == "win32"))
+    program.touch(0o755)
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("R_HOME", raising=False)
+    assert remedies.missing_r() is None and Path(remedies.find_rscript()) == program

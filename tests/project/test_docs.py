@@ -6,14 +6,21 @@ import shutil
 
 import pytest
 
-from tests.support import RECORDED, ROOT, in_r, invoke, python
+from tests.support import ROOT, in_r, invoke, python, read_recorded
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
     text = page.read_text(encoding="utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+def commands_of(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [
+        shlex.split(x, comments=True)[1:] for x in lines if x.startswith("pyvarbridge ")
+    ]
 
 
 @pytest.mark.filterwarnings("ignore::pyvarbridge.DataWarning")
@@ -40,31 +47,40 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    text = page.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        other = page.parent / target if target else page
+        assert other.exists(), target
+        if anchor:
+            headings = re.findall("^#+ (.*)", other.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings
+            ]
 
 
 def test_the_tutorials_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = ROOT / "docs" / "tutorial.md"
+    page = ROOT / "docs" / "tutorials" / "tutorial.md"
     exec(blocks(page, "python")[0], {})
-    commands = [shlex.split(line) for line in "".join(blocks(page, "sh")).splitlines()]
-    assert len(commands) > 4
-    for program, *words in commands:
-        assert program == "pyvarbridge" and invoke(*words).exit_code == 0, words
+    assert len(commands_of(page)) > 4
+    for words in commands_of(page):
+        assert invoke(*words).exit_code == 0, words
 
 
 @pytest.mark.r
-def test_the_readmes_commands_run(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page.name != "tutorial.md" and commands_of(page)],
+    ids=lambda page: page.name,
+)
+def test_the_other_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "analysis.R").write_text("vars::VAR(vars::Canada)")
+    shutil.copytree(ROOT / "data", "data")
     for name in ("yours.csv", "history.csv", "latest.csv"):
-        shutil.copy(RECORDED / "canada.csv", name)
-    lines = "".join(blocks(ROOT / "README.md", "sh")).splitlines()
-    commands = [
-        shlex.split(line, comments=True) for line in lines if "pyvarbridge" in line
-    ]
-    assert commands and all(invoke(*words[1:]).exit_code == 0 for words in commands)
+        read_recorded("canada.csv")[:40].to_csv(name)
+    for words in commands_of(page):
+        assert invoke(*words).exit_code == 0, words
 
 
 def test_the_notebook_runs_and_shows_tables_and_plots(tmp_path, monkeypatch):
@@ -74,7 +90,7 @@ def test_the_notebook_runs_and_shows_tables_and_plots(tmp_path, monkeypatch):
     # The system's own kernel would not see this environment.
     assert python("-m", "ipykernel", "install", "--prefix", tmp_path).returncode == 0
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "share" / "jupyter"))
-    notebook = nbformat.read(str(ROOT / "docs" / "tour.ipynb"), 4)
+    notebook = nbformat.read(str(ROOT / "docs" / "tutorials" / "tour.ipynb"), 4)
     nbclient.execute(notebook, cwd=tmp_path)
     outputs = [one for cell in notebook.cells for one in cell.get("outputs", ())]
     assert {"text/html", "image/png"} <= {

@@ -10,7 +10,7 @@ from tests.support import ROOT, assert_digits, invoke, noise_table
 
 
 def test_every_limit_is_in_the_docs():
-    page = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guides" / "input.md").read_text(encoding="utf-8")
     for what, size in LIMITS.items():
         assert f"| {size:,} | {what}" in page
 

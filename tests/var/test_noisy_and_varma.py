@@ -70,7 +70,7 @@ def noisy_fit(rows, seed):
 
 
 def test_the_joint_estimate_recovers_what_the_other_misses():
-    """docs/methods.md quotes these."""
+    """docs/reference/methods.md quotes these."""
     fits = [noisy_fit(3000, seed) for seed in range(6)]
     joint = [fit.with_noise() for fit in fits]
     assert_close(np.mean([one.noise for one in joint], axis=0), np.eye(2), 0.06)

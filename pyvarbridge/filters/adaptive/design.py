@@ -1,7 +1,8 @@
 """The members of the adaptive method: their regressors, priors and drifts.
 
 Each explains one series' change. The series are in units of their usual change, less
-their mean change, so one set of priors serves all data. docs/forecasting.md has more.
+their mean change, so one set of priors serves all data.
+docs/guides/forecasting.md has more.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Choose each series' logarithm and differences (docs/transforms.md has the rule)."""
+"""Choose each series' logarithm and differences, by docs/guides/transforms.md."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A kept model's parts to and from the contents of its file (docs/model-files.md)."""
+"""A kept model to and from the contents of its file: docs/reference/model-files.md."""
 
 import base64
 from dataclasses import replace
