@@ -1,11 +1,13 @@
 """Helpers that several test modules share."""
 
 import functools
+import inspect
 import json
 import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -176,3 +178,9 @@ def nile_flow():
     from statsmodels.datasets import nile
 
     return nile.load_pandas().data.astype({"year": int}).set_index("year")["volume"]
+
+
+def plain_tuple(test):
+    """statsmodels 0.15 warns that `adfuller` and `kpss` will return objects."""
+    asks = "result_object" in inspect.signature(test).parameters
+    return partial(test, result_object=False) if asks else test

@@ -111,7 +111,7 @@ def _model(steps: int, given: dict[str, Any]) -> tuple[Any, Any]:
         data, steps, given["transform"], given["season"], given["exog"]
     )
     note(
-        "The adaptive method takes the series as in "
+        "The adaptive method reads the series in "
         f"{kept._updater.transform.describe(kept.names)}."
     )
     return kept, future

@@ -25,7 +25,7 @@ def places(low: float, high: float, most: int, kind: str) -> list[float]:
     steps = [max(x * unit, kind == "whole") for x in (10, 5, 2, 1)]
     for step in steps[sum(x >= (high - low) / most for x in steps) - 1 :]:
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        if len(counts) > 1:
+        if len(counts) > 2:
             break
     return [count * step for count in counts]
 

@@ -103,12 +103,19 @@ with_two_lags <- function(test) {
 levels_model <- function(spec, names = safe_names(spec)) {
   test <- johansen_of(spec, spec$relations$restricted, names = names)
   kept <- seq_len(spec$relations$rank)
-  # vec2var() takes the loadings from W, and the constant from a regression on the kept
-  # relations alone. Any gap between the two is multiplied by the series' levels.
   test@W[, kept] <- t(qr.coef(qr(test@RK %*% test@V[, kept], tol = 0), test@R0))
   model <- vars::vec2var(with_two_lags(test), spec$relations$rank)
+  # vec2var() takes the loadings from W, and a free constant from a regression of its own.
+  # Rounding between the two is multiplied by the series' levels, and shows as a mean in the
+  # residuals, which have none.
+  if (test@ecdet != "const") {
+    gap <- colMeans(model$resid)
+    model$deterministic[, 1] <- model$deterministic[, 1] + gap
+    model$resid <- sweep(model$resid, 2, gap)
+  }
   if (spec$lags == 1) {
     model$datamat <- model$datamat[, seq_len(ncol(model$datamat) - model$K)]
+    model$A[[1]] <- model$A[[1]] + model$A[[2]] # The stand-ins' rounding cancels.
     model[c("A", "p", "y", "totobs", "vecm")] <- list(model$A[1], 1L, test@x, nrow(test@x), test)
   }
   model

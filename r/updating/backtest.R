@@ -99,7 +99,7 @@ crps <- function(paths, actual, level, log) {
   z <- (own$actual - own$mean) / size
   P <- stats::pnorm
   normal <- size * (z * (2 * P(z) - 1) + 2 * stats::dnorm(z) - 1 / sqrt(pi))
-  skewed <- actual * (2 * P(z) - 1) - 2 * exp(own$mean + size^2 / 2) * (P(z - size) + P(size / sqrt(2)) - 1)
+  skewed <- actual * (2 * P(z) - 1) - 2 * exp(own$mean + size^2 / 2) * (P(z - size) - P(-size / sqrt(2)))
   ifelse(array(rep_len(log, dim(z)[4])[slice.index(z, 4)], dim(z)), skewed, normal)
 }
 

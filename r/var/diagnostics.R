@@ -34,7 +34,27 @@ serial <- function(spec, method, lags) {
     breusch_godfrey = "BG", edgerton_shukur = "ES"
   )
   fit <- whitened_fit(spec)
-  statistic(vars::serial.test(fit, lags.pt = lags, lags.bg = lags, type = type)$serial)
+  test <- vars::serial.test(fit, lags.pt = lags, lags.bg = lags, type = type)$serial
+  statistic(if (type == "ES" && is.null(spec$keep)) with_small_ratio(test, fit, lags) else test)
+}
+
+# Edgerton and Shukur's F is a root of the ratio of two determinants. vars passes that ratio
+# through 1 minus it, which rounds away a small one, as a short sample gives.
+with_small_ratio <- function(test, fit, lags) {
+  k <- fit$K
+  added <- k * lags
+  errors <- stats::residuals(fit)
+  past <- stats::embed(rbind(matrix(0, lags, k), errors), lags + 1)[, -(1:k)]
+  regressors <- cbind(regressors_of(fit), past)
+  left_by <- function(x) abs(diag(qr.R(qr(residuals_of(errors, x), tol = 0))))
+  ratio <- prod(left_by(regressors) / left_by(regressors_of(fit)))^2
+  if (ratio < 1e-5) {
+    root <- sqrt((k^2 * added^2 - 4) / (k^2 + added^2 - 5))
+    free <- (fit$obs - ncol(regressors) - (k - added + 1) / 2) * root - k * added / 2 + 1
+    test$statistic[] <- (ratio^(-1 / root) - 1) * free / (k * added)
+    test$p.value[] <- stats::pf(test$statistic, k * added, floor(free), lower.tail = FALSE)
+  }
+  test
 }
 
 arch <- function(spec, lags, series) {

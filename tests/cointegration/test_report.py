@@ -77,7 +77,7 @@ def test_auto_follows_the_trace_test_and_the_page_is_marked(canada, tmp_path):
     )
     page = pvb.write_report(analysis, tmp_path / "r.html").read_text(encoding="utf-8")
     assert ">ect1<" in page
-    assert "3 more are not checked against R: adaptive" in page
+    assert "Another 3 are not checked against R: adaptive" in page
 
 
 def test_fit_saves_the_levels_model(canada, tmp_path):

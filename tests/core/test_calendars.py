@@ -52,6 +52,10 @@ ZONES += [
     tz.tzoffset(None, 19800),
 ]
 ZONES += [tz.tzlocal()]
+try:
+    pd.date_range("2020", periods=2, tz="dateutil/Europe/London")
+except AttributeError:  # pandas 3.0 itself cannot use the zones of dateutil 3.
+    ZONES.remove("dateutil/Europe/London")
 
 
 def rows_at(times):

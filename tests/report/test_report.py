@@ -158,7 +158,7 @@ def test_every_section_says_whether_it_was_checked(canada, tmp_path, monkeypatch
     check, path = analysis.crosscheck, pvb.write_report(analysis, tmp_path / "r.html")
     found = marks(path.read_text(encoding="utf-8"))
     assert "not checked against R. R would take minutes" in found.pop("Backtest")
-    counts = f"all {len(check.table)} quantities .* {len(check.unchecked)} more are not"
+    counts = f"all {len(check.table)} quantities .* Another {len(check.unchecked)} are"
     assert check.passed and re.search(counts, found.pop("Cross-check"))
     assert len(found) == 12
     assert all(mark.startswith("Checked against R") for mark in found.values())

@@ -323,3 +323,9 @@ def test_variances_need_no_logs():
     )
     assert_digits(found.params, [15099, 1469.1], 1e-3)
     assert pvb.crosscheck(found).verdict == "not checked" and found.converged
+
+
+def test_a_wide_priors_first_guess_does_not_flatten_the_plot():
+    values = 300 + np.sin(np.arange(40.0))
+    paths, errors = S.local_level(obs_var=1, level_var=1).filter(values).plot().axes
+    assert 290 < paths.get_ylim()[0] and errors.get_ylim()[1] < 5

@@ -10,7 +10,13 @@ from scipy import stats
 import pyvarbridge as pvb
 from pyvarbridge.io.documents import to_json
 from tests.oracles import levels_var
-from tests.support import assert_close, assert_digits, noise_table, strict_json
+from tests.support import (
+    assert_close,
+    assert_digits,
+    noise_table,
+    plain_tuple,
+    strict_json,
+)
 
 
 def test_coefs_and_params_are_laid_out_as_documented(canada, engine):
@@ -56,7 +62,7 @@ def test_adf_pvalue_is_mackinnons(canada, engine):
 
     for ours, theirs in (("none", "n"), ("const", "c"), ("both", "ct")):
         test = pvb.adf(canada["U"], deterministic=ours, lags=2, engine=engine)
-        expected = adfuller(canada["U"], 2, theirs, autolag=None)
+        expected = plain_tuple(adfuller)(canada["U"], 2, theirs, autolag=None)
         assert_digits([test.statistic, test.pvalue], expected[:2])
         assert "MacKinnon" in test.pvalue_method
 

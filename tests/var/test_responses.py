@@ -10,7 +10,14 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
-from tests.support import ROOT, assert_close, assert_digits, in_r, noise_table
+from tests.support import (
+    ROOT,
+    assert_close,
+    assert_digits,
+    in_r,
+    noise_table,
+    plain_tuple,
+)
 
 
 @pytest.mark.r
@@ -75,7 +82,9 @@ def test_kpss_rejects_from_above_and_has_the_tables_pvalues(canada, engine):
     assert pvb.kpss(canada["e"], engine=engine).rejected
     changes = canada["prod"].diff().iloc[1:]
     found = pvb.kpss(canada["U"], deterministic="trend", engine=engine)
-    assert_digits([found.statistic, found.pvalue], kpss(canada["U"], "ct", 3)[:2])
+    assert_digits(
+        [found.statistic, found.pvalue], plain_tuple(kpss)(canada["U"], "ct", 3)[:2]
+    )
     assert not pvb.kpss(changes, engine=engine).rejected
     assert pvb.phillips_perron(changes, engine=engine).rejected
 

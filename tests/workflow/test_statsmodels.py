@@ -4,7 +4,7 @@ import pytest
 from statsmodels.tsa.stattools import adfuller
 
 import pyvarbridge as pvb
-from tests.support import DEMO, KENYA, assert_digits, invoke, strict_json
+from tests.support import DEMO, KENYA, assert_digits, invoke, plain_tuple, strict_json
 from tests.workflow.test_crosscheck import corrupt
 
 
@@ -19,7 +19,8 @@ def test_every_difference_is_explained(canada, deterministic, season, noise, eng
     differing += ["portmanteau p-value", "filter log-likelihood"]
     assert set(table.loc[differing, "verdict"]) == {"explained"}
     assert_digits(
-        table.loc["ADF statistic, rw", "default"], adfuller(canada["rw"].diff()[1:])[0]
+        table.loc["ADF statistic, rw", "default"],
+        plain_tuple(adfuller)(canada["rw"].diff()[1:])[0],
     )
 
 

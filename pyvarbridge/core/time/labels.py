@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.time.index import complete, mistyped_year
+from pyvarbridge.core.time.index import check_years, complete, mistyped_year
 from pyvarbridge.core.time.zones import fixed_zone, zone_with
 
 FORMS = "2001, 2001Q2, 2001-04 or 2001-04-30"
@@ -213,6 +213,7 @@ def _zoned(text: pd.Series) -> pd.DatetimeIndex | None:
     digits = marks.str.replace(":", "").str.ljust(5, "0").astype(int).to_numpy()
     minutes = np.sign(digits) * (np.abs(digits) // 100 * 60 + np.abs(digits) % 100)
     offsets = pd.to_timedelta(minutes, unit="m")
+    check_years(local)  # While the dates are still as they were written.
     instants = (local - offsets).tz_localize("UTC")
     if offsets.nunique() == 1:
         short = len(marks.iloc[0]) == 3  # Such as +03, which PostgreSQL writes.

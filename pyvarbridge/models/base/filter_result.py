@@ -181,13 +181,15 @@ class FilterResult(Result):
         z = self._settled()
         return grid(innovation_cards(z, autocorrelations(z, None)))
 
-    def _settled(self) -> pd.DataFrame:
-        """The standardised innovations, but for those that a wide prior forecast."""
+    def _starting(self) -> Array:
+        """(rows, n): whether a one-step forecast is only a wide prior's guess."""
         variances = self.innovation_var
         usual = variances[len(variances) // 2 :].min(axis=0)
         early = np.cumsum(~np.isnan(self.observed), axis=0) <= len(self.names)
-        wide = np.isinf(variances) | early & (variances > 1e3 * usual)
-        z = np.where(wide, np.nan, self.standardized_innovations)
+        return np.isinf(variances) | early & (variances > 1e3 * usual)
+
+    def _settled(self) -> pd.DataFrame:
+        z = np.where(self._starting(), np.nan, self.standardized_innovations)
         return pd.DataFrame(z, self.index, list(self.observed_names))
 
     def to_frame(self) -> pd.DataFrame:
@@ -205,12 +207,12 @@ class FilterResult(Result):
         from pyvarbridge.plots.cards import update_cards
 
         observed = pd.DataFrame(self.observed, self.index, list(self.observed_names))
-        implied = (measure(self._design, x) for x in (self.predicted, self.filtered))
+        # A guess of zero for a series near 300 would flatten all the rest.
+        predicted = np.where(self._starting(), np.nan, self.one_step)
         margin = 1.96 * np.sqrt(self._signal_var(1))
         margin[np.isinf(margin)] = np.nan
-        return update_cards(
-            observed, next(implied), next(implied), None if exact else margin
-        )
+        updated = measure(self._design, self.filtered)
+        return update_cards(observed, predicted, updated, None if exact else margin)
 
     def _contents(self) -> Mapping[str, Any]:
         derived = (*_LAZY, "residuals", "standardized_innovations", "rmse")

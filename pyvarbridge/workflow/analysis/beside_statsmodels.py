@@ -151,7 +151,8 @@ def _cases(side: Side) -> Iterator[Case]:
             )
 
     def tau(column: Any, *settings: Any) -> float:
-        return float(adfuller(column, *settings)[0])
+        found = adfuller(column, *settings)  # A tuple, until statsmodels 0.16.
+        return float(found.statistic if hasattr(found, "statistic") else found[0])
 
     for series, column in fit.transformed.items():
         test = attempt("ADF", partial(adf, column, engine=fit.engine))

@@ -236,7 +236,10 @@ def _steadier(side: Side) -> str:
     unlogged = side["fit"].log is False and (side["fit"].data > 0).all().any()
     if unlogged and side["transform_choice"] is None:
         return f"Logs may help. {_AUTO}"
-    return f"No option models that, but wider intervals allow for it: --level {wider:g}"
+    return (
+        "The adaptive forecast allows for that. The VAR's cannot, so widen its "
+        f"intervals: --level {wider:g}"
+    )
 
 
 def _longer(side: Side) -> str:

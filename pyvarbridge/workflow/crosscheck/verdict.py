@@ -82,8 +82,8 @@ class CrossCheck(Result):
         rest = "None is left unchecked."
         if left:
             names = listed(self.unchecked["quantity"], most=4)
-            rest = f"{left} more {'are' if left > 1 else 'is'} not checked against R: "
-            rest += f"{names}."
+            verb = "are" if left > 1 else "is"
+            rest = f"Another {left} {verb} not checked against R: {names}."
         if self.verdict == FAILED:
             wrong = (self.table["verdict"] == FAILED).sum()
             return (
@@ -93,8 +93,9 @@ class CrossCheck(Result):
         strict = self.table["relative"][self.table["tolerance"] <= TOLERANCE]
         said = [f"R and Python agree on all {count} quantities checked."]
         if len(strict):
+            which = "The" if len(strict) == count else f"For {len(strict)} the"
             said.append(
-                f"For {len(strict)} the tolerance is {TOLERANCE:.0e}, and the largest "
+                f"{which} tolerance is {TOLERANCE:.0e}, and the largest "
                 f"relative difference is {strict.max():.0e}."
             )
         if len(strict) < count:

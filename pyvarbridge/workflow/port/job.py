@@ -159,7 +159,7 @@ def port_script(
     def lines(path: str) -> list[str]:
         file = script.parent / path
         text = as_text(read_bytes(file)) if file.is_file() else ""
-        return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip().split("\n")
 
     def quote(record: Record) -> str:
         name, own = short(record.file), lines(short(record.file))

@@ -140,6 +140,11 @@ class _Trees(ast.NodeTransformer):
             self._free_locals(tree, {names[f"_v{n}"] for n in step.needs()})
         return layout.statement(self.visit(tree))
 
+    def visit_Starred(self, node: ast.Starred) -> Any:
+        """``f(*(a, b))`` is ``f(a, b)``."""
+        node.value = self.visit(node.value)
+        return node.value.elts if isinstance(node.value, ast.Tuple) else node
+
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id in self.inline:
             return self.visit(ast.parse(self.inline[node.id].code, mode="eval").body)
