@@ -49,6 +49,7 @@ def test_a_bad_group_is_recorded_and_costs_the_others_nothing(long, expected):
         assert f'href="{report}"' in page and (folder / report).parent.name == "reports"
 
 
+@pytest.mark.slow
 def test_the_command_and_a_rerun_that_does_only_what_changed(long, expected, tmp_path):
     file, folder = tmp_path / "long.csv", tmp_path / "out"
     words = ["batch", file, "--by", "country", "--runs", 0, "--lags", 1, "-o", folder]
@@ -68,6 +69,7 @@ def test_the_command_and_a_rerun_that_does_only_what_changed(long, expected, tmp
     assert "Worked on 1" in invoke(*words).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_a_rerun_checks_the_groups_once_r_works(long, tmp_path):
     file, folder = tmp_path / "long.csv", tmp_path / "out"
@@ -90,6 +92,7 @@ def test_a_dead_worker_fails_only_its_own_task():
         assert isinstance(dead.exception(), BrokenProcessPool) and alive.result() == 2
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_recorded_and_its_group_done_again(long, expected, tmp_path):
     def kill_the_first_worker():
         deadline = time.monotonic() + 60
@@ -116,6 +119,7 @@ def test_a_batch_of_numbers_draws_nothing(long, expected, tmp_path, monkeypatch)
     assert found["fit"]["nobs"] == 44 and not list(tmp_path.glob("reports/*.html"))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     long, expected, tmp_path
 ):

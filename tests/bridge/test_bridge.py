@@ -55,6 +55,7 @@ def test_names_do_not_change_the_answer(canada, names):
     assert list(fit.forecast(1).mean.columns) == names
 
 
+@pytest.mark.slow
 def test_twelve_series_are_not_confused_by_their_numbers():
     check = pvb.crosscheck(noise_table(150, range(12)), diff=0, lags=2)
     assert check.passed, check
@@ -98,6 +99,7 @@ print({fit.engine for fit in [*fits, pvb.fit_var(data)]})
     assert run(script) == "{'r'}"
 
 
+@pytest.mark.slow
 def test_the_users_own_r_is_neither_changed_nor_used():
     script = """
 import warnings

@@ -87,6 +87,7 @@ def test_it_does_not_outlive_a_killed_parent():
     assert ends(int(pid)) and not os.path.exists(folder.strip())
 
 
+@pytest.mark.slow
 def test_a_fork_while_another_thread_is_in_r():
     script = """
 first = pid()
@@ -128,6 +129,7 @@ FAILING = """setHook(packageEvent("vars", "onLoad"), function(...) {
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "failure, cause",
     [

@@ -130,6 +130,7 @@ def test_correlograms(seeded, engine):
     assert_close(pacf["a"], recorded()["correlogram"]["pacf"])
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_the_record_is_what_r_gives_today(tmp_path):
     rscript(RECORDED / "record.R", tmp_path)

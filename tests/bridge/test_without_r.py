@@ -60,6 +60,7 @@ def command(*arguments, flags=(), **environment):
     return python(*flags, "-m", "pyvarbridge", *arguments, **environment)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault, cause, remedy", FAULTS)
 def test_the_native_engine_carries_on(fault, cause, remedy, tmp_path):
     environment = fault(tmp_path)

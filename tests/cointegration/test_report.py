@@ -29,6 +29,7 @@ def report(*options):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restricted", ["none", "const", "trend"])
 def test_it_fits_and_forecasts_the_vecm(restricted, engine, tmp_path):
     expected = r_values(
@@ -48,6 +49,7 @@ def test_it_fits_and_forecasts_the_vecm(restricted, engine, tmp_path):
     assert_digits(in_r(code, tmp_path / "replay.R"), expected["upper"])
 
 
+@pytest.mark.slow
 def test_the_caution_leads_to_the_vecm():
     before = report("--diff", 1, "--runs", 0)
     caution = next(one for one in before["cautions"] if "cointegrated" in one)
@@ -59,6 +61,7 @@ def test_the_caution_leads_to_the_vecm():
     assert not [one for one in after["cautions"] if "cointegrated" in one]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rank, diff, lags", [(0, 1, 2), (4, 0, 3)])
 def test_the_two_ends_are_plain_vars(rank, diff, lags):
     found = report("--rank", rank, "--lags", 3, "--runs", 0)

@@ -62,6 +62,7 @@ def rows_at(times):
     return noise_table(len(times), "ab", index=pd.DatetimeIndex(list(times)))
 
 
+@pytest.mark.slow
 @seed(0)
 @settings(max_examples=80, deadline=None, database=None)
 @given(
@@ -164,6 +165,7 @@ def test_a_weekday_that_sparse_data_miss_is_no_day_off():
     assert list(read.index) == list(days)
 
 
+@pytest.mark.slow
 def test_hours_follow_the_local_clock(tmp_path, engine):
     hours = pd.date_range(
         "2021-03-18", periods=420, freq=offsets.Hour(), tz="Europe/Berlin"

@@ -109,6 +109,7 @@ def test_a_live_object(canada):
         pvb.from_r(canada)
 
 
+@pytest.mark.slow
 def test_the_commands_take_rds_files(saved, canada, tmp_path):
     folder, model = saved[0], tmp_path / "model.json"
     for name in ("fit", "mts"):
@@ -197,6 +198,7 @@ def test_a_saved_updated_model_goes_on_in_dlm(seeded, noise, exog, tmp_path):
 NASTY = ['a"); stop("x', "`b` \\", "'c'\n# \u540d"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["kenya", "nasty", "exog"])
 def test_the_replay_script_repeats_the_analysis(case, kenya, seeded, tmp_path):
     data, options = {

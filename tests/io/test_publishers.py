@@ -305,6 +305,7 @@ def test_xts_and_a_workspace_of_several_tables(tmp_path):
     assert str(pvb.read_table(path, sheet="quarters").index[1]) == "1980Q2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["two levels", "nullable", "arrow"])
 def test_every_function_takes_other_kinds_of_frame(tmp_path, kind):
     plain = noise_table(60, "ab").set_axis(pd.Index(np.arange(1961, 2021)))

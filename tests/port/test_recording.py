@@ -46,6 +46,7 @@ def test_calls_are_found_wherever_the_script_makes_them(script, ported):
     assert list(found.calls["status"]) == ["agrees"] * 14 + ["not covered"]
 
 
+@pytest.mark.slow
 def test_results_and_random_numbers_are_as_without_it(script, tmp_path):
     path = script(
         "suppressMessages({library(vars); library(dlm)}); set.seed(1)\n"
@@ -67,6 +68,7 @@ def test_results_and_random_numbers_are_as_without_it(script, tmp_path):
     assert Path(found.files["r_output"]).read_bytes() == plain and found.passed
 
 
+@pytest.mark.slow
 def test_plots_go_to_the_output_folder(ported, tmp_path):
     found = ported(FIT + "plot(fevd(fit)); png('figs/a.png'); plot(1); dev.off()\n")
     assert [path.name for path in (tmp_path / "own").iterdir()] == ["analysis.R"]
@@ -74,6 +76,7 @@ def test_plots_go_to_the_output_folder(ported, tmp_path):
     assert plots == {"Rplots.pdf", "a.png", "python_1_line_3.png"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ending, line, message",
     [
@@ -92,6 +95,7 @@ def test_a_failure_has_rs_message_and_the_calls_so_far(script, ending, line, mes
     assert [(x["line"], x["status"]) for x in found["calls"]] == [(2, "agrees")]
 
 
+@pytest.mark.slow
 def test_a_long_loop_is_sampled(ported):
     found = ported(
         "for (i in 1:10000) test <- Box.test(sin(1:20 * i))\n"
@@ -121,12 +125,14 @@ def is_running(folder):
     return True
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_r(ported, tmp_path):
     found = ported(ENDLESS, timeout=6)
     assert "time limit of 6 seconds" in found.error["message"]
     assert listed(found) == [(2, "VAR")] and not is_running(tmp_path / "own")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_ends_r(script, number):
     path = script(ENDLESS)

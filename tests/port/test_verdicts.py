@@ -34,6 +34,7 @@ def spoiled(value):
     return replace(value, numbers=value.numbers * 1.03 + 0.01, parts=parts)
 
 
+@pytest.mark.slow
 def test_every_covered_function_agrees_and_would_not_with_other_numbers(records):
     found = verdicts(records)
     wrong = [
@@ -46,6 +47,7 @@ def test_every_covered_function_agrees_and_would_not_with_other_numbers(records)
     assert blind <= {"dlmBSample", "dlmGibbsDIG"}
 
 
+@pytest.mark.slow
 def test_the_plain_r_workflow_ports_whole(tmp_path):
     done = invoke("port", ROOT / "r" / "workflow.R", "-o", tmp_path, "--strict")
     assert done.exit_code == 0 and "workflow.py ran without R" in done.stdout
@@ -53,6 +55,7 @@ def test_the_plain_r_workflow_ports_whole(tmp_path):
     assert 'fit = pvb.fit_var(y, lags=1, deterministic="trend"' in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code, cause",
     [
@@ -99,6 +102,7 @@ def test_a_model_from_a_file_is_rebuilt_and_an_edit_shows(ported):
     assert "no known cause" in found.calls["reason"].iloc[-1]
 
 
+@pytest.mark.slow
 def test_exit_statuses(script):
     def status(code, *flags):
         path = script(VARS + code)

@@ -58,6 +58,7 @@ def test_links_lead_somewhere(page):
             ]
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / "docs" / "tutorials" / "tutorial.md"
@@ -67,6 +68,7 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
         assert invoke(*words).exit_code == 0, words
 
 
+@pytest.mark.slow
 @pytest.mark.r
 @pytest.mark.parametrize(
     "page",
@@ -83,6 +85,7 @@ def test_the_other_commands_run(page, tmp_path, monkeypatch):
         assert invoke(*words).exit_code == 0, words
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_tables_and_plots(tmp_path, monkeypatch):
     import nbclient
     import nbformat

@@ -44,6 +44,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.r
 @pytest.mark.parametrize("package", [wheel, sdist, git_url])
 def test_a_report_with_live_r_from_any_folder(package, tmp_path):

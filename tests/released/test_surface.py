@@ -19,6 +19,7 @@ def test_commands_and_flags():
     assert missing(surface.command_lines(), "command") == []
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_json_keys():
     assert missing(surface.json_lines(), "json") == []

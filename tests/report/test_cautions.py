@@ -10,6 +10,7 @@ from pyvarbridge.bridge.session import set_aside
 from tests.support import invoke, strict_json, us_macro
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "data, options",
     [

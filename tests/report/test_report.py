@@ -77,6 +77,7 @@ def test_json_is_alone_on_standard_output(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_hash_follows_the_data(canada):
     def digest(data):
         return pvb.analyze(data, diff=1, lags=1).data_hash
@@ -112,6 +113,7 @@ def test_the_year_can_be_both_the_time_and_a_regressor():
     assert (found["fit"]["exog_names"], found["data"]["index"][0]) == (["Year"], "2000")
 
 
+@pytest.mark.slow
 def test_a_long_series_makes_a_small_page(tmp_path):
     analysis = pvb.analyze(noise_table(5000, "ab"), lags=1, max_lags=2, noise=0.5)
     assert pvb.write_report(analysis, tmp_path / "long.html").stat().st_size < 1e6

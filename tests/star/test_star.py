@@ -95,6 +95,7 @@ def test_as_published_is_equations_13_31_and_32():
         ESTAR.filter([1, 100, 1, 1], method="as_published")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MAPS, ids=["estar", "lstar"])
 def test_estimates_recover_the_parameters(model):
     fit = pvb.STAR(kind=model.kind).fit(model.simulate(20_000, seed=1)[1], starts=2)

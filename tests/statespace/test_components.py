@@ -74,6 +74,7 @@ def loglik_in_r(y, model):
     return f"-dlmLL({y}, {model}) - sum(!is.na({y})) * log(2 * pi) / 2"
 
 
+@pytest.mark.slow
 def test_uk_gas_as_a_smooth_trend_and_a_season(engine):
     y = np.log(r_series("UKgas", "1960Q1", "Q"))
     fit = (S.integrated_random_walk() + S.seasonal(4)).fit(y, engine=engine)
@@ -145,6 +146,7 @@ def test_a_higher_maximum_than_dlm_mles_is_a_finding():
     assert table.at["maximum log-likelihood", "verdict"] == "failed"
 
 
+@pytest.mark.slow
 def test_the_nile_and_its_standard_errors(engine):
     expected = r_values(
         "f <- dlmMLE(Nile, c(9, 7), function(x) dlmModPoly(1, exp(x[1]), exp(x[2])), "
@@ -164,6 +166,7 @@ def test_the_nile_and_its_standard_errors(engine):
     assert_checked(found)
 
 
+@pytest.mark.slow
 def test_the_niles_jump_in_1899(engine):
     def build(x):
         variances = np.exp(x[1]) * (1 + np.exp(x[2]) * (np.arange(1871, 1976) == 1899))
@@ -191,6 +194,7 @@ def test_the_niles_jump_in_1899(engine):
     assert_digits(found.model.forecast(nile_flow(), 5).mean, [level[1970]] * 5)
 
 
+@pytest.mark.slow
 def test_the_output_gap_as_a_trend_and_a_cycle():
     y = np.log(us_macro("realgdp")["realgdp"])
     fit = (S.local_linear_trend(obs_var=0) + S.arma(ar=[None, None])).diffuse().fit(y)
@@ -209,6 +213,7 @@ def test_the_output_gap_as_a_trend_and_a_cycle():
     assert list(fit.model.smooth(y).components) == ["trend", "arma"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ar, ma, fixed",
     [
@@ -241,6 +246,7 @@ def test_an_explosive_series_still_gets_a_stationary_estimate():
         assert 0.999 < S.arma(ar=[None]).fit(y).coefficients["ar1"] < 1
 
 
+@pytest.mark.slow
 def test_harmonics_share_a_variance_also_when_read_from_r(tmp_path, engine):
     y = r_series("window(nottem, end = c(1929, 12))", "1920-01", "M")
     code = "dlmModPoly(1, 5, 0.1) + dlmModTrig(12, 2, dV = 0, dW = 0.1)"

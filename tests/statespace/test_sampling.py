@@ -58,6 +58,7 @@ def test_futures_have_the_forecasts_moments(engine):
     assert np.corrcoef(draws[:, 4, 0], draws[:, 5, 0])[0, 1] > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "prior_var, engine",
     [

@@ -54,6 +54,7 @@ def test_tseries(neighbours, columns, engine, call, function, options):
     assert_checked(test)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", ["kpss", "adf", "pp"])
 @pytest.mark.parametrize("ours, theirs", [("const", "level"), ("both", "trend")])
 def test_ndiffs(neighbours, columns, engine, test, ours, theirs):

@@ -129,6 +129,7 @@ def rejections(test, rows, columns=1, level=0.0, runs=1000, **options):
     return np.mean(found)
 
 
+@pytest.mark.slow
 def test_sizes_under_the_null():
     """The docs quote these. A test at 5% should reject about one walk in twenty."""
     # Its long window costs a point or two in 200 rows. The next test has none.

@@ -64,7 +64,7 @@ def test_a_pandemic_does_not_stay_in_the_coefficients():
     shocked.iloc[160] *= [0.7, 1, 3, 1]
     calm, hit = (pvb.forecast(x[:185], 4, transform=WORDS) for x in (US, shocked))
     margin = (calm.upper - calm.mean).to_numpy()
-    assert np.abs((hit.mean - calm.mean) / margin).max(axis=None).max() < 0.25
+    assert np.abs((hit.mean - calm.mean) / margin).to_numpy().max() < 0.25
     assert ((hit.upper - hit.mean) / margin).max().max() < 1.5
 
 

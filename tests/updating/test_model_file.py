@@ -134,6 +134,7 @@ def test_saving_over_anothers_update_is_refused(path):
     assert pvb.load(path).nobs == mine.nobs
 
 
+@pytest.mark.slow
 def test_simultaneous_updates_all_land(path):
     """Each process lingers before it saves, so without a lock they would overlap."""
     script = """

@@ -123,6 +123,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pyvarbridge.DataWarning")
 @pytest.mark.parametrize("method", SETTINGS)
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)

@@ -122,6 +122,7 @@ def test_forecasts_in_own_units_are_those_of_the_levels_var(canada, log, diff, e
     assert_digits(fit.forecast(1, level=0.8).upper, forecast.upper.iloc[0])
 
 
+@pytest.mark.slow
 def test_a_forecast_that_overflows_is_an_error(kenya, engine):
     with pytest.raises(pvb.DivergenceError, match="fewer steps"):
         pvb.fit_var(kenya, log=True, diff=2, engine=engine).forecast(1000)
@@ -291,6 +292,7 @@ def test_lagged_residuals_that_dummies_explain_are_refused(engine, method):
     assert np.isfinite(fit.serial().statistic)
 
 
+@pytest.mark.slow
 def test_results_are_frozen_plain_and_printable(canada, engine):
     name = "<b>R&D $x$</b>"
     analysis = pvb.analyze(canada.rename(columns={"e": name}), diff=1, engine=engine)

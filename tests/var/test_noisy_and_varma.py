@@ -69,6 +69,7 @@ def noisy_fit(rows, seed):
     return pvb.fit_var(data, engine="native")
 
 
+@pytest.mark.slow
 def test_the_joint_estimate_recovers_what_the_other_misses():
     """docs/reference/methods.md quotes these."""
     fits = [noisy_fit(3000, seed) for seed in range(6)]

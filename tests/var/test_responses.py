@@ -50,6 +50,7 @@ def test_a_seed_repeats_the_bands(seeded, engine):
         result.plot().canvas.draw()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
 def test_a_long_bootstrap_shows_progress_and_stops_on_ctrl_c(engine):
     script = (

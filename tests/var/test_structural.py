@@ -92,6 +92,7 @@ def test_blanchard_quah(fit, engine):
     assert_responses(model, expected, engine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [False, True], ids=["just", "over"])
 def test_svec_of_the_canadian_labour_market(canada, engine, extra):
     """The model of Breitung, Brüggemann and Lütkepohl (2004)."""

@@ -166,6 +166,7 @@ def file(tmp_path, monkeypatch):
     return "us.csv"
 
 
+@pytest.mark.slow
 def test_the_caution_gives_a_transform_that_works(file):
     def report(*options):
         return strict_json(
@@ -180,6 +181,7 @@ def test_the_caution_gives_a_transform_that_works(file):
     assert not [c for c in again["cautions"] if "over-diff" in c]
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_the_commands_and_the_replay_script(file):
     flag = [
@@ -204,6 +206,7 @@ def test_the_commands_and_the_replay_script(file):
     assert tested["fit"]["transforms"]["cpi"] == "log-diff2"
 
 
+@pytest.mark.slow
 def test_a_batch_chooses_for_each_group(tmp_path):
     groups = {"a": US.iloc[:, :2], "b": US.iloc[:, 2:].set_axis(US.columns[:2], axis=1)}
     long = pd.concat(groups, names=["group"]).reset_index(level=0)

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.r
 TYPES = ("none", "const", "trend", "both")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lags, deterministic, season", list(itertools.product((1, 3), TYPES, (None, 4)))
 )
@@ -24,6 +25,7 @@ def test_canada(canada, lags, deterministic, season):
     assert check.passed and not check.skipped, check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lags, deterministic, season", list(itertools.product((2, "auto"), TYPES, (2, 12)))
 )
@@ -49,6 +51,7 @@ def test_kenya(kenya, log, deterministic, recursion):
     assert [skipped.name for skipped in check.skipped] == ["ARCH-LM"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function, field, quantity",
     [
@@ -144,6 +147,7 @@ def test_the_command_passes_with_status_0():
     assert "filtered covariances" in result.stdout and "agree on all" in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"diff": 0, "lags": 2}])
 def test_us_macro_data_with_a_rate_that_two_others_nearly_determine(options):
     """On these residuals as they stand, vars::arch.test keeps only six digits."""
@@ -154,6 +158,7 @@ def test_us_macro_data_with_a_rate_that_two_others_nearly_determine(options):
     assert "tbilrate, infl and realint are nearly collinear" in repr(analysis)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pyvarbridge.RWarning")
 def test_a_difference_that_conditioning_explains_still_fails_and_says_why():
     parts = noise_table(300, "abc")

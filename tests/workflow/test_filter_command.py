@@ -31,6 +31,7 @@ def test_awe_and_adepojus_analysis_is_one_command(tmp_path):
     assert_digits(crops["forecast"][1:], crops["filtered"][:-1])
 
 
+@pytest.mark.slow
 @pytest.mark.r
 @pytest.mark.parametrize("model", ["local-level", "local-trend", "estar", "lstar"])
 @pytest.mark.parametrize(
@@ -63,6 +64,7 @@ def test_a_parameter_of_another_model_is_refused():
     assert result.exit_code == 2 and "gamma must be" in result.stderr
 
 
+@pytest.mark.slow
 def test_reproduce(tmp_path):
     """The RMSEs are from a plain numpy version of each recursion, on other draws."""
     assert invoke("reproduce", "-o", tmp_path / "out").exit_code == 0
@@ -87,6 +89,7 @@ def test_reproduce(tmp_path):
     assert all("hecked against R" in mark for mark in marks(page).values())
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_the_seasonal_model_writes_the_adjusted_series(tmp_path):
     air = r_series("AirPassengers", "1949-01", "M")

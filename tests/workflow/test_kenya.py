@@ -45,6 +45,7 @@ def test_tests_and_roots_are_those_of_r(analysis):
     to_seven_places(analysis.diagnostics["normality"].pvalue, 0.3571032)
 
 
+@pytest.mark.slow
 def test_the_short_sample_is_reported(analysis):
     assert "needs at least 32 residuals" in analysis.diagnostics["arch"].reason
     cautions = " ".join(analysis.cautions)

@@ -148,6 +148,7 @@ class Engines:
         return found
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pyvarbridge.PyVarBridgeWarning")
 def test_one_percent_in_anything_that_an_engine_returns(monkeypatch):
     """It fails the verdict, unless it moves no number that is called checked."""

@@ -30,6 +30,7 @@ def test_a_difference_that_remains_is_unexplained(canada, monkeypatch):
     assert found.unexplained == ["root modulus"]
 
 
+@pytest.mark.slow
 def test_the_command_on_a_sample_too_short_for_statsmodels_defaults():
     assert "their reciprocals" in invoke("check", KENYA, *DEMO, "--statsmodels").stdout
     result = invoke("check", KENYA, *DEMO, "--statsmodels", "--json")
