@@ -5,6 +5,7 @@
 With a commit, its code runs the same commands in turn. That takes a quarter of an hour.
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -89,6 +90,8 @@ def main(commits):
             subprocess.run(
                 ["git", "checkout", "-q", commit], cwd=trees[commit], check=True
             )
+        for tree in trees.values():
+            compileall.compile_dir(tree / "pyvarbridge", quiet=1)
         for title, count, words in cases(folder):
             # The first of several runs may compile, and the median leaves that out.
             found = [

@@ -153,6 +153,8 @@ setup_r_packages() {
 }
 
 compile_filters() {
+  # pip does this for an ordinary install, but not for a checkout.
+  "$VENV/bin/python" -m compileall -q pyvarbridge
   local stamp=$VENV/.pyvarbridge-kernels now
   now=$(cat pyvarbridge/filters/kernels/*.py | cksum)
   [ "$(cat "$stamp" 2>/dev/null)" = "$now" ] && return

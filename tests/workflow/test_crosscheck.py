@@ -95,6 +95,14 @@ def test_one_wrong_value_fails_its_row(canada, monkeypatch, function, field, qua
     assert check.table.set_index("quantity").loc[quantity, "verdict"] == "failed"
 
 
+@pytest.mark.parametrize("shown", ["r", "native"])
+def test_the_backtests_first_fit_comes_from_both_engines(canada, monkeypatch, shown):
+    corrupt(monkeypatch, "estimate", "params", -1)
+    table = pvb.crosscheck(canada, runs=0, diff=1, lags=1, engine=shown).table
+    verdicts = table.set_index("quantity")["verdict"]
+    assert verdicts["backtest's first coefficients"] == "failed"
+
+
 @pytest.mark.parametrize(
     "owner, function, quantity",
     [

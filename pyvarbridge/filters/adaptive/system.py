@@ -111,50 +111,58 @@ class System:
         That holds the shocks, the intercept's further steps, the doubt about missing
         values, and to first order that about the coefficients and the members.
         """
-        design, state = self.design, self.known.state
-        (size, width), count, own = (
-            self.params.shape,
-            state.size,
-            np.arange(design.size),
-        )
+        design, count = self.design, self.known.state.size
+        size, own = design.size, np.arange(design.size)
+        means, loads, params_cov = self._mean_path(terms)
         steps = np.einsum(
             "km,km->k", self.weights, design.priors[2][..., design.columns[-1].start]
         )
-        shocks, walk = self.shocks(self.variances), count + own
+        shocks, walk, width = self.shocks(self.variances), count + own, loads.shape[2]
         # After the state come the intercept's steps so far, and any levels to keep.
         cov = np.zeros((count + size,) * 2)
         cov[:count, :count] = 0 if self.known.doubt is None else self.known.doubt
         slopes = np.zeros((count + size, size * width))
-        means, variances = np.empty((2, len(terms), size))
-        for step, row in enumerate(terms):
-            regressors = self.regressors(state, row)
-            state = stepped(state, self.change(regressors))
+        variances = np.empty(means.shape)
+        for step, load in enumerate(loads):
             cov = self.spread(cov, shocks)
             cov[walk, walk] += steps * self.variances
             for side in (cov, cov.T):
                 side[: 2 * size] += np.tile(side[walk], (2, 1))
             slopes = self.moved(slopes)
-            slopes.reshape(-1, size, width)[[own, own + size], own] += (
-                regressors * self.unit[:, None]
-            )
-            means[step] = state[0]
+            slopes.reshape(-1, size, width)[[own, own + size], own] += load
             if joint:
                 kept = np.append(np.arange(len(cov)), own)
                 cov, slopes = cov[np.ix_(kept, kept)], slopes[kept]
             else:
-                variances[step] = np.diag(cov)[:size] + np.diag(
-                    self._through(slopes[:size])
-                )
+                more = _through(slopes[:size], params_cov)
+                variances[step] = np.diag(cov)[:size] + np.diag(more)
         first = count + size
-        return (
-            means,
-            cov[first:, first:] + self._through(slopes[first:]) if joint else variances,
-        )
+        if joint:
+            return means, cov[first:, first:] + _through(slopes[first:], params_cov)
+        return means, variances
 
-    def _through(self, slopes: Array) -> Array:
-        by_series = np.swapaxes(slopes.reshape(len(slopes), self.design.size, -1), 0, 1)
-        weighted = np.swapaxes(by_series @ self.params_cov, 0, 1)
-        return weighted.reshape(slopes.shape) @ slopes.T
+    def _mean_path(self, terms: Array) -> tuple[Array, Array, Array]:
+        """The levels, how each step's change loads on what is in doubt, and that doubt.
+
+        What is in doubt is the coefficients or, if they are fewer, the steps' changes.
+        """
+        state, count = self.known.state, len(terms)
+        means = np.empty((count, self.design.size))
+        loads = np.empty((count, *self.params.shape))
+        for step, row in enumerate(terms):
+            regressors = self.regressors(state, row)
+            state = stepped(state, self.change(regressors))
+            means[step], loads[step] = state[0], regressors * self.unit[:, None]
+        if count >= loads.shape[2]:
+            return means, loads, self.params_cov
+        among = loads.transpose(1, 0, 2) @ self.params_cov @ loads.transpose(1, 2, 0)
+        return means, np.eye(count)[:, None], among
+
+
+def _through(slopes: Array, covs: Array) -> Array:
+    """`covs` has a block for each series, and `slopes` those blocks' columns."""
+    by_series = np.swapaxes(slopes.reshape(len(slopes), len(covs), -1), 0, 1)
+    return np.swapaxes(by_series @ covs, 0, 1).reshape(slopes.shape) @ slopes.T
 
 
 def stepped(state: Array, change: Array) -> Array:

@@ -16,6 +16,7 @@ def analysis_sections(analysis: Analysis) -> list[Section]:
         shows(
             forecasts.backtest(analysis),
             "backtest",
+            "backtest_fit",
             "backtests_noise",
             "adaptives_backtest",
         ),

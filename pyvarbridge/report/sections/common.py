@@ -60,16 +60,20 @@ def marked(section: Section, check: CrossCheck, *parts: str) -> Section:
     rows, left = (t[t["part"].isin(parts)] for t in (check.table, check.unchecked))
     if rows.empty and left.empty:
         return not_checked(section, "No check covers these numbers.")
-    marks, wrong = [], rows["quantity"][rows["verdict"] == FAILED]
+    wrong, mostly = rows["quantity"][rows["verdict"] == FAILED], len(rows) >= len(left)
+    marks = []
+    for reason, same in left.groupby("reason", sort=False):
+        which = f" ({listed(same['quantity'], most=3)})" if mostly else ""
+        marks.append(Paragraph(f"{_UNCHECKED}{which}. {reason}", "warn"))
     if len(wrong):
         text = f"R and Python disagree on: {listed(wrong, most=5)}."
-        marks.append(Paragraph(text, "bad"))
-    elif len(rows):
+        marks.insert(0, Paragraph(text, "bad"))
+    elif mostly:
         count = "1 quantity" if len(rows) == 1 else f"{len(rows)} quantities"
-        marks.append(Paragraph(f"Checked against R: {count}.", "checked"))
-    for reason, same in left.groupby("reason", sort=False):
-        which = f" ({listed(same['quantity'], most=3)})" if len(rows) else ""
-        marks.append(Paragraph(f"{_UNCHECKED}{which}. {reason}", "warn"))
+        marks.insert(0, Paragraph(f"Checked against R: {count}.", "checked"))
+    elif len(rows):
+        text = f"Checked against R: only the {listed(rows['quantity'], most=3)}."
+        marks.append(Paragraph(text, "checked"))
     return Section(section.title, [*marks, *section.blocks])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyvarbridge.bridge.session import call
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import LIMITS, check_limit
 from pyvarbridge.core.options import METHODS
 from pyvarbridge.core.time.index import following
@@ -14,7 +15,9 @@ from pyvarbridge.filters.adaptive.design import MEMBERS
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
+from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.workflow.analysis import updating_in_r as in_r
+from pyvarbridge.workflow.backtest.first_rows import first_fit
 from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.backtest.rolling import run_backtest
 from pyvarbridge.workflow.crosscheck.parts import Part, Side
@@ -88,22 +91,28 @@ def _member_in_r(side: Side) -> dict[str, Any]:
     return call("adaptive_member", **{k: x for k, x in given.items() if k != "path"})
 
 
+def _first_fit(side: Side) -> EstimatedVAR | None:
+    try:
+        return first_fit(side.job, side.engine)
+    except DataError:  # The backtest meets it again, and says why it is left out.
+        return None
+
+
+def _of_first_fit(fit: EstimatedVAR, side: Side) -> Iterator[Quantity]:
+    chosen = [*choices(fit), len(fit.data)]
+    yield as_absolute("backtest's differences, lags and rows", chosen)
+    scale = coefficient_scale(fit)
+    yield as_coefficients("backtest's first coefficients", fit.params, scale)
+
+
 def _backtest(side: Side) -> Backtest:
     long = len(side.job.sample.data) > LIMITS[_ROWS]
-    return run_backtest(side.job, side.engine, methods=METHODS[: len(METHODS) - long])
+    methods = METHODS[: len(METHODS) - long]
+    return run_backtest(side.job, in_r.backtest_fit(side), methods=methods)
 
 
 def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
-    fit = found.fit
-    chosen = [*choices(fit), len(fit.data)]
-    yield as_absolute("backtest's differences, lags and rows", chosen, field="chosen")
-    yield as_coefficients(
-        "backtest's first coefficients",
-        fit.params,
-        coefficient_scale(fit),
-        field="params",
-    )
-    yield from _of_methods(found, [name != "adaptive" for name in found._paths])
+    return _of_methods(found, [name != "adaptive" for name in found._paths])
 
 
 def _adaptives_backtest(side: Side) -> Backtest | None:
@@ -150,6 +159,7 @@ def _of_adaptive(found: Forecast, side: Side) -> Iterator[Quantity]:
 PARTS = (
     Part("adaptive", "Adaptive forecast", _adaptive, _of_adaptive, _ONLY_HERE),
     Part("adaptive_member", None, _member, _of_member, _member_in_r),
+    Part("backtest_fit", None, _first_fit, _of_first_fit),
     Part("backtest", "Backtest", _backtest, _of_backtest, in_r.backtest),
     Part(
         "adaptives_backtest",

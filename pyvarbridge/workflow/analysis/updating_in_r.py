@@ -23,7 +23,6 @@ from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.workflow.backtest.first_rows import early_fit, first_fit
 from pyvarbridge.workflow.backtest.rolling import why_not_joint
 from pyvarbridge.workflow.crosscheck.parts import Side
-from pyvarbridge.workflow.crosscheck.results import choices
 from pyvarbridge.workflow.crosscheck.verdict import Uncheckable
 
 # Budgets of work, each about a minute's in R. Each function counts its own.
@@ -50,7 +49,7 @@ def noise(side: Side) -> dict[str, Array]:
 
 
 def backtests_noise(side: Side) -> dict[str, Array]:
-    return _noise_of(side, _first_fit(side))
+    return _noise_of(side, backtest_fit(side))
 
 
 def updated(side: Side) -> dict[str, Array]:
@@ -79,7 +78,7 @@ def nowcast(side: Side) -> dict[str, Array]:
 
 
 def backtest(side: Side) -> dict[str, Array]:
-    first, options = _first_fit(side), side.options
+    first, options = backtest_fit(side), side.options
     initial, total = len(first.data), len(side.job.sample.data)
     if len(first.exog_names) < side.job.sample.exog.shape[1]:
         raise Uncheckable("R's side cannot take in an exogenous series along the way.")
@@ -90,7 +89,7 @@ def backtest(side: Side) -> dict[str, Array]:
     _afford(origins * total * size * (200 + width**2), _REFIT_BUDGET, first, total)
     work = learn * origins * (steps + 1) * _learning_step(side, first)
     _afford(work, _RECURSION_BUDGET, first, total)
-    found = call(
+    return call(
         "backtest",
         data=_user_data(side, first),
         initial=initial,
@@ -101,12 +100,11 @@ def backtest(side: Side) -> dict[str, Array]:
         per_year=rows_in_a_year(first.data.index),
         **_covariances(side, side.shown["backtest"].fit),
     )
-    chosen = np.array([*choices(first), initial], dtype=float)
-    return found | {"chosen": chosen, "params": first.params.to_numpy()}
 
 
-def _first_fit(side: Side) -> EstimatedVAR:
-    return first_fit(side.job, side.engine)
+def backtest_fit(side: Side) -> EstimatedVAR:
+    """The model that this side's backtest starts from. It raises if there is none."""
+    return side["backtest_fit"] or first_fit(side.job, side.engine)
 
 
 def _noise_of(side: Side, fit: EstimatedVAR) -> dict[str, Array]:

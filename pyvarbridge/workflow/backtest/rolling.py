@@ -17,7 +17,7 @@ from pyvarbridge.core.text import counted, quoted
 from pyvarbridge.core.time.index import label_at, rows_in_a_year
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Progress, Updater
-from pyvarbridge.models.base.engine import Engine, get_engine
+from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.updating.from_fit import (
     adaptive_transform,
     own_rows,
@@ -66,23 +66,21 @@ def backtest(
     chosen = [
         check_choice("methods", one, METHODS) for one in np.atleast_1d(methods).tolist()
     ]
-    engine = get_engine(job.options["engine"])
-    return run_backtest(
-        job, engine, initial, prior, check_flag("known_exog", known_exog), chosen
-    )
+    known_exog = check_flag("known_exog", known_exog)
+    fit = first_fit(job, get_engine(job.options["engine"]), initial)
+    return run_backtest(job, fit, prior, known_exog, chosen)
 
 
 def run_backtest(
     job: Job,
-    engine: Engine,
-    initial: int | None = None,
+    fit: EstimatedVAR,
     prior: Any = "fit",
     known_exog: bool = False,
     methods: Sequence[str] = METHODS,
 ) -> Backtest:
+    """`fit` is of the first rows. Each row from its last one on is an origin."""
     sample, options = job.sample, job.options
     rows, total = own_rows(sample), len(sample.data)
-    fit = first_fit(job, engine, initial)
     initial = len(fit.data)
 
     steps, size = min(options["steps"], total - initial), len(fit.names)
