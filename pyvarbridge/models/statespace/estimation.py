@@ -48,11 +48,12 @@ def search_unknowns(
     frame: pd.DataFrame,
     engine: Engine,
     several: bool = True,
+    start: Array | None = None,
 ) -> tuple[M, Optimum]:
     """Return the fitted model, and the optimum, whose point is the variances.
 
     The search runs over their logs, relative to a scale, and then the coefficients.
-    Without `several`, it has one start.
+    Without `several`, it has one start, whose variances may be given as `start`.
     """
     count, extra, values = (
         len(unknowns.variances),
@@ -95,6 +96,8 @@ def search_unknowns(
     # Among three or more variances, each of several can explain the same movement.
     rivals = [*(3 * np.eye(count) - 3.5)] if count > 2 else []
     plain = np.append(search.start, np.zeros(extra))
+    if start is not None:
+        plain[:count] = np.log(np.maximum(start / search.scale, np.exp(2 * _GRID[0])))
     starts = [
         _scan(logliks, plain, count),
         *(np.append(x, np.zeros(extra)) for x in rivals),
@@ -106,6 +109,15 @@ def search_unknowns(
     ends = list(map(climb, starts if several else starts[:1]))
     heights = logliks(np.array([one.point for one in ends]))
     found, height = ends[heights.argmax()], heights.max()
+    # A small variance, such as a slope's, often has a second maximum at zero. dlmMLE
+    # cannot start from there.
+    left = np.flatnonzero(found.point[:count] > _GRID[0])
+    if rivals and len(left) > 1 and engine.name == "native":
+        trial = found.point.copy()
+        trial[left[trial[left].argmin()]] = _GRID[0] - 2
+        other = climb(trial)
+        if (higher := loglik(other.point)) > height + _NEGLIGIBLE:
+            found, height = other, higher
     point, steps = found.point, 0.01 * np.eye(count + extra)
     # A line search fails at the optimum once rounding hides any further gain.
     nearby = point + np.vstack([steps, -steps])

@@ -114,10 +114,16 @@ class StateSpace(Builders):
         If none is unknown, every positive variance that is constant and has no free
         covariance is estimated. What a component ties stays tied.
         """
+        return self._fit(observed, engine)
+
+    def _fit(self, observed: Any, engine: str, start: Any = None) -> "StateSpaceFit":
         frame, chosen = checked_rows(self, observed), engine_for(self, engine)
         unknowns = Unknowns.of(self)
         with naming_the_undetermined(self):
-            model, found = search_unknowns(self, unknowns, frame, chosen)
+            several = start is None
+            model, found = search_unknowns(
+                self, unknowns, frame, chosen, several, start
+            )
         warn_if_the_prior_matters(model, frame)
         spec = model._spec(len(frame))
         given = spec, frame.to_numpy(), self._flat

@@ -5,6 +5,7 @@ They run on the model that is shown, whichever engine fitted it.
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -121,7 +122,9 @@ def _of_learning(found: JointEstimate, side: Side) -> Iterator[Quantity]:
         "joint coefficient standard deviations", std, index=index, field="std"
     )
     states = pd.DataFrame(found.filtered, index)
-    yield as_path("joint filtered means", states, field="filtered")
+    means = as_path("joint filtered means", states, field="filtered")
+    # A series may be zero on all of these rows.
+    yield replace(means, scale=np.fmax(means.scale, np.sqrt(np.diag(found.sigma))))
     yield as_covariances("joint sigma", found.sigma, found.sigma, field="sigma")
     yield as_likelihood(
         "joint log-likelihood", found.loglik, states.size, field="loglik"

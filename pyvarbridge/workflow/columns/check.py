@@ -26,9 +26,11 @@ from pyvarbridge.workflow.crosscheck.quantities import (
 )
 from pyvarbridge.workflow.crosscheck.statespace import estimate_claim, within_dlms_reach
 from pyvarbridge.workflow.crosscheck.verdict import (
+    FAILED,
     Claim,
     CrossCheck,
     check_against_r,
+    compare,
     uncheckable,
 )
 
@@ -98,8 +100,9 @@ def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[C
     if isinstance(column.fit, StateSpaceFit) and request.model == "seasonal":
         yield estimate_claim("fits", column.fit, findings)
     elif isinstance(column.fit, StateSpaceFit):
-        found = _of_fit(column.fit, column.series)
-        yield Claim("fits", found, lambda: _fitted_in_r(*in_r()))
+        fit = column.fit
+        found = _of_fit(fit, column.series)
+        yield Claim("fits", found, lambda: _fitted_in_r(fit, found[1], *in_r()))
 
 
 def _of_series(series: pd.Series) -> list[Quantity]:
@@ -115,8 +118,17 @@ def _of_fit(fit: StateSpaceFit, series: pd.Series) -> list[Quantity]:
     ]
 
 
-def _fitted_in_r(series: pd.Series, unfitted: Any) -> list[Quantity]:
-    return _of_fit(unfitted.fit(series, engine="r"), series)
+def _fitted_in_r(
+    shown: StateSpaceFit, variances: Quantity, series: pd.Series, unfitted: Any
+) -> list[Quantity]:
+    """dlmMLE may stop lower, where the likelihood is flat. It then has a second run,
+    from the estimates that are shown, and must find no reason to leave them.
+    """
+    found = unfitted.fit(series, engine="r")
+    apart = compare(variances, _of_fit(found, series)[1], "")["verdict"] == FAILED
+    if apart and found.loglik < shown.loglik:
+        found = unfitted._fit(series, "r", shown.variances.to_numpy())
+    return _of_fit(found, series)
 
 
 def _filtered_in_r(
