@@ -13,7 +13,7 @@ if (given[1] %in% c("filter", "smooth")) {
   GG <- input("GG")
   model <- dlm(
     m0 = numeric(nrow(GG)), C0 = unname(input("C0")), GG = GG, W = unname(input("W")),
-    FF = diag(1, ncol(y), nrow(GG)), V = diag(0.5, ncol(y))
+    FF = unname(input("FF")), V = diag(0.5, ncol(y))
   )
 }
 polynomial <- function(order) {

@@ -62,15 +62,13 @@ def filtering(size, lags, rows, smooth=False, missing=0.1):
 
     def our_run():
         if smooth:
-            found = ours.smooth(observed)
-            return found.smoothed, found.smoothed_cov, found.loglik
+            return smoothed_by_us(ours, observed)
         found = pvb.filter_var(process, observed, noise=NOISE)
         return found.filtered, found.filtered_cov, found.predicted_cov, found.loglik
 
     def their_run():
         if smooth:
-            found = theirs.smooth()
-            return found.smoothed_state.T, found.smoothed_state_cov.T, found.llf
+            return smoothed_by_them(theirs)
         found = theirs.filter()
         covs = found.filtered_state_cov, found.predicted_state_cov[..., :-1]
         return (
@@ -79,8 +77,39 @@ def filtering(size, lags, rows, smooth=False, missing=0.1):
             found.llf,
         )
 
-    inputs = {"y": observed, "GG": moves, "W": shocks, "C0": prior}
+    inputs = {"y": observed, "FF": design, "GG": moves, "W": shocks, "C0": prior}
     return our_run, their_run, ("smooth" if smooth else "filter", inputs)
+
+
+def decomposing(rows):
+    """A trend and twelve seasons, which take the square-root recursions."""
+    S, values = pvb.StateSpace, simulated(1, 1, rows)[1]
+    ours = S.polynomial(2, obs_var=NOISE, var=[1, 0.1], prior_var=10)
+    ours += S.seasonal(12, var=0.1, prior_var=10)
+    moves, shocks, prior = ours.transition, ours.state_cov, ours.prior_cov
+    theirs = kalman.KalmanSmoother(1, len(moves), len(moves))
+    theirs.bind(values)
+    theirs["design"], theirs["obs_cov"] = ours.design, ours.obs_cov
+    theirs["transition"], theirs["state_cov"] = moves, shocks
+    theirs["selection"] = np.eye(len(moves))
+    theirs.initialize_known(ours.prior_mean, moves @ prior @ moves.T + shocks)
+    theirs.smoother_output = kalman.SMOOTHER_STATE | kalman.SMOOTHER_STATE_COV
+    inputs = {"y": values, "FF": ours.design, "GG": moves, "W": shocks, "C0": prior}
+    return (
+        lambda: smoothed_by_us(ours, values),
+        lambda: smoothed_by_them(theirs),
+        ("smooth", inputs),
+    )
+
+
+def smoothed_by_us(model, observed):
+    found = model.smooth(observed)
+    return found.smoothed, found.smoothed_cov, found.loglik
+
+
+def smoothed_by_them(model):
+    found = model.smooth()
+    return found.smoothed_state.T, found.smoothed_state_cov.T, found.llf
 
 
 def likelihood(values, trend):
@@ -144,6 +173,7 @@ def cases():
             yield f"{'Smoother' if smooth else 'Filter'}, {name}", filtering(
                 *size, smooth
             )
+    yield "Smoother, trend and 12 seasons, 300 rows", decomposing(300)
     flow = nile.load_pandas().data["volume"].to_numpy()
     output = 100 * np.log(macrodata.load_pandas().data["realgdp"].to_numpy())
     yield "Local level MLE, Nile, 100 rows", likelihood(flow, False)
