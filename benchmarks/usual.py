@@ -32,6 +32,20 @@ def simulated(size, lags, rows, missing=0.1):
     return process, np.where(random.random(observed.shape) < missing, np.nan, observed)
 
 
+def for_the_peers(model, observed, shocked):
+    """The model in statsmodels, and as R's inputs. The first states have shocks."""
+    moves, shocks, prior = model.transition, model.state_cov, model.prior_cov
+    theirs = kalman.KalmanSmoother(observed.shape[1], len(moves), shocked)
+    theirs.bind(observed)
+    theirs["design"], theirs["obs_cov"] = model.design, model.obs_cov
+    theirs["transition"], theirs["selection"] = moves, np.eye(len(moves), shocked)
+    theirs["state_cov"] = shocks[:shocked, :shocked]
+    theirs.initialize_known(np.zeros(len(moves)), moves @ prior @ moves.T + shocks)
+    theirs.smoother_output = kalman.SMOOTHER_STATE | kalman.SMOOTHER_STATE_COV
+    inputs = {"y": observed, "FF": model.design, "GG": moves, "W": shocks, "C0": prior}
+    return theirs, inputs
+
+
 def filtering(size, lags, rows, smooth=False, missing=0.1):
     """Return our run, statsmodels', and what the same work in R is called and needs."""
     process, observed = simulated(size, lags, rows, missing)
@@ -49,16 +63,7 @@ def filtering(size, lags, rows, smooth=False, missing=0.1):
         obs_cov=NOISE,
         prior_cov=prior,
     )
-    theirs = kalman.KalmanSmoother(size, states, size)
-    theirs.bind(observed)
-    theirs["design"], theirs["obs_cov"] = design, NOISE * np.eye(size)
-    theirs["transition"], theirs["selection"], theirs["state_cov"] = (
-        moves,
-        design.T,
-        process.sigma,
-    )
-    theirs.initialize_known(np.zeros(states), moves @ prior @ moves.T + shocks)
-    theirs.smoother_output = kalman.SMOOTHER_STATE | kalman.SMOOTHER_STATE_COV
+    theirs, inputs = for_the_peers(ours, observed, size)
 
     def our_run():
         if smooth:
@@ -77,7 +82,6 @@ def filtering(size, lags, rows, smooth=False, missing=0.1):
             found.llf,
         )
 
-    inputs = {"y": observed, "FF": design, "GG": moves, "W": shocks, "C0": prior}
     return our_run, their_run, ("smooth" if smooth else "filter", inputs)
 
 
@@ -86,15 +90,7 @@ def decomposing(rows):
     S, values = pvb.StateSpace, simulated(1, 1, rows)[1]
     ours = S.polynomial(2, obs_var=NOISE, var=[1, 0.1], prior_var=10)
     ours += S.seasonal(12, var=0.1, prior_var=10)
-    moves, shocks, prior = ours.transition, ours.state_cov, ours.prior_cov
-    theirs = kalman.KalmanSmoother(1, len(moves), len(moves))
-    theirs.bind(values)
-    theirs["design"], theirs["obs_cov"] = ours.design, ours.obs_cov
-    theirs["transition"], theirs["state_cov"] = moves, shocks
-    theirs["selection"] = np.eye(len(moves))
-    theirs.initialize_known(ours.prior_mean, moves @ prior @ moves.T + shocks)
-    theirs.smoother_output = kalman.SMOOTHER_STATE | kalman.SMOOTHER_STATE_COV
-    inputs = {"y": values, "FF": ours.design, "GG": moves, "W": shocks, "C0": prior}
+    theirs, inputs = for_the_peers(ours, values, len(ours.names))
     return (
         lambda: smoothed_by_us(ours, values),
         lambda: smoothed_by_them(theirs),

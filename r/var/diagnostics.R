@@ -46,7 +46,7 @@ with_small_ratio <- function(test, fit, lags) {
   errors <- stats::residuals(fit)
   past <- stats::embed(rbind(matrix(0, lags, k), errors), lags + 1)[, -(1:k)]
   regressors <- cbind(regressors_of(fit), past)
-  left_by <- function(x) abs(diag(qr.R(qr(residuals_of(errors, x), tol = 0))))
+  left_by <- function(x) abs(diag(triangle(residuals_of(errors, x))))
   ratio <- prod(left_by(regressors) / left_by(regressors_of(fit)))^2
   if (ratio < 1e-5) {
     root <- sqrt((k^2 * added^2 - 4) / (k^2 + added^2 - 5))

@@ -59,7 +59,7 @@ def _score(sample: str, separator: str) -> tuple[bool, int, bool]:
     width = Counter(map(len, filled)).most_common(1)[0][0]
     # R's write.table gives the row names no heading. But "a" over "1,5" is one column.
     least = width - (width > 2 or separator != ",")
-    headed = any(
+    headed = width > 1 and any(
         len(cells) >= least and not all(map(is_value, cells)) for cells in rows
     )
 
@@ -70,4 +70,4 @@ def _score(sample: str, separator: str) -> tuple[bool, int, bool]:
 
     count = sum(len(cells) == width and all(map(clean, cells)) for cells in filled)
     words = any(len(cells) == width and not any(map(is_value, cells)) for cells in rows)
-    return width > 1 and headed, count, words and width > 1 and headed
+    return headed, count, headed and words

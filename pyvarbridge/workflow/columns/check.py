@@ -102,7 +102,7 @@ def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[C
     elif isinstance(column.fit, StateSpaceFit):
         fit = column.fit
         found = _of_fit(fit, column.series)
-        yield Claim("fits", found, lambda: _fitted_in_r(fit, found[1], *in_r()))
+        yield Claim("fits", found, lambda: _fitted_in_r(fit, *in_r()))
 
 
 def _of_series(series: pd.Series) -> list[Quantity]:
@@ -119,13 +119,14 @@ def _of_fit(fit: StateSpaceFit, series: pd.Series) -> list[Quantity]:
 
 
 def _fitted_in_r(
-    shown: StateSpaceFit, variances: Quantity, series: pd.Series, unfitted: Any
+    shown: StateSpaceFit, series: pd.Series, unfitted: Any
 ) -> list[Quantity]:
     """dlmMLE may stop lower, where the likelihood is flat. It then has a second run,
     from the estimates that are shown, and must find no reason to leave them.
     """
     found = unfitted.fit(series, engine="r")
-    apart = compare(variances, _of_fit(found, series)[1], "")["verdict"] == FAILED
+    ours, theirs = (_of_fit(one, series)[1] for one in (shown, found))
+    apart = compare(ours, theirs, "")["verdict"] == FAILED
     if apart and found.loglik < shown.loglik:
         found = unfitted._fit(series, "r", shown.variances.to_numpy())
     return _of_fit(found, series)
