@@ -9,6 +9,7 @@ from pyvarbridge.core.errors import DataError
 
 Array: TypeAlias = npt.NDArray[np.float64]
 ComplexArray: TypeAlias = npt.NDArray[np.complex128]
+Places: TypeAlias = npt.NDArray[np.uint32]
 
 _EPS = float(np.finfo(float).eps)
 # How far a correlation matrix may miss symmetry or definiteness through rounding.

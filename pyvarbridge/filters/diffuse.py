@@ -10,7 +10,7 @@ import numpy as np
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle
 from pyvarbridge.core.records import FilterSpec
-from pyvarbridge.filters.updated_var import Contradiction
+from pyvarbridge.filters.square_root import Contradiction
 
 # A sum this much smaller than its terms is zero: along D, and of a standard deviation.
 _CANCELLED, _VANISHED = 1e-10, 1e-13

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
-from pyvarbridge.filters.kernels.learning import run_least_squares
+from pyvarbridge.filters.kernels.roots import run_least_squares
 
 
 @dataclass(frozen=True, eq=False)

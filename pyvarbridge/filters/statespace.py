@@ -13,18 +13,16 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 from pyvarbridge.filters.diffuse import Belief, Start, condition, diffuse_start
-from pyvarbridge.filters.kernels.roots import run_backward_draws, run_smoother
+from pyvarbridge.filters.kernels.paths import run_backward_draws
 from pyvarbridge.filters.plain_var import PlainVAR
+from pyvarbridge.filters.square_root import UNWANTED, Contradiction, RootModel
 from pyvarbridge.filters.updated_var import (
-    Contradiction,
     check_output,
-    covariance_roots,
     filter_with_roots,
-    likelihood,
+    loglik,
     measure,
+    prior_state,
 )
-
-_NONE = np.empty((0, 0, 0))
 
 
 class Undetermined(DataError):
@@ -57,7 +55,7 @@ def filter_states(
     spec: FilterSpec, observed: Array, diffuse: Array | None
 ) -> FilterPath:
     found = _as_plain_var(spec, observed, diffuse, smoothing=False)
-    return found or _forward(spec, observed, diffuse, _NONE)[0]
+    return found or _forward(spec, observed, diffuse, UNWANTED)[0]
 
 
 def state_loglik(spec: FilterSpec, observed: Array, diffuse: Array | None) -> float:
@@ -70,10 +68,7 @@ def state_loglik(spec: FilterSpec, observed: Array, diffuse: Array | None) -> fl
             return -np.inf
         spec, observed = _after(spec, start), observed[len(start.filtered) :]
         total, root = start.loglik, start.filtered[-1].root
-    shocks, (noise, singular) = covariance_roots(spec.state_cov)[0], covariance_roots(
-        spec.noise
-    )
-    return total + likelihood(spec, observed)(shocks, noise, singular, root)
+    return total + loglik(RootModel.of(spec), observed, *prior_state(spec, root))
 
 
 def smooth(spec: FilterSpec, observed: Array, diffuse: Array | None) -> SmoothedPath:
@@ -94,7 +89,7 @@ def _as_plain_var(
         return found
     lead = 2 * model.lags + 4
     try:
-        head = _forward(spec, observed[:lead], diffuse, _NONE)[0]
+        head = _forward(spec, observed[:lead], diffuse, UNWANTED)[0]
     except Undetermined:
         return None
     rest = len(observed) > lead and run(
@@ -102,7 +97,7 @@ def _as_plain_var(
     )
     if not rest:
         return None
-    loglik = head.loglik + rest.loglik
+    total = head.loglik + rest.loglik
     if smoothing:
         head = _smooth_roots(spec, observed[: lead + 1], diffuse, rest)
     rows = {name: x for name, x in vars(rest).items() if isinstance(x, np.ndarray)}
@@ -110,7 +105,7 @@ def _as_plain_var(
         name: np.concatenate([getattr(head, name)[:lead], x])
         for name, x in rows.items()
     }
-    return replace(head, **joined, loglik=loglik)
+    return replace(head, **joined, loglik=total)
 
 
 def _smooth_roots(
@@ -128,7 +123,7 @@ def _smooth_roots(
             rest.smoothed[0],
             covariance_root(rest.smoothed_cov[0])[0],
         )
-    _run_back(spec, path.predicted, means, roots, len(beliefs), _NONE, _NONE)
+    _run_back(spec, path.predicted, means, roots, len(beliefs), UNWANTED, UNWANTED)
     for row in reversed(range(len(beliefs))):
         gain, spread = _step_back(spec, row, beliefs[row])
         means[row] += (means[row + 1] - path.predicted[row + 1]) @ gain
@@ -221,8 +216,8 @@ def _forward(
         for row, one in enumerate(beliefs):
             infinite[row, side, : len(one.diffuse)] = one.diffuse
     errors = observed - measure(spec.design, moments["predicted"])
-    loglik = start.loglik + rest.loglik
-    path = FilterPath(**moments, innovations=errors, loglik=loglik, diffuse=infinite)
+    total = start.loglik + rest.loglik
+    path = FilterPath(**moments, innovations=errors, loglik=total, diffuse=infinite)
     return path, start.filtered[:-1]
 
 
@@ -235,15 +230,8 @@ def _run_back(
     gains: Array,
     spreads: Array,
 ) -> None:
-    later = spec.rows(first)
-    model = writable(later.coefs[:, 0]), covariance_roots(later.state_cov)[0]
-    rows = len(means) - first
-    for run, part in run_smoother.in_slices(rows, 8 * means.shape[1] ** 3 + 20):
-        back = slice(
-            rows - part.stop, rows - part.start + 1
-        )  # And the row to go back from.
-        own = (x[first:][back] for x in (predicted, means, roots, gains, spreads))
-        run(*(x[back] if len(x) > 1 else x for x in model), *own)
+    moments = predicted, means, roots, gains, spreads
+    RootModel.of(spec.rows(first)).go_back(*(x[first:] for x in moments))
 
 
 def _step_back(spec: FilterSpec, row: int, belief: Belief) -> tuple[Array, Array]:

@@ -6,16 +6,14 @@ that holds it.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.transforms import differences, level_weights
-from pyvarbridge.filters.kernels.learning import run_tracker
-
-_level_weights = cache(level_weights)
+from pyvarbridge.filters.square_root import UNWANTED, Products, RootModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,26 +126,67 @@ def track(
 ) -> tuple[Belief, Track]:
     """Absorb `levels`, with NaN for missing; `known` are the other regressors."""
     (rows, size), learned = levels.shape, belief.learned
-    back = len(belief.state) // size - dynamics.lags
     mean = np.concatenate([belief.params.ravel()[:learned], belief.state])
-    root = np.array(belief.root, order="C")
-    expected, deviation, filtered = np.empty((3, rows, size))
-    path, std = np.empty((2, rows * keep, learned))
-    drift, levels, known = dynamics.steps[:learned], writable(levels), writable(known)
-    model = (
-        writable(belief.params),
-        *dynamics.roots,
-        drift,
-        _level_weights(dynamics.diff, back, size),
+    newest = len(mean) - dynamics.lags * size
+    products, weights, design = _structure(
+        size, dynamics.lags, dynamics.diff, belief.params.shape[1], learned, newest
     )
-    states, loglik = len(belief.state), 0.0
-    steps = len(mean) ** 2 * (size + 2 + np.count_nonzero(drift) // 3) + states**3
-    for run, part in run_tracker.in_slices(rows, steps):
-        outputs = (x[part] for x in (expected, deviation, filtered, path, std))
-        loglik += float(run(levels[part], known[part], *model, mean, root, *outputs))
+    shocks = np.zeros((1, 2 * size, newest + size - learned))
+    shocks[0, :size, :size] = shocks[0, :size, -size:] = dynamics.roots[0]
+    shocks[0, size:, :size] = dynamics.roots[1]
+    coefs = np.concatenate([belief.params.ravel()[learned:], weights])[None]
+    exactly = design, np.zeros((1, size, size)), True
+    model = RootModel(
+        products, coefs, writable(known), shocks, *exactly, dynamics.steps[:learned]
+    )
+    expected, variances = np.empty((rows, size)), np.empty((rows, size, 1))
+    path, spreads = np.empty((rows * keep, newest + size)), np.empty(
+        (rows * keep, learned, 1)
+    )
+    outputs = [expected, variances, path, spreads, UNWANTED]
+    mean, root, loglik = model.filter(levels, mean, belief.root, outputs)
     params = mean[:learned].reshape(size, -1) if learned else belief.params
     shape = (len(path), size, learned // size)
-    found = Track(
-        expected, deviation, filtered, path.reshape(shape), std.reshape(shape), loglik
+    kept = (
+        path[:, newest:],
+        path[:, :learned].reshape(shape),
+        np.sqrt(spreads).reshape(shape),
     )
+    found = Track(expected, np.sqrt(variances[..., 0]), *kept, loglik)
     return Belief(params, mean[learned:], root), found
+
+
+@lru_cache(32)
+def _structure(
+    size: int,
+    lags: int,
+    diff: int | tuple[int, ...],
+    width: int,
+    learned: int,
+    newest: int,
+) -> tuple[Products, Array, Array]:
+    """The products, the weights c, and the design that sees z[t] of::
+
+        Y[t] = B w[t] + u,  with w[t] = (Y[t-1], ..., Y[t-p], known[t])
+        z[t] = Y[t] + e + c[0] * z[t-1] + c[1] * z[t-2] + ...
+
+    The state is (B row by row, z[t], z[t-1], ..., Y[t], ..., Y[t-p+1]), with Y[t] at
+    `newest`. Since B comes first and depends on nothing else, its rows of the root stay
+    triangular in a prediction, which so costs the square of B's size and not the cube.
+    If B is not `learned`, it is among the pool's coefficients, ahead of c.
+    """
+    one = newest + lags * size
+    weights = level_weights(diff, (newest - learned) // size, size).ravel()
+    first, c = (0, one + 1) if learned else (one + 1, one + 1 + size * width)
+    known = c + len(weights)
+    w = [*range(newest, one), *range(known, known + width - lags * size)]
+    terms = [
+        (top + r, first + r * width + j, place)
+        for top in (0, newest - learned)
+        for r in range(size)
+        for j, place in enumerate(w)
+    ]
+    terms += [(n % size, learned + n, c + n) for n in weights.nonzero()[0]]
+    older = [*range(learned + size, newest), *range(newest + size, one)]
+    terms += [(n - learned, n - size, one) for n in older]
+    return Products.of(terms, one), weights, np.eye(size, learned + size, learned)[None]

@@ -3,38 +3,21 @@
 A general state-space model is its case of one lag.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import scipy
 
-from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root, side_by_side, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec
-from pyvarbridge.filters.kernels.roots import run_filter, run_process
+from pyvarbridge.filters.kernels.paths import run_process
 from pyvarbridge.filters.plain_var import PlainVAR
-
-
-class Contradiction(DataError):
-    """The measurement in `row`, from 0, differs from what the model fixes exactly."""
-
-    def __init__(self, row: int) -> None:
-        super().__init__(row)
-        self.row = row
-
-    def __str__(self) -> str:
-        return (
-            f"Row {self.row + 1} of the observations is impossible under this model: "
-            "with no noise, the model fixes a measurement exactly, and the value "
-            "differs. Give a positive noise."
-        )
+from pyvarbridge.filters.square_root import UNWANTED, RootModel
 
 
 def filter_var(spec: FilterSpec, observed: Array, recursion: str) -> FilterPath:
     check_output(spec, observed)
     found = on_covariances(spec, observed) if recursion == "exact" else None
-    return found or filter_with_roots(spec, observed, recursion, np.empty((0, 0, 0)))
+    return found or filter_with_roots(spec, observed, recursion, UNWANTED)
 
 
 def on_covariances(
@@ -62,45 +45,16 @@ def _repeated(block: Array, count: int) -> Array:
     return whole
 
 
-def likelihood(spec: FilterSpec, observed: Array) -> Callable[..., float]:
-    """Return the log-likelihood as a function of the roots of the two covariances.
-
-    It also takes whether the noise is singular, and may take the prior's root.
-    All else is prepared once.
-    """
-    X, A, d, P, m, U = _inputs(spec, observed)
-    unkept = (np.empty((0, 0)), np.empty((0, 0, 0))) * 2 + (np.empty((0, 0, 0)),)
-
-    def loglik(
-        Qr: Array, Rr: Array, singular: bool, prior: Array | None = None
-    ) -> float:
-        root = U.copy() if prior is None else _repeated(prior, len(m) // len(prior))
-        value, contradiction = run_filter(
-            X, A, d, Qr, P, Rr, singular, m.copy(), root, len(m), False, *unkept
-        )
-        return value if contradiction < 0 else -np.inf
-
-    return loglik
+def prior_state(spec: FilterSpec, root: Array | None = None) -> tuple[Array, Array]:
+    """The mean and root of the stacked lags. `root` replaces that of each lag."""
+    each = covariance_root(spec.prior_cov)[0] if root is None else root
+    return spec.prior_mean[::-1].ravel(), _repeated(each, len(spec.prior_mean))
 
 
-def covariance_roots(covariances: Array) -> tuple[Array, bool]:
-    """Return the root of each matrix, and whether any is singular."""
-    variances = np.einsum("tii->ti", covariances)
-    if np.count_nonzero(covariances) == np.count_nonzero(variances):
-        return np.sqrt(np.abs(covariances)), not variances.all()
-    # A matrix that changes often repeats itself, and is then factored once.
-    changes = np.append(True, (covariances[1:] != covariances[:-1]).any(axis=(1, 2)))
-    found = [covariance_root(matrix) for matrix in covariances[changes]]
-    roots = np.array([root for root, _ in found])[np.cumsum(changes) - 1]
-    return roots, any(flag for _, flag in found)
-
-
-def _inputs(spec: FilterSpec, observed: Array) -> tuple[Array, ...]:
-    prior_root = _repeated(covariance_root(spec.prior_cov)[0], len(spec.prior_mean))
-    matrices = observed, side_by_side(spec.coefs), spec.intercept, spec.design
-    return tuple(
-        map(writable, (*matrices, spec.prior_mean[::-1].flatten(), prior_root))
-    )
+def loglik(model: RootModel, observed: Array, mean: Array, root: Array) -> float:
+    """Minus infinity for data that the model rules out."""
+    own = model.shocks[None], model.noise[None]
+    return float(model.trials(observed, mean, root, *own)[0][0])
 
 
 def filter_with_roots(
@@ -113,31 +67,14 @@ def filter_with_roots(
     """Also write the filtered covariances' `roots`, if that array has rows."""
     rows, size = len(observed), len(spec.prior_cov)
     check_output(spec, observed)
-    X, A, d, P, m, U = _inputs(spec, observed)
-    U = U if prior_root is None else np.array(prior_root, order="C")
-    Qr, (Rr, singular) = covariance_roots(spec.state_cov)[0], covariance_roots(
-        spec.noise
-    )
     outputs = [np.empty((rows, *shape)) for shape in ((size,), (size, size)) * 2]
-    updated, misprint = (
-        len(m) if recursion == "exact" else size,
-        recursion == "as_published",
-    )
-    loglik = 0.0
-    for run, part in run_filter.in_slices(rows, (len(m) + P.shape[1]) ** 3 + 20):
-        model = (x[part] if len(x) > 1 else x for x in (A, d, Qr, P, Rr))
-        written = (x[part] for x in (*outputs, roots))
-        density, contradiction = run(
-            X[part], *model, singular, m, U, updated, misprint, *written
-        )
-        if contradiction >= 0:
-            raise Contradiction(part.start + contradiction)
-        loglik += float(density)
+    prior = prior_state(spec, prior_root)
+    total = RootModel.of(spec).filter(observed, *prior, [*outputs, roots], recursion)[2]
     predicted, predicted_cov, filtered, filtered_cov = outputs
     with np.errstate(over="ignore", invalid="ignore"):
         innovations = observed - measure(spec.design, predicted)
     return FilterPath(
-        predicted, predicted_cov, filtered, filtered_cov, innovations, loglik
+        predicted, predicted_cov, filtered, filtered_cov, innovations, total
     )
 
 

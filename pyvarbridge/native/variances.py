@@ -3,183 +3,161 @@
 Each is its scale times exp(x). A log-likelihood here takes a row of x for each trial.
 """
 
-from collections.abc import Callable
-from functools import cache
-from itertools import combinations
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import scipy
 
-from pyvarbridge.core.matrices import Array, writable
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum, VarianceSearch
-from pyvarbridge.filters.kernels.likelihoods import run_likelihoods
-from pyvarbridge.filters.updated_var import covariance_roots, likelihood
+from pyvarbridge.filters.square_root import RootModel
+from pyvarbridge.filters.updated_var import prior_state
 
 Likelihoods: TypeAlias = Callable[[Array], Array]
 
 _STEP = 1e-4
-# Newton's method runs on asinh(deviation / _KNEE). That is like a logarithm above the
-# knee, and yet a variance of zero is an ordinary point.
-_KNEE = np.exp(-3.0)
+# The share of a variance that one step may take away.
+_FALL = 0.99
+# In standard errors: a search that is about to come so near a maximum would end on it.
+_NEAR = 0.3
 
 
-def likelihoods(
-    spec: FilterSpec, observed: Array, search: VarianceSearch
-) -> Likelihoods:
-    """An x of minus infinity is a variance of zero."""
-    matrices = spec.state_cov, spec.noise, spec.prior_cov[None]
-    known = np.concatenate([x[0].diagonal() for x in matrices[:2]])
-    size, measured = len(spec.prior_cov), observed.shape[1]
-    noisy = known.copy()
-    noisy[search.free] = 1
-    # A product of two variances must stay within floating point.
-    usual = (
-        noisy[size:].all() and 1e-60 < search.scale.min() <= search.scale.max() < 1e60
-    )
-    if (
-        not usual
-        or len(spec.coefs) > 1
-        or any(
-            np.count_nonzero(x) > np.count_nonzero(x[0].diagonal()) or len(x) > 1
-            for x in matrices
-        )
+class Variances:
+    """The likelihood of one model and its data. It remembers the maxima it has found.
+
+    `places` lists where each variance stands, if some stand in more than one place.
+    """
+
+    def __init__(
+        self,
+        spec: FilterSpec,
+        observed: Array,
+        search: VarianceSearch,
+        places: Iterable[Sequence[int]] = (),
     ):
-        return _one_by_one(spec, observed, search)
-    X, G, P = map(writable, (observed, spec.coefs[0, 0], spec.design))
-    start = np.vstack([spec.prior_mean, spec.prior_cov.diagonal(), np.eye(size)])[
-        ..., None
-    ]
-    constant = np.count_nonzero(X == X) * np.log(2 * np.pi)
+        size, groups = len(spec.prior_cov), [*places] or search.free[:, None]
+        free = np.array([place for own in groups for place in own])
+        self._owners = np.array([n for n, own in enumerate(groups) for _ in own])
+        self._search, self._data = search, (observed, *prior_state(spec))
+        self._shocks, self._noise = free[free < size], free[free >= size] - size
+        # They have no covariances, so each one's root stands alone too.
+        shocks, noise = spec.state_cov.copy(), spec.noise.copy()
+        shocks[:, self._shocks, self._shocks] = noise[:, self._noise, self._noise] = 1
+        self._model = RootModel.of(replace(spec, state_cov=shocks, noise=noise))
+        self._maxima: list[tuple[Array, Optimum]] = []
 
-    def values(points: Array) -> Array:
-        variances = known[:, None].repeat(len(points), axis=1)
-        variances[search.free] = (search.scale * np.exp(np.maximum(points, -60))).T
-        state, loss = start.repeat(len(points), axis=2), np.zeros(len(points))
-        steps = len(points) * size**2 * (3 * size + 2 * measured)
-        for _, part in run_likelihoods.in_slices(len(X), steps):
-            design = P[part] if len(P) > 1 else P
-            run_likelihoods(
-                X[part],
-                G,
-                design,
-                variances[:size],
-                variances[size:],
-                state[0],
-                state[2:],
-                state[1],
-                loss,
-            )
-        return np.fmax(-(loss + constant) / 2, -np.inf)
+    def logliks(self, points: Array) -> Array:
+        """An x of minus infinity is a variance that is zero to within rounding."""
+        return self._filtered(np.exp(np.maximum(points, -60)), False)[0]
 
-    return values
+    def climb(self, start: Array) -> Optimum:
+        """Scoring mostly arrives in a few steps. If not, L-BFGS-B takes over."""
+        with np.errstate(all="ignore"):
+            found = self._score(np.exp(start))
+        if found.converged:
+            return found
+        count, origin = len(start), self.logliks(found.point[None])[0]
+        around = _STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
+
+        def loss(x: Array) -> tuple[float, Array]:
+            values = self.logliks(x + around)
+            up, down = values[1:].reshape(2, count)
+            return origin - values[0], (down - up) / (2 * _STEP)
+
+        end = scipy.optimize.minimize(
+            loss,
+            found.point,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[self._search.bounds] * count,
+            options={"ftol": 1e-12, "gtol": 1e-6, "maxiter": 500},
+        )
+        return Optimum(end.x, bool(end.success), str(end.message))
+
+    def _filtered(self, shares: Array, kept: bool) -> tuple[Array, Array]:
+        model, count = self._model, len(self._shocks)
+        roots = np.sqrt(shares * self._search.scale).take(self._owners, 1)[:, None]
+        shocks = model.shocks[None].repeat(len(roots), axis=0)
+        noise = model.noise[None].repeat(len(roots), axis=0)
+        shocks[:, :, self._shocks, self._shocks] = roots[..., :count]
+        noise[:, :, self._noise, self._noise] = roots[..., count:]
+        return model.trials(*self._data, shocks, noise, kept)
+
+    def _score(self, here: Array) -> Optimum:
+        """Fisher's scoring, on the variances over their scales.
+
+        One more filter for each variance shows how the standardised errors and their
+        deviations move. That gives both the slopes and the information.
+        """
+        count = len(here)
+        offsets, ridge = np.eye(count + 1, count, -1), 1 + 1e-12 * np.eye(count)
+        best, gain, widths = -np.inf, np.inf, 1e-5 * here + 1e-9
+        step, slope, missed = np.zeros(count), np.zeros(count), 0 * ridge
+        for _ in range(60):
+            heights, news = self._filtered(here + step + offsets * widths, True)
+            if not heights[0] >= best - 1e-10 or not np.isfinite(heights.sum()):
+                step = step / 3
+                continue
+            moves = (news[1:] - news[0]).reshape(count, -1) / widths[:, None]
+            information, before = moves @ moves.T * ridge, slope
+            here, best, own = here + step, heights[0], information.diagonal()
+            slope = (heights[1:] - best) / widths + widths * own / 2
+            curves = [information]
+            if gain < 1:
+                curves[:0] = _corrected(information + missed, step, before - slope)
+            for curve in curves:
+                if (chosen := _within(curve, slope, -_FALL * here)) is not None:
+                    break
+            else:
+                break
+            step, missed = chosen, curve - information
+            gain, widths = float(abs(slope @ step)), 1e-5 * (here + own**-0.5)
+            for other, found in self._maxima if gain < 1 else ():
+                away = here + step - other
+                # Near zero, a variance's standard error says little of the distance.
+                if away @ information @ away < _NEAR**2:
+                    if (away > -0.7 * other - 1e-9).all():
+                        return found
+            if gain < 1e-9:
+                found = self._end(here + step, "CONVERGENCE: a step gains nothing")
+                self._maxima.append((here + step, found))
+                return found
+        return self._end(here, "")
+
+    def _end(self, shares: Array, arrival: str) -> Optimum:
+        point = np.log(shares).clip(*self._search.bounds)
+        return Optimum(point, bool(arrival), arrival)
 
 
-def _one_by_one(
-    spec: FilterSpec, observed: Array, search: VarianceSearch
-) -> Likelihoods:
-    """For any model, by the square-root filter."""
-    size, loglik = len(spec.prior_cov), likelihood(spec, observed)
-    of_state = search.free < size
-    places = search.free[of_state], search.free[~of_state] - size
-    shocks, (noise, singular) = _known_root(spec.state_cov, places[0])[0], _known_root(
-        spec.noise, places[1]
-    )
-    units, count = np.sqrt(search.scale), len(places[0])
+def _within(curve: Array, slope: Array, least: Array) -> Array | None:
+    """The best step on that parabola with no entry below its `least`, if it has one."""
+    root, failed = scipy.linalg.lapack.dpotrf(curve)
+    step = scipy.linalg.lapack.dpotrs(root, slope)[0]
+    if failed or not np.isfinite(step @ step):
+        return None
+    if (step >= least).all():
+        return step
+    units = curve.diagonal() ** -0.5
+    with suppress(RuntimeError, ValueError):  # nnls gives up.
+        above = scipy.optimize.nnls(root * units, root @ (step - least))[0]
+        return least + units * above
+    return None
 
-    def value(x: Array) -> float:
-        deviations = units * np.exp(x / 2)
-        shocks[:, places[0], places[0]] = deviations[:count]
-        noise[:, places[1], places[1]] = deviations[count:]
-        return loglik(shocks, noise, singular or not deviations[count:].all())
 
-    return lambda points: np.array([value(x) for x in points])
+def _corrected(curve: Array, step: Array, change: Array) -> list[Array]:
+    """The information is the curvature only under the model, so BFGS mends it."""
+    expected = curve @ step
+    seen, foreseen = change @ step, expected @ step
+    if not 0 < foreseen / 10 < seen < 10 * foreseen:
+        return []
+    added = change[:, None] * (change / seen)
+    return [curve + added - expected[:, None] * (expected / foreseen)]
 
 
 def estimate_variances(
     spec: FilterSpec, observed: Array, search: VarianceSearch
 ) -> Optimum:
-    return climb_variances(
-        likelihoods(spec, observed, search), search.start, search.bounds
-    )
-
-
-def climb_variances(
-    logliks: Likelihoods, start: Array, bounds: tuple[float, float]
-) -> Optimum:
-    """Newton's method mostly arrives in a few steps. If not, L-BFGS-B takes over."""
-    with np.errstate(all="ignore"):
-        point, arrived = _newton(logliks, start, bounds[1])
-    point = np.clip(point, *bounds)
-    if arrived:
-        return Optimum(point, True, "CONVERGENCE: Newton's step gains nothing")
-    count, origin = len(point), logliks(point[None])[0]
-    around = _STEP * _stencil(count)[0][: 2 * count + 1]
-
-    def loss(x: Array) -> tuple[float, Array]:
-        found = logliks(x + around)
-        return origin - found[0], (found[count + 1 :] - found[1 : count + 1]) / (
-            2 * _STEP
-        )
-
-    options = {"ftol": 1e-12, "gtol": 1e-6, "maxiter": 500}
-    found = scipy.optimize.minimize(
-        loss,
-        point,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[bounds] * count,
-        options=options,
-    )
-    return Optimum(found.x, bool(found.success), str(found.message))
-
-
-def _newton(logliks: Likelihoods, start: Array, highest: float) -> tuple[Array, bool]:
-    def logs(u: Array) -> Array:
-        return 2 * np.log(np.abs(_KNEE * np.sinh(u)))
-
-    offsets, to_slope, to_curve = _stencil(len(start))
-    here = np.arcsinh(np.exp(start / 2) / _KNEE)
-    best, step, reach = -np.inf, np.zeros(len(start)), 1.0
-    for _ in range(40):
-        trial = np.abs(here + step)
-        widths = 3e-4 * np.minimum(np.maximum(trial, 0.02), 1)
-        found = logliks(logs(trial + offsets * widths))
-        if not found[0] >= best - 1e-10 or not np.isfinite(found.sum()):
-            step, reach = step / 3, reach / 2
-            continue
-        here, best, found = trial, found[0], found - found[0]
-        slope = to_slope @ found / widths
-        sizes, axes = np.linalg.eigh(-(to_curve @ found) / widths / widths[:, None])
-        step = axes @ (slope @ axes / np.maximum(np.abs(sizes), 1e-6))
-        if slope @ step < 1e-9:
-            return logs(here + step), bool(
-                sizes[0] > 1e-3 and logs(here).max() < highest
-            )
-        step, reach = step * min(1, reach / np.abs(step).max()), min(1.5 * reach, 1.5)
-    return logs(here), False
-
-
-@cache
-def _stencil(count: int) -> tuple[Array, Array, Array]:
-    """Offsets, and the weights that turn values there into slopes and curvatures."""
-    pairs, unit = list(combinations(range(count), 2)), np.eye(count)
-    offsets = np.array(
-        [0 * unit[0], *unit, *-unit, *(unit[i] + unit[j] for i, j in pairs)]
-    )
-    at = np.eye(len(offsets))
-    up, down = at[1 : count + 1], at[count + 1 : 2 * count + 1]
-    curve = unit[..., None] * (up + down - 2 * at[0])
-    for both, (i, j) in zip(at[2 * count + 1 :], pairs):
-        curve[i, j] = curve[j, i] = both - up[i] - up[j] + at[0]
-    return offsets, (up - down) / 2, curve
-
-
-def _known_root(covariances: Array, free: Any) -> tuple[Array, bool]:
-    """The root of all but the `free` variances, which have no covariances."""
-    known = np.setdiff1d(np.arange(covariances.shape[1]), free)
-    root, singular = np.zeros(covariances.shape), False
-    if len(known):
-        block = np.s_[:, known[:, None], known]
-        root[block], singular = covariance_roots(covariances[block])
-    return root, singular
+    return Variances(spec, observed, search).climb(search.start)

@@ -1,338 +1,406 @@
-"""Compiled square-root filter recursions.
+"""The square-root filter and smoother, and least squares by the same rotations.
 
 A covariance C is carried as an upper-triangular U with C = U'U and changed only by
 Givens rotations. It therefore stays positive semi-definite and keeps its digits
 under a diffuse prior, tiny noise or none at all.
 
-The letters are those of `FilterSpec`, with A = [A1 ... Ap] side by side; Qr and Rr
-are the roots of the state and measurement covariances.
+`square_root.py` describes the model. Qr and Rr are the roots of the state and
+measurement covariances, and P is the design.
 """
 
 import math
 
 import numpy as np
 
-from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.kernels.jit import Kernel
+from pyvarbridge.core.matrices import Array, Places
+from pyvarbridge.filters.kernels.jit import Kernel, unsigned
 
+EXACT, PER_LAG, AS_PUBLISHED = range(3)
 _LOG_2PI = math.log(2 * math.pi)
 # With singular noise, a standard deviation that has shrunk by this factor is zero.
 _VANISHED = 1e-13
 # A measurement that the model fixes exactly may differ from it by this, relatively.
 _AGREEMENT = 1e-9
+# The square of anything smaller could underflow.
+_TINY = 1e-150
 
 
 @Kernel
-def _angle(a: float, b: float) -> tuple[float, float, float]:
-    """Return the r, cosine and sine of the rotation that takes (a, b) to (r, 0)."""
-    r = math.sqrt(a * a + b * b)
-    if r < 1e-150:  # The squares have underflowed.
-        r = math.hypot(a, b)
-    return r, a / r, b / r
+def _fold(U: Array, v: Array, first: int, stop: int) -> float:
+    """Rotate entries `first` to `stop` of v into U; all of them add v v' to U'U.
+
+    Return the product of the cosines.
+    """
+    cosines = 1.0
+    for i in range(unsigned(first), unsigned(stop)):
+        if abs(v[i]) > _TINY:
+            r = math.sqrt(U[i, i] * U[i, i] + v[i] * v[i])
+            c, s = U[i, i] / r, v[i] / r
+            U[i, i], cosines = r, cosines * c
+            for j in range(i + unsigned(1), unsigned(len(v))):
+                a, b = U[i, j], v[j]
+                U[i, j], v[j] = c * a + s * b, c * b - s * a
+    return cosines
 
 
 @Kernel
-def _eliminate(M: Array, pivot: int, column: int, rows: int, columns: int) -> None:
-    """Rotate the rows below `pivot` into it, until `column` is zero in them."""
-    for i in range(pivot + 1, rows):
-        if M[i, column] != 0.0:
-            M[pivot, column], c, s = _angle(M[pivot, column], M[i, column])
-            M[i, column] = 0.0
-            for j in range(column + 1, columns):
-                a, b = M[pivot, j], M[i, j]
-                M[pivot, j], M[i, j] = c * a + s * b, c * b - s * a
+def _variances(U: Array, first: int, stop: int, out: Array) -> None:
+    """Write the variances of states `first` to `stop` into those places of `out`."""
+    for j in range(unsigned(first), unsigned(stop)):
+        out[j] = 0.0
+    for i in range(unsigned(stop)):
+        for j in range(max(i, unsigned(first)), unsigned(stop)):
+            out[j] += U[i, j] * U[i, j]
 
 
 @Kernel
-def _deviation(U: Array, column: int) -> float:
-    total = 0.0
-    for i in range(column + 1):
-        total += U[i, column] * U[i, column]
-    return math.sqrt(total)
+def _copy(U: Array, V: Array, size: int) -> None:
+    for i in range(unsigned(size)):
+        for j in range(unsigned(size)):
+            V[i, j] = U[i, j]
 
 
 @Kernel
-def _predict(
-    m: Array, U: Array, A: Array, d: Array, Qr: Array, a: Array, V: Array, M: Array
+def _load(
+    t: int, A: Array, d: Array, Qr: Array, pool: Array, S: Array, v: Array
 ) -> None:
-    """Step the stacked state (m, U) forward into (a, V), using M as scratch.
+    """Take row t of what changes: numbers into the pool, and a triangular root S."""
+    first = len(pool) - A.shape[1] - d.shape[1]
+    for j in range(A.shape[1] if t < len(A) else 0):
+        pool[first + j] = A[t, j]
+    for j in range(d.shape[1] if t < len(d) else 0):
+        pool[first + A.shape[1] + j] = d[t, j]
+    if t < len(Qr):
+        for i in range(len(S)):
+            for j in range(len(S)):
+                S[i, j] = 0.0
+        for i in range(Qr.shape[1]):
+            for j in range(len(v)):
+                v[j] = Qr[t, i, j] if j < Qr.shape[2] else 0.0
+            _fold(S, v, 0, len(S))
 
-    The new state is Y[t] followed by as many older values as `a` has room for.
+
+@Kernel
+def _moved(U: Array, slopes: Places, starts: Places, pool: Array, W: Array) -> None:
+    """Write U G' into W, where G has the slopes of the next state."""
+    for i in range(unsigned(len(W))):
+        for j in range(unsigned(W.shape[1])):
+            W[i, j] = 0.0
+        for c in range(i, unsigned(len(W))):
+            entry = U[i, c]
+            if entry != 0.0:
+                for e in range(starts[c], starts[c + unsigned(1)]):
+                    W[i, slopes[e, 0]] += entry * pool[slopes[e, 2]]
+
+
+@Kernel
+def _refill(V: Array, first: int, S: Array, W: Array, v: Array) -> None:
+    """Put the rows of W and of S into V, in its columns from `first` on.
+
+    Rows before `first` are triangular as they are. The others are folded in from the
+    last one up, so that a state that is only copied lands in an empty row.
     """
-    k, width = A.shape
-    size = len(a)
-    for r in range(k):
-        total = d[r]
-        for c in range(width):
-            total += A[r, c] * m[c]
-        a[r] = total
-    for r in range(k, size):
-        a[r] = m[r - k]
-    # With G the companion matrix, M = [Qr 0; U G'] has M'M = Q + G C G'.
-    for i in range(k):
-        for j in range(size):
-            M[i, j] = Qr[i, j] if j < k else 0.0
+    at, width, shocked = unsigned(first), unsigned(W.shape[1]), unsigned(len(S))
+    for i in range(at):
+        for j in range(width):
+            V[i, at + j] = W[i, j]
     for i in range(width):
-        for r in range(k):
-            total = 0.0
-            for c in range(i, width):
-                total += U[i, c] * A[r, c]
-            M[k + i, r] = total
-        for r in range(k, size):
-            M[k + i, r] = U[i, r - k]
-    for j in range(size):
-        _eliminate(M, j, j, k + width, size)
-    for i in range(size):
-        for j in range(size):
-            V[i, j] = M[i, j]
+        for j in range(i, width):
+            V[at + i, at + j] = S[i, j] if j < shocked else 0.0
+    for i in range(len(W) - 1, first - 1, -1):
+        for j in range(width):
+            v[at + j] = W[unsigned(i), j]
+        _fold(V, v, first, len(v))
 
 
 @Kernel
-def _update(
-    m: Array,
-    U: Array,
-    P: Array,
-    Rr: Array,
-    singular: bool,
-    x: Array,
-    M: Array,
-) -> float:
-    """Condition (m, U) in place on the observed entries of x; M is scratch.
+def _observe(V: Array, size: int, column: int, gain: Array) -> float:
+    """Rotate a column of V into the row `gain`, and return its standard deviation.
 
-    In [U P' U; Rr 0], where P measures the first states, each measurement's column
-    is rotated into the last row, which then holds its standard deviation given the
-    earlier ones, and its gain, and is set aside. Working upwards keeps U triangular.
-    A missing value has no column. Return the log density, or +inf if the model fixes
-    a measurement exactly and x contradicts it.
+    Working upwards keeps the first `size` rows triangular.
     """
-    n, k = P.shape
-    size = len(m)
-    rows = n + size
-    error, spread, magnitude = M[rows], M[rows + 1], M[rows + 2]
-    seen = 0
-    for j in range(n):
-        if not math.isnan(x[j]):
-            for i in range(rows):
-                M[i, seen] = Rr[rows - 1 - i, j] if i >= size else 0.0
-            error[seen], magnitude[seen] = x[j], abs(x[j])
-            spread[seen] = _deviation(Rr, j) if singular else 0.0
-            for c in range(k):
-                weight = P[j, c]
-                if weight != 0.0:
-                    error[seen] -= weight * m[c]
-                    for i in range(c + 1):
-                        M[i, seen] += U[i, c] * weight
-                    if singular:
-                        spread[seen] += abs(weight) * _deviation(U, c)
-                        magnitude[seen] += abs(weight * m[c])
-            seen += 1
-    if seen == 0:
-        return 0.0
-    for i in range(rows):
-        for c in range(size):
-            M[i, seen + c] = U[i, c] if i < size else 0.0
-
-    loglik, triangular = 0.0, True
-    for j in range(seen):
-        last = rows - 1
-        for i in range(last - 1, -1, -1):
-            if M[i, j] != 0.0:
-                M[last, j], cos, sin = _angle(M[last, j], M[i, j])
-                for c in range(j + 1, seen):
-                    a, b = M[last, c], M[i, c]
-                    M[last, c], M[i, c] = cos * a + sin * b, cos * b - sin * a
-                for c in range(seen + (min(i, size) if triangular else 0), seen + size):
-                    a, b = M[last, c], M[i, c]
-                    M[last, c], M[i, c] = cos * a + sin * b, cos * b - sin * a
-        deviation = abs(M[last, j])
-        if deviation <= _VANISHED * spread[j]:
-            if abs(error[j]) > _AGREEMENT * (magnitude[j] + spread[j]):
-                return math.inf
-            triangular = False
-            continue
-        z = error[j] / M[last, j]
-        loglik -= math.log(deviation) + (_LOG_2PI + z * z) / 2
-        for later in range(j + 1, seen):
-            error[later] -= M[last, later] * z
-        for c in range(size):
-            m[c] += M[last, seen + c] * z
-        rows -= 1
-    if not triangular:
-        for c in range(size):
-            _eliminate(M, c, seen + c, rows, seen + size)
-    for c in range(size if singular else 0):
-        spread[c] = _deviation(U, c)
-    for i in range(size):
-        for c in range(size):
-            U[i, c] = M[i, seen + c]
-    for c in range(size if singular else 0):
-        if _deviation(U, c) <= _VANISHED * spread[c]:
-            for i in range(size):
-                U[i, c] = 0.0
-    return loglik
+    last = unsigned(column)
+    for j in range(last):
+        gain[j] = 0.0
+    total, r = 0.0, 0.0
+    for i in range(len(V) - 1, -1, -1):
+        entry = V[unsigned(i), last]
+        if abs(entry) > _TINY:
+            total += entry * entry
+            root = math.sqrt(total)
+            c, s, r = r / root, entry / root, root
+            for j in range(unsigned(min(i, size)), last):
+                a, b = gain[j], V[unsigned(i), j]
+                gain[j], V[unsigned(i), j] = c * a + s * b, c * b - s * a
+    return r
 
 
 @Kernel
-def _store(m: Array, U: Array, mean: Array, cov: Array) -> None:
-    """Write out the moments of Y[t], the first block of the state."""
-    for r in range(len(mean)):
-        mean[r] = m[r]
-        for c in range(r + 1):
+def _store(
+    m: Array, U: Array, first: int, t: int, mean: Array, cov: Array, v: Array
+) -> None:
+    """Write row t of the moments from state `first` on, as far as there is room."""
+    at, count = unsigned(first), unsigned(cov.shape[1])
+    for r in range(unsigned(mean.shape[1])):
+        mean[t, r] = m[at + r]
+    if cov.shape[2] == 1:
+        _variances(U, first, first + cov.shape[1], v)
+        for r in range(count):
+            cov[t, r, 0] = v[at + r]
+        return
+    for r in range(count):
+        for c in range(r, count):
             total = 0.0
-            for i in range(c + 1):
-                total += U[i, r] * U[i, c]
-            cov[r, c] = cov[c, r] = total
-
-
-@Kernel
-def _push(m: Array, U: Array, a: Array, V: Array) -> None:
-    """Put (a, V) at the front of (m, U), independent of the older values."""
-    size = len(a)
-    for i in range(len(m) - 1, -1, -1):
-        m[i] = a[i] if i < size else m[i - size]
-        for j in range(i, len(m)):
-            if i >= size:
-                U[i, j] = U[i - size, j - size]
-            else:
-                U[i, j] = V[i, j] if j < size else 0.0
+            for i in range(at + r + unsigned(1)):
+                total += U[i, at + r] * U[i, at + c]
+            cov[t, r, c] = cov[t, c, r] = total
 
 
 @Kernel
 def run_filter(
     X: Array,
+    terms: Places,
+    slopes: Places,
+    starts: Places,
     A: Array,
     d: Array,
     Qr: Array,
     P: Array,
     Rr: Array,
     singular: bool,
-    m: Array,
+    drift: Array,
+    recursion: int,
+    pool: Array,
     U: Array,
-    size: int,
-    extra_a1: bool,
     predicted: Array,
     predicted_cov: Array,
     filtered: Array,
     filtered_cov: Array,
     roots: Array,
+    news: Array,
 ) -> tuple[float, int]:
-    """Filter X from the prior (m, U), which ends as the last filtered state.
+    """Filter X from the state at the front of `pool` and from U, which both move on.
 
-    Each row updates the first `size` entries of the state: all of them in the Kalman
-    filter, and only Y[t] in the per-lag recursion. `extra_a1` applies A1 to the
-    prediction a second time. Return the log-likelihood, and the first row that
-    contradicts the model or -1. Outputs with no rows are not written.
+    The measurements are further columns of V, the first one last, and each is then
+    known exactly. `news` takes its error given those before it, in standard
+    deviations, and the log of that deviation. Return the log-likelihood, and the first
+    row that contradicts the model or -1. Outputs with no rows are not written.
     """
-    n, k = P.shape[1], P.shape[2]
-    a, V = np.empty(size), np.empty((size, size))
-    M = np.empty((n + k + len(m) + 3, n + size))
+    size, learned, n, k = len(U), len(drift), P.shape[1], P.shape[2]
+    moving = size - learned
+    V, W = np.zeros((size + n, size + n)), np.empty((size, moving))
+    S, shock = np.empty((moving, moving)), np.empty(moving)
+    a, v, gain = np.empty(size + n), np.empty(size), np.empty(size + n)
+    before, least, slack = np.empty(size), np.zeros(n), np.empty(n)
+    _copy(U, V, size)
     loglik = 0.0
     for t in range(len(X)):
-        At = A[min(t, len(A) - 1)]
-        _predict(m, U, At, d[min(t, len(d) - 1)], Qr[min(t, len(Qr) - 1)], a, V, M)
+        if t < max(len(A), len(d), len(Qr)):
+            _load(t, A, d, Qr, pool, S, shock)
+        for j in range(learned):
+            if drift[j] > 0.0:
+                for i in range(unsigned(j), unsigned(size)):
+                    v[i] = 0.0
+                v[j] = drift[j]
+                _fold(V, v, j, size)
+        for i in range(unsigned(size)):
+            a[i] = pool[i] if i < unsigned(learned) else 0.0
+        for e in range(unsigned(len(terms))):
+            a[unsigned(learned) + terms[e, 0]] += pool[terms[e, 1]] * pool[terms[e, 2]]
+        _moved(V, slopes, starts, pool, W)
+        _refill(V, learned, S, W, v)
+        for i in range(size if recursion != EXACT else 0):
+            for j in range(max(i, k), size):  # The lags are taken as independent.
+                V[i, j] = W[i - k, j] if i >= k else 0.0
         if len(predicted):
-            _store(a, V, predicted[t], predicted_cov[t])
-        Pt, Rt = P[min(t, len(P) - 1)], Rr[min(t, len(Rr) - 1)]
-        density = _update(a, V, Pt, Rt, singular, X[t], M)
-        if density == math.inf:
-            return loglik, t
-        loglik += density
-        if extra_a1:
+            _store(a, V, learned, t, predicted, predicted_cov, v)
+        if singular:
+            _variances(V, learned, size, before)
+
+        tp, tr, stop = unsigned(min(t, len(P) - 1)), unsigned(min(t, len(Rr) - 1)), size
+        for j in range(n - 1, -1, -1):
+            if math.isnan(X[t, j]):
+                continue
+            at, own = unsigned(stop), unsigned(j)
+            for i in range(unsigned(size)):
+                V[i, at] = 0.0
+            a[at], spread, magnitude, noise = 0.0, 0.0, abs(X[t, own]), 0.0
+            for i in range(unsigned(n)):
+                entry = V[unsigned(size + n - 1) - i, at] = Rr[tr, i, own]
+                noise += entry * entry
+            for c in range(unsigned(learned), unsigned(k)):
+                weight = P[tp, own, c]
+                if weight != 0.0:
+                    a[at] += weight * a[c]
+                    for i in range(c + unsigned(1)):
+                        V[i, at] += weight * V[i, c]
+                    if singular:
+                        spread += abs(weight) * math.sqrt(before[c])
+                        magnitude += abs(weight * a[c])
+            a[at] -= X[t, own]
+            if singular:
+                spread += math.sqrt(noise)
+                least[j], slack[j] = _VANISHED * spread, _AGREEMENT * (
+                    magnitude + spread
+                )
+            stop += 1
+        for j in range(n):
+            if math.isnan(X[t, j]):
+                continue
+            stop -= 1
+            if singular:
+                total = 0.0
+                for i in range(unsigned(size + n)):
+                    total += V[i, stop] * V[i, stop]
+                if math.sqrt(total) <= least[j]:
+                    if abs(a[stop]) > slack[j]:
+                        return loglik, t
+                    continue
+            deviation = _observe(V, size, stop, gain)
+            z, scale = -a[stop] / deviation, math.log(deviation)
+            loglik -= scale + (_LOG_2PI + z * z) / 2
+            for c in range(unsigned(stop)):
+                a[c] += gain[c] * z
+            if len(news):
+                news[t, j, 0], news[t, j, 1] = z, scale
+        if singular:
+            _variances(V, learned, size, v)
+            for c in range(learned, size):
+                if 0.0 < v[c] <= _VANISHED**2 * before[c]:
+                    for i in range(c + 1):
+                        V[i, c] = 0.0
+
+        if recursion == AS_PUBLISHED:  # It applies A1 to the prediction once more.
             for r in range(k):
                 a[r] -= predicted[t, r]
-                for c in range(k):
-                    a[r] += At[r, c] * predicted[t, c]
+            for e in range(starts[k]):
+                if slopes[e, 0] < k:
+                    a[slopes[e, 0]] += pool[slopes[e, 2]] * predicted[t, slopes[e, 1]]
+        for i in range(unsigned(size)):
+            pool[i] = a[i]
         if len(filtered):
-            _store(a, V, filtered[t], filtered_cov[t])
-        for i in range(size if len(roots) else 0):
-            for j in range(size):
+            _store(a, V, 0, t, filtered, filtered_cov, v)
+        for i in range(unsigned(size if len(roots) else 0)):
+            for j in range(unsigned(size)):
                 roots[t, i, j] = V[i, j]
-        _push(m, U, a, V)
+    _copy(V, U, size)
     return loglik, -1
 
 
 @Kernel
-def run_smoother(
+def run_trials(
+    X: Array,
+    terms: Places,
+    slopes: Places,
+    starts: Places,
     A: Array,
+    d: Array,
     Qr: Array,
+    P: Array,
+    Rr: Array,
+    singular: bool,
+    pool: Array,
+    U: Array,
+    logliks: Array,
+    news: Array,
+) -> None:
+    """Filter once for each entry on the first axis of Qr and Rr."""
+    means, covs = np.empty((0, 0)), np.empty((0, 0, 0))
+    for s in range(len(logliks)):
+        model = terms, slopes, starts, A, d, Qr[s], P, Rr[s], singular
+        outputs = means, covs, means, covs, covs, news[s]
+        state = np.empty(0), 0 * s, pool.copy(), U.copy()
+        loglik, contradiction = run_filter(*((X,) + model + state + outputs))
+        logliks[s] = loglik if contradiction < 0 and loglik == loglik else -math.inf
+
+
+@Kernel
+def run_smoother(
+    slopes: Places,
+    starts: Places,
+    A: Array,
+    d: Array,
+    Qr: Array,
+    pool: Array,
     predicted: Array,
     means: Array,
     roots: Array,
     gains: Array,
     spreads: Array,
 ) -> None:
-    """Turn the filtered `means` and `roots` of a model of one lag into smoothed ones.
+    """Turn the filtered `means` and `roots` of a linear model into smoothed ones.
 
-    Triangularising [U A' U; Qr 0] gives the gain of Y[t] on Y[t+1], and the root of
-    what Y[t+1] leaves unknown. The gain is applied to the rows of E: the surprise in
-    the next mean, and the next smoothed root. If `gains` has rows, E's root is the
-    identity: then the gains, transposed, and those roots are written, and nothing else.
+    The joint root V of x[t+1] and x[t] gives the gain of the one on the other, and the
+    root of what is left unknown. The gain is applied to the surprise in the next mean,
+    and to the rows of the next smoothed root. If `gains` has rows, it is applied to
+    the identity: then the gains, transposed, and those roots are written instead.
     """
     k = means.shape[1]
-    M, E = np.empty((3 * k + 1, 2 * k)), np.empty((k + 1, k))
+    V, S, v = np.zeros((2 * k, 2 * k)), np.empty((k, k)), np.empty(2 * k)
+    W, shock, inverse = np.empty((k, 2 * k)), np.empty(k), np.empty(k)
+    _load(0, A, d, Qr, pool, S, shock)
     for t in range(len(means) - 2, -1, -1):
-        At, Qt = A[min(t + 1, len(A) - 1)], Qr[min(t + 1, len(Qr) - 1)]
-        M[:] = 0.0
-        for i in range(k):
-            E[k, i] = means[t + 1, i] - predicted[t + 1, i]
-            for j in range(k):
-                E[i, j] = (1.0 if i == j else 0.0) if len(gains) else roots[t + 1, i, j]
-                M[k + i, j] = Qt[i, j]
-                M[i, k + j] = roots[t, i, j]
-                for c in range(i, k):
-                    M[i, j] += roots[t, i, c] * At[j, c]
-        pivot = 0
+        _load(t + 1, A, d, Qr, pool, S, shock)
+        _moved(roots[t], slopes, starts, pool, W)
+        for i in range(unsigned(k)):
+            for j in range(unsigned(k)):
+                W[i, unsigned(k) + j] = roots[t, i, j]
+        _refill(V, 0, S, W, v)
+        _variances(V, 0, k, inverse)
         for j in range(k):
-            _eliminate(M, pivot, j, 2 * k, 2 * k)
-            if abs(M[pivot, j]) > _VANISHED * _deviation(M, j):
-                for i in range(k + 1):
-                    z = E[i, j] / M[pivot, j]
-                    for c in range(k):
-                        E[i, c] -= z * M[pivot, c] * (c > j)
-                        M[2 * k + i, k + c] += z * M[pivot, k + c]
-                pivot += 1
-        for j in range(k):
-            _eliminate(M, pivot + j, k + j, (2 if len(gains) else 3) * k, 2 * k)
-            for i in range(k):
-                if len(gains):
-                    gains[t, i, j] = M[2 * k + i, k + j]
-                    spreads[t, i, j] = M[pivot + i, k + j]
+            if abs(V[j, j]) > _VANISHED * math.sqrt(inverse[j]):
+                inverse[j] = 1 / V[j, j]
+            else:  # The states before it fix this one, so its row belongs to the rest.
+                for c in range(j, 2 * k):
+                    v[c], V[j, c] = V[j, c], 0.0
+                inverse[j] = 0.0
+                _fold(V, v, j + 1, 2 * k)
+        for i in range(k, -1, -1):
+            for j in range(unsigned(k)):
+                v[unsigned(k) + j] = 0.0
+                if i == k:
+                    v[j] = means[t + 1, j] - predicted[t + 1, j]
                 else:
-                    roots[t, i, j] = M[pivot + i, k + j]
-            means[t, j] += 0.0 if len(gains) else M[3 * k, k + j]
+                    v[j] = (
+                        (1.0 if i == j else 0.0) if len(gains) else roots[t + 1, i, j]
+                    )
+            for j in range(unsigned(i % k), unsigned(k)):
+                z = v[j] * inverse[j]
+                for c in range(j + unsigned(1), unsigned(2 * k)):
+                    v[c] -= z * V[j, c]
+            if len(gains):
+                for j in range(k if i < k else 0):
+                    gains[t, i, j] = -v[k + j]
+            elif i == k:
+                for j in range(k):
+                    means[t, j] -= v[k + j]
+            else:
+                _fold(V, v, k, 2 * k)
+        out = spreads if len(gains) else roots
+        for i in range(unsigned(k)):
+            for j in range(unsigned(k)):
+                out[t, i, j] = V[unsigned(k) + i, unsigned(k) + j]
 
 
 @Kernel
-def run_backward_draws(
-    predicted: Array, means: Array, gains: Array, spreads: Array, draws: Array
+def run_least_squares(
+    rows: Array, R: Array, count: int, errors: Array, deviation: Array
 ) -> None:
-    """Turn standard normal `draws` (runs, rows, k) into states, from the last row back.
+    """Fold `rows` of (regressors, targets) into R, the QR factor of `count` others.
 
-    The last of `spreads` is the root of the last filtered covariance.
+    Also give each row's error of prediction from the rows before it, and that error's
+    standard deviation. They mean nothing until those rows determine the coefficients.
     """
-    rows, k = means.shape
-    state = np.empty(k)
-    for path in draws:
-        for t in range(rows - 1, -1, -1):
-            for j in range(k):
-                state[j] = means[t, j]
-                for i in range(k):
-                    state[j] += path[t, i] * spreads[t, i, j]
-                    if t < rows - 1:
-                        state[j] += (path[t + 1, i] - predicted[t + 1, i]) * gains[
-                            t, i, j
-                        ]
-            for j in range(k):
-                path[t, j] = state[j]
-
-
-@Kernel
-def run_process(A: Array, path: Array) -> None:
-    """Add A1 Y[t-1] + ... + Ap Y[t-p] to each row of `path` after the first p."""
-    k = A.shape[1]
-    lags = A.shape[2] // k
-    for t in range(len(path) - lags):
-        At = A[min(t, len(A) - 1)]
+    k = errors.shape[1]
+    n = len(R) - k
+    for t in range(len(rows)):
+        v = rows[t].copy()
+        # What is left of v is the error times these cosines, 1 / sqrt(1 + leverage).
+        cosines = _fold(R, v, 0, n)
         for r in range(k):
-            for c in range(lags * k):
-                path[lags + t, r] += At[r, c] * path[lags + t - 1 - c // k, c % k]
+            squares = 0.0
+            for i in range(n, n + r + 1):
+                squares += R[i, n + r] * R[i, n + r]
+            errors[t, r] = v[n + r] / cosines
+            deviation[t, r] = math.sqrt(squares / max(1, count + t - n)) / abs(cosines)
+        _fold(R, v, n, n + k)

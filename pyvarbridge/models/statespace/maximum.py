@@ -22,7 +22,6 @@ from pyvarbridge.core.text import counted
 from pyvarbridge.filters.statespace import filter_states
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.statespace.estimation import Objective, engine_loglik
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.observations import (
     checked_rows,
@@ -30,6 +29,7 @@ from pyvarbridge.models.statespace.observations import (
     naming_the_undetermined,
     warn_if_the_prior_matters,
 )
+from pyvarbridge.models.statespace.surface import Objective, engine_loglik
 from pyvarbridge.native import statespace as native
 
 # A gain in log-likelihood below this is none, and a step for the curvature loses this.

@@ -17,7 +17,7 @@ from pyvarbridge.filters.statespace import forecast_states
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.statespace.estimation import check_estimable, likely_variances
+from pyvarbridge.models.statespace.estimable import check_estimable, likely_variances
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.observations import warn_if_the_prior_matters
 from pyvarbridge.models.statespace.unknowns import Unknowns

@@ -1,5 +1,7 @@
 """The measurement noise of a fitted VAR, by maximum likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
@@ -12,7 +14,8 @@ from pyvarbridge.core.matrices import (
     lag_matrices,
 )
 from pyvarbridge.core.records import GOODNESS, VAREstimate, VARSpec
-from pyvarbridge.filters.updated_var import likelihood
+from pyvarbridge.filters.square_root import RootModel
+from pyvarbridge.filters.updated_var import loglik, prior_state
 from pyvarbridge.native.var.noisy import NoisyEstimate, estimate_jointly, noisy_spec
 
 
@@ -60,7 +63,7 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     size = spec.size
     root, upper = covariance_root(estimate.sigma)[0], np.triu_indices(size)
     model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
-    loglik = likelihood(model, spec.targets)
+    fixed = RootModel.of(model)
 
     def roots(point: Array) -> tuple[Array, Array]:
         """`point` is in units of the residuals, so the search is free of the data's."""
@@ -70,7 +73,11 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
 
     def loss(point: Array) -> float:
         shocks, noise = roots(point)
-        found = loglik(shocks[None], noise[None], not point[:size].all(), noise)
+        singular = not point[:size].all()
+        tried = replace(
+            fixed, shocks=shocks[None], noise=noise[None], singular=singular
+        )
+        found = loglik(tried, spec.targets, *prior_state(model, noise))
         return (estimate.loglik - found) / spec.nobs
 
     diagonal = upper[0] == upper[1]

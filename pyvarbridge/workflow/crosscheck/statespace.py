@@ -9,14 +9,15 @@ import numpy as np
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, PyVarBridgeWarning, RWarning
+from pyvarbridge.filters.square_root import covariance_roots
 from pyvarbridge.filters.statespace import filter_states
-from pyvarbridge.filters.updated_var import covariance_roots
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace import maximum
-from pyvarbridge.models.statespace.estimation import engine_loglik, search_unknowns
+from pyvarbridge.models.statespace.estimation import search_unknowns
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.statespace.surface import engine_loglik
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native.statespace import maximize_likelihood
 from pyvarbridge.workflow.crosscheck.quantities import (
