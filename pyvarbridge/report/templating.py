@@ -1,9 +1,11 @@
 """The templates' environment."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 
+@cache
 def environment(autoescape: bool) -> Any:
     import jinja2
 

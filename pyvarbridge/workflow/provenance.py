@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from functools import cache
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from pyvarbridge.core.version import __version__
 from pyvarbridge.io.documents import to_json
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels")
+_version = cache(installed_version)
 
 
 def versions(of_r: dict[str, str]) -> dict[str, str]:
@@ -17,7 +19,7 @@ def versions(of_r: dict[str, str]) -> dict[str, str]:
     return {
         "pyvarbridge": __version__,
         "Python": platform.python_version(),
-        **{name: installed_version(name) or "unknown" for name in libraries},
+        **{name: _version(name) or "unknown" for name in libraries},
         **of_r,
     }
 

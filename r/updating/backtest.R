@@ -1,7 +1,7 @@
 # R's side of a report's backtest. `data` is as in inputs.R.
 #
-# An origin is the number of rows seen. Each method gives, for each origin, the point and
-# the bounds as (steps, k). Exogenous series stay at their value at the origin.
+# An origin is the number of rows seen. Each method gives, for each origin, its forecast as
+# matrices of (steps, k). Exogenous series stay at their value at the origin.
 
 backtest <- function(data, initial, steps, level, sigma, noise, drift, learn, per_year) {
   origins <- initial:(data$complete - 1)
@@ -10,17 +10,17 @@ backtest <- function(data, initial, steps, level, sigma, noise, drift, learn, pe
   lost <- initial - nrow(spec_of(data, initial)$values)
   terms <- deterministic_rows(data$terms, data$complete - lost + steps)
   held <- function(origin, count) data$exog[rep(origin, count), , drop = FALSE]
-  bounds <- function(point, deviation) normal_path(point, deviation, level, data$transform$log)
-  from_belief <- function(belief, origin) {
+  # Methods give the expected levels and their deviations. predict() gives the bounds too.
+  from_belief <- function(belief, origin, own = model) {
     known <- cbind(terms[origin - lost + 1:steps, , drop = FALSE], held(origin, steps))
-    do.call(bounds, levels_ahead(belief, model, known))
+    levels_ahead(belief, own, known)
   }
   by_vars <- function(origin, count) {
     request <- list(
       exog = held(origin, count), levels = level, transform = data$transform,
       history = data$values[1:origin, ]
     )
-    forecast(spec_of(data, origin), request)
+    lapply(forecast(spec_of(data, origin), request), matrix, count)
   }
 
   beliefs <- beliefs_after(model, data, origins)
@@ -35,27 +35,53 @@ backtest <- function(data, initial, steps, level, sigma, noise, drift, learn, pe
       from_belief(belief, origin)
     })
   }
-  methods$refit <- lapply(origins, by_vars, steps)
+  if (is.null(data$relations)) {
+    methods$refit <- refitted(model, data, origins, terms, from_belief)
+  } else {
+    methods$refit <- lapply(origins, by_vars, steps)
+  }
   once <- by_vars(initial, length(origins) + steps)
   methods$never_updated <- lapply(origins, function(origin) {
-    lapply(once, function(x) matrix(x, ncol = model$k)[origin - initial + 1:steps, ])
+    lapply(once, function(x) x[origin - initial + 1:steps, , drop = FALSE])
   })
   changes <- rep_len(data$transform$diff, model$k) > 0 | !is.null(data$relations)
   season <- c(data$terms$season, if (is_seasonal(levels[1:initial, ], per_year)) per_year)[1]
   methods <- c(methods, lapply(benchmarks(initial, steps, changes, season), function(method) {
-    lapply(origins, function(origin) do.call(bounds, method(levels[1:origin, ])))
+    lapply(origins, function(origin) method(levels[1:origin, ]))
   }))
 
-  # From here on, arrays are (method, origin, step, series).
-  paths <- sapply(c("mean", "lower", "upper"), simplify = FALSE, function(part) {
-    time_first(lapply(methods, function(found) {
-      time_first(lapply(found, function(one) matrix(one[[part]], steps)))
-    }))
+  # From here on, arrays are (origin, step, series), and then have the methods in front.
+  methods <- lapply(methods, function(found) {
+    parts <- lapply(seq_along(found[[1]]), function(part) time_first(lapply(found, `[[`, part)))
+    if (length(parts) == 2) parts <- normal_path(parts[[1]], parts[[2]], level, data$transform$log)
+    lapply(parts, array, c(length(origins), steps, model$k))
   })
+  if (is.null(data$relations)) { # vars itself answers for the last origin.
+    last <- by_vars(max(origins), steps)
+    for (part in 1:3) methods$refit[[part]][length(origins), , ] <- last[[part]]
+  }
+  paths <- lapply(c(mean = 1, lower = 2, upper = 3), function(part) time_first(lapply(methods, `[[`, part)))
   padded <- rbind(data$values[1:data$complete, ], matrix(NA, steps, model$k))
   actual <- time_first(lapply(origins, function(origin) padded[origin + 1:steps, , drop = FALSE]))
   rivals <- seq_along(methods) > match("never_updated", names(methods))
   c(paths, accuracy(paths, time_first(rep(list(actual), length(methods))), level, data$transform$log, rivals))
+}
+
+# Least squares afresh at each origin, by the QR decomposition that vars::VAR reaches through
+# lm(). Building formulas and data frames each time would take ten times as long.
+refitted <- function(model, data, origins, terms, ahead) {
+  spec <- spec_of(data, max(origins))
+  table <- stats::embed(spec$values, model$p + 1)
+  rows <- model$p + seq_len(nrow(table))
+  regressors <- cbind(table[, -seq_len(model$k)], terms[rows, , drop = FALSE], spec$exog[rows, , drop = FALSE])
+  model$noise[] <- 0
+  Map(beliefs_after(model, data, origins), origins, f = function(belief, origin) {
+    seen <- seq_len(nrow(table) - max(origins) + origin)
+    fit <- stats::.lm.fit(regressors[seen, , drop = FALSE], table[seen, seq_len(model$k)], tol = 0)
+    model$params <- t(fit$coefficients)
+    belief$shocks <- triangle(fit$residuals) / sqrt(length(seen) - ncol(regressors))
+    ahead(belief, origin, model)
+  })
 }
 
 # Scores as (method, series, step). The last method is the benchmark.
@@ -111,7 +137,8 @@ diebold_mariano <- function(first, second, horizon) {
   if (n <= 2 * horizon || anyNA(loss) || max(abs(loss - mean(loss))) < 1e-9) {
     return(c(NA, NA))
   }
-  moments <- c(stats::acf(loss, horizon - 1, "covariance", plot = FALSE)$acf)
+  centred <- loss - mean(loss)
+  moments <- vapply(1:horizon, function(from) sum(centred[from:n] * centred[1:(n + 1 - from)]), 0) / n
   variance <- moments[1] + 2 * sum(moments[-1])
   if (variance <= 0) variance <- moments[1] + 2 * sum(moments[-1] * (1 - 1:(horizon - 1) / horizon))
   value <- mean(loss) * sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / variance)

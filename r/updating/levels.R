@@ -1,4 +1,4 @@
-# Follow a VAR in its levels: the model of pyvarbridge/filters/kernels/learning.py.
+# Follow a VAR in its levels: the model of pyvarbridge/filters/tracker.py.
 #
 # dlm cannot. It is linear, and learning coefficients through noise is not; and the levels
 # are seen exactly, where dlm needs noise. So dlmFilter brings the state up to date, and
@@ -25,6 +25,8 @@ beliefs_after <- function(model, data, seen) {
   states <- if (any(model$noise != 0)) {
     filter_path(updated_spec(model, spec), observed_rows(spec), stacked = rows - model$p)
   }
+  shocks <- chol(model$sigma)
+  errors <- covariance_root(model$noise)
   lapply(seq_along(seen), function(i) {
     past <- c(t(levels[seen[i] + 1 - seq_len(ncol(weights)), ]))
     state <- c(t(spec$values[rows[i] + 1 - seq_len(model$p), ]))
@@ -35,8 +37,7 @@ beliefs_after <- function(model, data, seen) {
     }
     list(
       mean = c(state, past), root = cbind(root, matrix(0, nrow(root), length(past))),
-      learned = 0, drift = 0, weights = weights,
-      shocks = chol(model$sigma), errors = covariance_root(model$noise)
+      learned = 0, drift = 0, weights = weights, shocks = shocks, errors = errors
     )
   })
 }
@@ -74,8 +75,8 @@ predicted_belief <- function(belief, model, known, remember = FALSE) {
   # The mean is the first row. It moves as the root's rows do, but for the Jacobian's part.
   rows <- rbind(belief$mean, belief$root)
   if (belief$drift > 0) rows <- rbind(rows, diag(sqrt(belief$drift), q, ncol(rows)))
-  y <- rows[, state, drop = FALSE] %*% t(params[, model$lagged])
-  if (q > 0) y <- y + rows[, 1:q] %*% (diag(k) %x% w)
+  y <- tcrossprod(rows[, state, drop = FALSE], params[, model$lagged])
+  for (r in seq_len(k * (q > 0))) y[, r] <- y[, r] + rows[, (r - 1) * length(w) + seq_along(w)] %*% w
   y[1, ] <- params %*% w
   rows <- rbind(rows, matrix(0, 2 * k, ncol(rows)))
   z <- rbind(y, belief$shocks, belief$errors)
@@ -87,7 +88,7 @@ predicted_belief <- function(belief, model, known, remember = FALSE) {
   rows <- cbind(rows[, seq_len(q)], y, but_oldest(state, k), z, but_oldest(levels, k * !remember))
   belief$mean <- rows[1, ]
   belief$root <- rows[-1, ]
-  if (nrow(rows) > 2 * ncol(rows)) belief$root <- triangle(belief$root)
+  if (nrow(rows) > max(2 * ncol(rows), 40)) belief$root <- triangle(belief$root)
   belief
 }
 

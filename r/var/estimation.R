@@ -58,8 +58,9 @@ scaled_fit <- local({
       }
     }
     fit <- new_fit(spec, units)
-    if (length(spec$values) * ncol(spec$values) * spec$lags < 5e6) {
-      kept <<- utils::head(c(list(list(spec = spec, units = units, fit = fit)), kept), 3)
+    cells <- length(spec$values) * ncol(spec$values) * spec$lags
+    if (cells < 5e6) {
+      kept <<- utils::head(c(list(list(spec = spec, units = units, fit = fit)), kept), if (cells < 1e5) 8 else 3)
     }
     fit
   }

@@ -8,6 +8,21 @@ recursive_process <- function(regressors, errors, kind) {
   if (kind == "rec_cusum") sums else diff(sums, floor(0.15 * length(w)))
 }
 
+# strucchange gives p-values, so the 5% point is solved for. It depends only on the kind of
+# process and on how many there are, and is kept.
+critical_value <- local({
+  kept <- list()
+  function(found, statistic) {
+    key <- paste(found$type, NCOL(found$process))
+    excess <- function(value) {
+      found$process <- found$process * value / statistic
+      strucchange::sctest(found)$p.value - 0.05
+    }
+    if (is.null(kept[[key]])) kept[[key]] <<- stats::uniroot(excess, c(0.5, 5), tol = 1e-12)$root
+    kept[[key]]
+  }
+})
+
 stability <- function(spec, kind) {
   type <- switch(kind,
     ols_cusum = "OLS-CUSUM", rec_cusum = "Rec-CUSUM", ols_mosum = "OLS-MOSUM",
@@ -26,14 +41,9 @@ stability <- function(spec, kind) {
     if (startsWith(kind, "rec")) found$process[] <- recursive_process(own, errors, kind)
     process <- unclass(found$process)
     test <- strucchange::sctest(found)
-    pvalue_at <- function(value) {
-      found$process <- found$process * value / test$statistic
-      strucchange::sctest(found)$p.value
-    }
     list(
       process = if (kind == "fluctuation") apply(abs(as.matrix(process)), 1, max) else c(process),
-      value = test$statistic, pvalue = test$p.value,
-      critical = stats::uniroot(function(x) pvalue_at(x) - 0.05, c(0.5, 5), tol = 1e-12)$root
+      value = test$statistic, pvalue = test$p.value, critical = critical_value(found, test$statistic)
     )
   })
 }

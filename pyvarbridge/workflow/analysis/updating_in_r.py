@@ -86,7 +86,9 @@ def backtest(side: Side) -> dict[str, Array]:
     steps = min(options["steps"], origins)
     # vars runs lm() once for each equation, and each run has a fixed cost for a row.
     size, width = first.params.shape
-    _afford(origins * total * size * (200 + width**2), _REFIT_BUDGET, first, total)
+    by_vars, by_qr = size * (200 + width**2), (width + size) ** 2
+    each = by_vars if first._spec.relations else by_qr + 2 * by_vars / origins
+    _afford(origins * total * each, _REFIT_BUDGET, first, total)
     work = learn * origins * (steps + 1) * _learning_step(side, first)
     _afford(work, _RECURSION_BUDGET, first, total)
     return call(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import BENCHMARKS, check_choice
+from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -96,15 +97,14 @@ class Backtest(Result):
         check_choice("score", score, ("rmse", "mae", "interval_score", "crps"))
         methods, own = list(self._paths), self._score(score)
         check_choice("against", against, ["best", *methods])
+        rivals = self._benchmarks if against == "best" else [against]
         with np.errstate(all="ignore"):
-            means = pd.DataFrame(np.log(own / own[-1]).mean(axis=1), methods)
-        yardstick = (
-            means.loc[self._benchmarks].min()
-            if against == "best"
-            else means.loc[against]
-        )
+            logs = np.log(own / own[-1])
+            known = ~np.isnan(logs)
+            means = np.where(known, logs, 0).sum(axis=1) / known.sum(axis=1)
+            ratios = np.exp(means - np.fmin.reduce(means[np.isin(methods, rivals)]))
         steps = pd.RangeIndex(1, own.shape[2] + 1, name="horizon")
-        return np.exp(means - yardstick).set_axis(steps, axis=1)
+        return pd.DataFrame(ratios, labels_for(methods), steps)
 
     @property
     def best_benchmark(self) -> pd.Series:
@@ -143,10 +143,10 @@ class Backtest(Result):
     @property
     def coverage(self) -> pd.Series:
         """The share of all its intervals that held the outcome, by method."""
-        table = self.table.set_index("method")
-        counts = table[["n"]].assign(held=table["n"] * table["coverage"])
-        totals = counts.groupby("method", sort=False).sum()
-        return (totals["held"] / totals["n"]).rename("coverage")
+        counts = self._score("n")
+        held = np.nansum(counts * self._score("coverage"), axis=(1, 2))
+        methods = pd.Index(list(self._paths), name="method")
+        return pd.Series(held / counts.sum(axis=(1, 2)), methods, name="coverage")
 
     def plot(self) -> "Figure":
         """Draw each series' RMSE by horizon, relative to the autoregression's."""
