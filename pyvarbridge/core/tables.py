@@ -174,10 +174,10 @@ def _ready(
 
 def _numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:
     """Return a copy of the columns, row by row in memory."""
-    if columns == list(frame.columns) and (frame.dtypes == np.float64).all():
-        numbers = np.array(frame.to_numpy(), order="C")
-        if not np.isinf(numbers).any():
-            return numbers
+    if columns == frame.columns.tolist():
+        numbers = frame.to_numpy()
+        if numbers.dtype == np.float64 and not np.isinf(numbers).any():
+            return np.array(numbers, order="C")
     return np.column_stack([to_numbers(frame[name]) for name in columns])
 
 

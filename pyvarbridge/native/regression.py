@@ -57,17 +57,18 @@ def regression_table(
     fitted = targets - fit.residuals
     explained = np.sum((fitted - intercept * fitted.mean(axis=0)) ** 2, axis=0)
     unexplained, f = left / (left + explained), explained / slopes / (left / fit.df)
-    goodness = np.broadcast_arrays(
+    ones = np.ones(len(left))
+    goodness = [
         np.sqrt(left / fit.df),
-        fit.df,
+        fit.df * ones,
         explained / (left + explained),
         1 - unexplained * (len(targets) - intercept) / fit.df,
         f,
-        slopes,
+        slopes * ones,
         scipy.special.fdtrc(slopes, fit.df, f),
-    )
+    ]
     pvalues = 2 * scipy.special.stdtr(fit.df, -np.abs(params / errors))
-    table = RegressionTable(params, errors, pvalues, np.column_stack(goodness))
+    table = RegressionTable(params, errors, pvalues, np.array(goodness).T)
     return table, fit.residuals
 
 

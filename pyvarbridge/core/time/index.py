@@ -27,7 +27,11 @@ def label_at(index: pd.Index, position: int) -> str:
     """Name one row in a message."""
     if isinstance(index, pd.PeriodIndex):
         return str(index[position])
-    text = labels_of(index[[position]])[0]
+    plain = isinstance(index.dtype, np.dtype)  # pandas is slow to write these.
+    one = index.values[position] if plain else None
+    if isinstance(one, np.datetime64) and (day := one.astype("datetime64[D]")) == one:
+        return str(day)
+    text = str(one) if isinstance(one, np.integer) else labels_of(index[[position]])[0]
     return text if is_dated(index) or index.name is not None else f"row {text}"
 
 
@@ -71,11 +75,19 @@ def is_unbroken(index: pd.Index) -> bool:
     return False
 
 
+def marked_times(index: pd.Index, marks: np.ndarray) -> pd.Index:
+    """``index[marks]``, by a slice where one will do, which is quicker."""
+    places = marks.nonzero()[0]
+    first = places[0] if len(places) else 0
+    together = not len(places) or places[-1] - first < len(places)
+    return index[first : first + len(places)] if together else index[marks]
+
+
 def places_in(index: pd.Index, times: pd.Index) -> np.ndarray:
     """Where each of the `times` stands in `index`, or -1."""
-    if not is_dated(index) or index.dtype != times.dtype:
+    if index.dtype != times.dtype or not (is_dated(index) or index.dtype == np.int64):
         return index.get_indexer(times)
-    numbers, wanted = index.asi8, times.asi8
+    numbers, wanted = _numbers(index), _numbers(times)
     places = np.minimum(numbers.searchsorted(wanted), len(numbers) - 1)
     return np.where(numbers[places] == wanted, places, -1)
 

@@ -119,21 +119,18 @@ def _settled(
 ) -> tuple[Array, str]:
     """Put negligible variances at zero, and say why this may be no maximum."""
     point, names = found.point, [*unknowns.variances]
-    height = surface.at(point)
-    unbounded = []
+    (lowest, highest), height = bounds, surface.at(point)
     for position in np.argsort(point[: len(names)]):
-        trial = point.copy()
-        trial[position] = -np.inf
+        trial = np.where(np.arange(len(point)) == position, -np.inf, point)
         if (lower := surface.at(trial)) > height - _NEGLIGIBLE:
-            unbounded += [names[position]] * bool(lower > height + 1)
             point, height = trial, lower
-    if unbounded:
+    zeros = [name for name, x in zip(names, point) if x == -np.inf]
+    if zeros and height > surface.at(np.maximum(point, 2 * lowest)) + 1:
         return point, (
             "The model fits the data exactly, so its likelihood has no maximum. It "
-            f"is given with {listed(unbounded)} at zero. Check that the series is not "
+            f"is given with {listed(zeros)} at zero. Check that the series is not "
             "a straight line, a fixed pattern or one of the regressors."
         )
-    lowest, highest = bounds
     stuck = [n for n, x in zip(names, point) if x >= highest or -np.inf < x <= lowest]
     free = zip(unknowns.coefficients, point[len(names) :])
     stuck += [name for name, x in free if abs(x) > EDGE - 1]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataWarning, SurpriseWarning, warn
 from pyvarbridge.core.text import counted, listed
-from pyvarbridge.core.time.index import label_at, labels_of
+from pyvarbridge.core.time.index import label_at, labels_of, marked_times
 from pyvarbridge.core.transforms import unlogged
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Updater
@@ -147,8 +147,8 @@ def describe_update(
     skipped[given] = False
     surprising = fresh[:, : updater.size] & np.isfinite(z) & (np.abs(z) > threshold)
     return UpdateReport(
-        added=after.index[~merge.kept],
-        skipped=after.index[skipped],
+        added=marked_times(after.index, ~merge.kept),
+        skipped=marked_times(after.index, skipped),
         known=len(merge.places) - int(np.count_nonzero(merge.touched[given])),
         older=len(merge.places) - len(given),
         older_differ=merge.older_differ,
