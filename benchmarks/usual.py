@@ -12,11 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from statsmodels.datasets import macrodata, nile
-from statsmodels.tsa.api import VAR, UnobservedComponents
+from statsmodels.tsa.api import SARIMAX, VAR, UnobservedComponents
 from statsmodels.tsa.statespace import kalman_smoother as kalman
 
 import pyvarbridge as pvb
 from benchmarks.timing import assert_agree, in_turns
+from pyvarbridge.filters.kernels.jit import always_compile
 
 NOISE = 0.5
 SIZES = (5, 1, 300), (5, 4, 300), (20, 2, 1000)
@@ -108,23 +109,37 @@ def smoothed_by_them(model):
     return found.smoothed_state.T, found.smoothed_state_cov.T, found.llf
 
 
-def likelihood(values, trend):
-    """Two optimisers agree only roughly, so the last level of each is compared."""
-    ours = (
-        pvb.StateSpace.local_linear_trend if trend else pvb.StateSpace.local_level
-    )()
-    theirs = UnobservedComponents(values, "lltrend" if trend else "llevel")
-    theirs.ssm.initialize_approximate_diffuse(1e7)
-
-    def level(params):
-        return theirs.filter(np.asarray(params)).filtered_state[0, -1]
-
-    found = ours.fit(values).variances.to_numpy()
-    assert_agree([level(np.roll(found, 1))], [level(theirs.fit(disp=0).params)], 1e-3)
+def likelihood(ours, theirs, values, in_r=None):
+    """Two optimisers agree only roughly, so their maxima are compared."""
+    found = ours.fit(values)
+    own = np.append(found.coefficients, np.roll(found.variances, 1))
+    assert_agree([theirs.loglike(own)], [theirs.fit(disp=0).llf], 1e-6)
     return (
         lambda: ours.fit(values).variances,
         lambda: theirs.fit(disp=0, return_params=True),
-        ("trend" if trend else "level", {"y": values}),
+        (in_r, {"y": values}),
+    )
+
+
+def estimating():
+    """dlm has no diffuse start, and no stationary one."""
+    S, flow = pvb.StateSpace, nile.load_pandas().data["volume"].to_numpy()
+    output = 100 * np.log(macrodata.load_pandas().data["realgdp"].to_numpy())
+    level = UnobservedComponents(flow, "llevel")
+    trend = UnobservedComponents(output, "lltrend")
+    for peer in (level, trend):
+        peer.ssm.initialize_approximate_diffuse(1e7)
+    yield "Local level MLE, Nile, 100 rows", likelihood(
+        S.local_level(), level, flow, "level"
+    )
+    ours = S.local_linear_trend()
+    yield "Local trend MLE, US GDP, 203 rows", likelihood(ours, trend, output, "trend")
+    trend = UnobservedComponents(output, "lltrend", use_exact_diffuse=True)
+    yield "The same from a diffuse start", likelihood(ours.diffuse(), trend, output)
+    growth = np.diff(output) - np.diff(output).mean()
+    ours = S.arma(ar=[None], ma=[None], prior_var="stationary")
+    yield "ARMA(1, 1) MLE, its growth", likelihood(
+        ours, SARIMAX(growth, order=(1, 0, 1)), growth
     )
 
 
@@ -147,9 +162,9 @@ def fitting():
     return our_run, their_run, ("fit", {"y": data})
 
 
-def updating(method):
+def updating(method, dates=False):
     """Only "refit" ends on the same coefficients as statsmodels' new fit."""
-    data = quarters(401)
+    data = quarters(401).to_timestamp() if dates else quarters(401)
     fit, row = pvb.fit_var(data[:400], lags=2, engine="native"), data[400:]
     model = pvb.UpdatedVAR.from_fit(fit, method=method)
     if method == "refit":
@@ -170,13 +185,11 @@ def cases():
                 *size, smooth
             )
     yield "Smoother, trend and 12 seasons, 300 rows", decomposing(300)
-    flow = nile.load_pandas().data["volume"].to_numpy()
-    output = 100 * np.log(macrodata.load_pandas().data["realgdp"].to_numpy())
-    yield "Local level MLE, Nile, 100 rows", likelihood(flow, False)
-    yield "Local trend MLE, US GDP, 203 rows", likelihood(output, True)
+    yield from estimating()
     yield "fit_var with p-values, 5 series, 400 rows", fitting()
     for method in ("state", "refit"):
         yield f"One-row update by {method}, against a refit", updating(method)
+    yield "One-row update by state, with dates for periods", updating("state", True)
     yield "Filter, 5 series, 100,000 rows", filtering(5, 1, 100_000)
     yield "The same without gaps", filtering(5, 1, 100_000, missing=0)
 
@@ -196,12 +209,13 @@ def in_r(work, inputs):
 
 def main(with_r):
     warnings.simplefilter("ignore")
+    always_compile()  # As after a process's first few small filters.
     rows = {}
     for name, (ours, theirs, work) in cases():
         if work[0] in ("filter", "smooth", "fit") and "update" not in name:
             count = 1 if work[0] == "fit" else None
             assert_agree(ours()[:count], theirs()[:count])
-        seconds, answer = in_r(*work) if with_r else (np.nan, [])
+        seconds, answer = in_r(*work) if with_r and work[0] else (np.nan, [])
         if answer:
             assert_agree([ours()[0][-1, :5]], [answer], 1e-6)
         own, other = in_turns(ours, theirs)

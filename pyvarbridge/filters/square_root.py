@@ -7,7 +7,7 @@ are listed cost time, so lags, seasons and coefficients need no recursion of the
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -178,11 +178,11 @@ class RootModel:
             )
 
     def _pool(self, mean: Array) -> Array:
-        pool = np.ones(len(mean) + 1 + self.coefs.shape[1] + self.inputs.shape[1])
-        pool[: len(mean)] = mean
+        pool = np.zeros(len(mean) + 1 + self.coefs.shape[1] + self.inputs.shape[1])
+        pool[: len(mean)], pool[len(mean)] = mean, 1.0
         return pool
 
-    @property
+    @cached_property
     def _steps(self) -> int:
         """Passes of an innermost loop in a row."""
         size, measured = len(self.products.starts) - 1, self.design.shape[1]

@@ -8,7 +8,9 @@ import scipy
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum
+from pyvarbridge.filters.square_root import RootModel
 from pyvarbridge.filters.statespace import state_loglik
+from pyvarbridge.filters.updated_var import prior_state
 
 _STEP, _WALL = 1e-4, 1e3
 
@@ -29,11 +31,33 @@ def built_loglik(
     return value
 
 
+def built_trials(
+    build: Build, observed: Array, points: Array, kept: bool
+) -> tuple[Array, Array]:
+    """As `RootModel.trials`, with a model for each point."""
+    logliks = np.full(len(points), -np.inf)
+    news = np.zeros((len(points), len(observed) * kept, observed.shape[1], 2))
+    for row, point in enumerate(points):
+        if (spec := build(point)) is not None:
+            model, own = RootModel.of(spec), slice(row, row + 1)
+            roots = model.shocks[None], model.noise[None]
+            logliks[own], news[own] = model.trials(
+                observed, *prior_state(spec), *roots, kept
+            )
+    return logliks, news
+
+
 def maximize_likelihood(
     build: Build, observed: Array, start: Array, bounds: Array, diffuse: Array | None
 ) -> Optimum:
     """Climb from `start`, within the lower and the upper row of `bounds`."""
-    loglik = built_loglik(build, observed, diffuse)
+    return quasi_newton(built_loglik(build, observed, diffuse), observed, start, bounds)
+
+
+def quasi_newton(
+    loglik: Callable[[Array], float], observed: Array, start: Array, bounds: Array
+) -> Optimum:
+    """L-BFGS-B, on central differences."""
     origin, count = loglik(start), np.sqrt(np.sum(~np.isnan(observed)))
 
     def loss(x: Array) -> tuple[float, Array]:

@@ -11,9 +11,8 @@ from pyvarbridge.core.records import Optimum, VarianceSearch
 from pyvarbridge.core.text import listed
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace.estimable import check_estimable, likely_variances
-from pyvarbridge.models.statespace.surface import EDGE, Surface, surface_of
+from pyvarbridge.models.statespace.surface import EDGE, Likelihoods, Surface, surface_of
 from pyvarbridge.models.statespace.unknowns import M, Unknowns
-from pyvarbridge.native.variances import Likelihoods
 
 # Logs of variances, relative to their scale, that are tried before and after a search.
 _GRID = np.array([-12.0, -8.0, -5.0, -3.0, -1.5, 0.0])

@@ -29,6 +29,7 @@ from pyvarbridge.models.statespace.observations import (
     checked_rows,
     engine_for,
     naming_the_undetermined,
+    warn_if_it_shrinks_an_ar,
     warn_if_the_prior_matters,
 )
 from pyvarbridge.models.statespace.sampling import Posterior
@@ -124,7 +125,8 @@ class StateSpace(Builders):
             model, found = search_unknowns(
                 self, unknowns, frame, chosen, several, start
             )
-        warn_if_the_prior_matters(model, frame)
+        if not warn_if_it_shrinks_an_ar(self, model, len(frame)):
+            warn_if_the_prior_matters(model, frame)
         spec = model._spec(len(frame))
         given = spec, frame.to_numpy(), self._flat
         loglik = (

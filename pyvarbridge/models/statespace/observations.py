@@ -76,6 +76,28 @@ def warn_if_the_prior_matters(model: Matrices, frame: pd.DataFrame) -> None:
     )
 
 
+def warn_if_it_shrinks_an_ar(unfitted: Matrices, fitted: Matrices, rows: int) -> bool:
+    """A wide prior adds minus the log of the last AR coefficient to the likelihood.
+
+    That moves the coefficient by 1 / t of its standard error, or all the way to zero.
+    A state for the MA part, beyond the last lag, prevents it.
+    """
+    for blank, one in zip(unfitted._components, fitted._components):
+        if blank.ar is None or one.ar is None or len(one.ar) < one.size:
+            continue
+        if np.isnan(blank.ar[-1]).any() and fitted._default_prior[one.states].all():
+            last = one.ar[-1].item()
+            if 1 - last**2 > _HARMLESS**2 * rows * last**2:
+                warn(
+                    "The default prior, of variance 1e7, pulls the last AR coefficient "
+                    f"of {one.name!r} towards zero. Give that component "
+                    "prior_var='stationary', or use the model's .diffuse().",
+                    DataWarning,
+                )
+                return True
+    return False
+
+
 def _moved_states(model: Matrices, observed: Array) -> list[int]:
     """Compare the smoothed prior state with what a flat prior would give.
 

@@ -5,6 +5,7 @@ A point has the logs of the variances over their scales, and then the coefficien
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -17,11 +18,14 @@ from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native import statespace as native
+from pyvarbridge.native.scoring import Scoring
 from pyvarbridge.native.statespace import Build
-from pyvarbridge.native.variances import Likelihoods, Variances, estimate_variances
+from pyvarbridge.native.variances import estimate_variances, variance_scoring
 
 #: The largest inverse tanh of a partial autocorrelation: within 2e-6 of a unit root.
 EDGE = 7.0
+#: The log-likelihood at each row's point.
+Likelihoods: TypeAlias = Callable[[Array], Array]
 Objective: TypeAlias = Callable[[Array], float]
 
 
@@ -53,7 +57,7 @@ def surface_of(
     if unknowns.coefficients or _entangled(model):
         return _rebuilding(model, unknowns, observed, search, engine)
     if engine.name == "native":
-        own = Variances(blank, observed, search, places)
+        own = variance_scoring(blank, observed, search, places)
         return Surface(own.logliks, own.climb)
     if max(map(len, places)) > 1:
         return _rebuilding(model, unknowns, observed, search, engine)
@@ -101,14 +105,23 @@ def _rebuilding(
     bounds = np.array([search.bounds] * count + [(-EDGE, EDGE)] * extra).T
     floor = bounds[0] if engine.name == "r" else -np.inf  # dlm takes no noise of zero.
 
-    def build(point: Array) -> FilterSpec | None:
-        logs, free = np.split(np.maximum(point, floor), [count])
+    def of_shares(values: Array) -> FilterSpec | None:
         try:
-            filled = unknowns.filled(model, search.scale * np.exp(logs), free)
+            filled = unknowns.filled(
+                model, search.scale * values[:count], values[count:]
+            )
             return filled._spec(len(observed))
         except DataError:
             return None
 
+    def build(point: Array) -> FilterSpec | None:
+        point = np.maximum(point, floor)
+        return of_shares(np.append(np.exp(point[:count]), point[count:]))
+
+    if engine.name == "native" and flat is None:
+        trials = partial(native.built_trials, of_shares, observed)
+        own = Scoring(trials, count, bounds, observed)
+        return Surface(own.logliks, own.climb)
     return Surface(
         _each(engine_loglik(build, observed, flat, engine)),
         lambda x: engine.run(

@@ -1,0 +1,130 @@
+"""Fisher's scoring for a state-space model's variances and coefficients.
+
+A point has the logs of the variances over their scales, and then any coefficients. The
+steps are taken in the variances themselves, where zero is an ordinary place.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+import scipy
+
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.records import Optimum
+from pyvarbridge.native.statespace import quasi_newton
+
+#: Rows of unknowns, with no logs, give what `RootModel.trials` gives.
+Trials: TypeAlias = Callable[[Array, bool], tuple[Array, Array]]
+
+# The share of a variance that one step may take away.
+_FALL = 0.99
+# In standard errors: a search that is about to come so near a maximum would end on it.
+_NEAR = 0.3
+# The least curvature in a coefficient, which has none once its variance is zero.
+_DAMPING = 0.01
+
+
+class Scoring:
+    """Searches on one likelihood, of `count` variances. It remembers their maxima."""
+
+    def __init__(self, trials: Trials, count: int, bounds: Array, observed: Array):
+        self._trials, self._bounds, self._observed = trials, bounds, observed
+        self._logged = np.arange(bounds.shape[1]) < count
+        self._maxima: list[tuple[Array, Optimum]] = []
+
+    def logliks(self, points: Array) -> Array:
+        """A log of minus infinity is a variance that is zero to within rounding."""
+        return self._trials(self._unlogged(points), False)[0]
+
+    def climb(self, start: Array) -> Optimum:
+        """Scoring mostly arrives in a few steps. If not, L-BFGS-B takes over."""
+        with np.errstate(all="ignore"):
+            found = self._score(self._unlogged(start))
+        if found.converged:
+            return found
+        return quasi_newton(
+            lambda x: self.logliks(x[None])[0],
+            self._observed,
+            found.point,
+            self._bounds,
+        )
+
+    def _score(self, here: Array) -> Optimum:
+        """One more filter for each unknown gives both the slopes and the information.
+
+        It shows how the standardised errors and their deviations move.
+        """
+        count, logged, free = len(here), self._logged, ~self._logged
+        offsets, ridge = np.eye(count + 1, count, -1), 1 + 1e-12 * np.eye(count)
+        damping, edge = np.diag(_DAMPING * free), self._bounds[1, free]
+        best, gain, widths = -np.inf, np.inf, np.where(free, 1e-6, 1e-5 * here + 1e-9)
+        step, slope, missed = np.zeros(count), np.zeros(count), 0 * ridge
+        for _ in range(60):
+            heights, news = self._trials(here + step + offsets * widths, True)
+            if not heights[0] >= best - 1e-10 or not np.isfinite(heights.sum()):
+                step = step / 3
+                continue
+            moves = (news[1:] - news[0]).reshape(count, -1) / widths[:, None]
+            information, before = moves @ moves.T * ridge + damping, slope
+            here, best, own = here + step, heights[0], information.diagonal()
+            slope = (heights[1:] - best) / widths + widths * own / 2
+            curves, least = [information], np.where(logged, -_FALL * here, -1.0)
+            if gain < 1:
+                curves[:0] = _corrected(information + missed, step, before - slope)
+            for curve in curves:
+                if (chosen := _within(curve, slope, least)) is not None:
+                    break
+            else:
+                break
+            step, missed = chosen, curve - information
+            gain = float(abs(slope @ step))
+            widths = np.where(logged, 1e-5 * (here + own**-0.5), widths)
+            if len(edge):
+                step = step / max(1.0, step[free].max())
+                if (np.abs(here + step)[free] > edge).any():
+                    break
+            for other, found in self._maxima if gain < 1 else ():
+                away = here + step - other
+                # Near zero, a variance's standard error says little of the distance.
+                if away @ information @ away < _NEAR**2:
+                    if (away > -0.7 * other - 1e-9)[logged].all():
+                        return found
+            if gain < 1e-9:
+                found = self._end(here + step, "CONVERGENCE: a step gains nothing")
+                self._maxima.append((here + step, found))
+                return found
+        return self._end(here, "")
+
+    def _unlogged(self, points: Array) -> Array:
+        return np.where(self._logged, np.exp(np.maximum(points, -60)), points)
+
+    def _end(self, values: Array, arrival: str) -> Optimum:
+        point = np.where(self._logged, np.log(values), values).clip(*self._bounds)
+        return Optimum(point, bool(arrival), arrival)
+
+
+def _within(curve: Array, slope: Array, least: Array) -> Array | None:
+    """The best step on that parabola with no entry below its `least`, if it has one."""
+    root, failed = scipy.linalg.lapack.dpotrf(curve)
+    step = scipy.linalg.lapack.dpotrs(root, slope)[0]
+    if failed or not np.isfinite(step @ step):
+        return None
+    if (step >= least).all():
+        return step
+    units = curve.diagonal() ** -0.5
+    with suppress(RuntimeError, ValueError):  # nnls gives up.
+        above = scipy.optimize.nnls(root * units, root @ (step - least))[0]
+        return least + units * above
+    return None
+
+
+def _corrected(curve: Array, step: Array, change: Array) -> list[Array]:
+    """The information is the curvature only under the model, so BFGS mends it."""
+    expected = curve @ step
+    seen, foreseen = change @ step, expected @ step
+    if not 0 < foreseen / 10 < seen < 10 * foreseen:
+        return []
+    added = change[:, None] * (change / seen)
+    return [curve + added - expected[:, None] * (expected / foreseen)]
