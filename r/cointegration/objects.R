@@ -100,7 +100,13 @@ with_two_lags <- function(test) {
   test
 }
 
-levels_model <- function(spec, names = safe_names(spec)) {
+levels_model <- function(spec, names = NULL) {
+  if (has_own_dummies(spec$terms)) { # vec2var() can no more build them than VAR() can.
+    if (!is.null(names)) names <- append(names, sprintf("season%d", 2:spec$terms$season - 1), ncol(spec$values))
+    spec$exog <- exogenous(spec, spec$exog, seq_len(nrow(spec$values)))
+    spec$terms[c("season", "shifts")] <- NULL
+  }
+  if (is.null(names)) names <- safe_names(spec)
   test <- johansen_of(spec, spec$relations$restricted, names = names)
   kept <- seq_len(spec$relations$rank)
   test@W[, kept] <- t(qr.coef(qr(test@RK %*% test@V[, kept], tol = 0), test@R0))

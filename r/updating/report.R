@@ -19,13 +19,18 @@ learning <- function(data, early, sigma, noise, drift, by_dlm) {
   later <- (early + 1):data$complete
   rows <- later - data$complete + nrow(spec$values)
   known <- known_rows(spec)[rows, , drop = FALSE]
-  if (by_dlm) {
+  # dlm factors the steps' covariance in units of the prior, and loses its condition in digits.
+  if (by_dlm && (drift == 0 || kappa(coefficient_root(model), exact = TRUE) < 1e3)) {
     targets <- spec$values[rows, , drop = FALSE]
     past <- stats::embed(spec$values, model$p + 1)[rows - model$p, -seq_len(model$k), drop = FALSE]
-    found <- learn_coefficients(
-      cbind(past, known), targets, sigma, model$params, coefficient_root(model), sqrt(drift)
+    found <- tryCatch(
+      learn_coefficients(cbind(past, known), targets, sigma, model$params, coefficient_root(model), sqrt(drift)),
+      error = function(condition) if (!grepl("dgesdd", conditionMessage(condition))) stop(condition)
     )
-    return(c(found, list(filtered = targets, sigma = sigma)))
+    # LAPACK's SVD now and then fails to converge inside dlm.
+    if (!is.null(found)) {
+      return(c(found, list(filtered = targets, sigma = sigma)))
+    }
   }
   levels <- undifferenced(data$values, data$transform)
   belief <- start_learning(beliefs_after(model, data, early)[[1]], model, drift)

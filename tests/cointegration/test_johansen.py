@@ -272,3 +272,17 @@ def test_a_relation_in_a_subspace_has_the_highest_likelihood(canada, engine):
     start = min(np.linspace(0, np.pi, 30), key=given)
     best = optimize.minimize_scalar(given, (start - 0.1, start + 0.1)).fun
     assert_close(jo.test_some(np.eye(4)[:, :2], 2, count=1).statistic, best)
+
+
+@pytest.mark.r
+@pytest.mark.filterwarnings("ignore:ca.jo needs two lags")
+@pytest.mark.parametrize("lags", [1, 3])
+def test_two_seasons_are_one_dummy(canada, lags, tmp_path):
+    """vars fails on ``season = 2``, so R is given that dummy as a regressor."""
+    half = 0.5 * (-1.0) ** np.arange(len(canada) + 2)
+    expected = pvb.johansen(canada, lags=lags, exog=half[:-2], engine="native").vecm(1)
+    model = pvb.johansen(canada, lags=lags, season=2, engine="r").vecm(1).to_var()
+    ahead = expected.to_var().forecast(2, exog=half[-2:])
+    assert_close(model.forecast(2).upper, ahead.upper)
+    pvb.write_rds(model, tmp_path / "model.rds")
+    assert_close(pvb.read_rds(tmp_path / "model.rds").coefs, model.coefs)

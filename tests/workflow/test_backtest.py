@@ -209,3 +209,10 @@ def test_a_dummy_that_starts_after_the_first_origin(canada):
         past = (data if exog else canada).iloc[:rows]
         expected = pvb.fit_var(past, exog=exog, diff=1).forecast(1, exog=exog and [1])
         assert_digits(issued(found, "refit", past.index[-1])["forecast"], expected.mean)
+
+
+def test_a_series_without_a_score_is_not_averaged_away(canada):
+    found = pvb.backtest(canada, lags=1, diff=1, steps=1, engine="native")
+    found.table.loc[0, "crps"] = np.nan  # As after an overflow.
+    ratios = found.relative("crps")[1]
+    assert list(ratios.index[ratios.isna()]) == [found.table["method"][0]]

@@ -8,7 +8,7 @@ import pytest
 import pyvarbridge as pvb
 from pyvarbridge.filters.updating import Updater
 from pyvarbridge.models.updating import joint
-from tests.support import DEMO, KENYA, invoke, noise_table, strict_json
+from tests.support import DEMO, KENYA, invoke, noise_table, r_table, strict_json
 from tests.workflow.faults import corrupt, spoil
 
 pytestmark = pytest.mark.r
@@ -173,3 +173,11 @@ def test_a_difference_that_conditioning_explains_still_fails_and_says_why():
     check = pvb.crosscheck(parts.assign(total=parts.sum(axis=1).round(5)), lags=2)
     assert check.verdict == "failed"
     assert "Rounding may be the cause. The shocks of a, b, c and total" in check.reason
+
+
+def test_drift_on_series_of_very_different_sizes():
+    """dlmFilter keeps only seven digits here, so R filters by QR."""
+    data = r_table("as.data.frame(Seatbelts)[1:100, c('PetrolPrice', 'kms')]")
+    options = {"lags": 3, "diff": 2, "deterministic": "trend", "drift": 1e-5}
+    check = pvb.analyze(data, runs=0, **options).crosscheck
+    assert check.passed and "joint coefficient paths" in list(check.table["quantity"])

@@ -99,9 +99,7 @@ class Backtest(Result):
         check_choice("against", against, ["best", *methods])
         rivals = self._benchmarks if against == "best" else [against]
         with np.errstate(all="ignore"):
-            logs = np.log(own / own[-1])
-            known = ~np.isnan(logs)
-            means = np.where(known, logs, 0).sum(axis=1) / known.sum(axis=1)
+            means = np.log(own / own[-1]).mean(axis=1)
             ratios = np.exp(means - np.fmin.reduce(means[np.isin(methods, rivals)]))
         steps = pd.RangeIndex(1, own.shape[2] + 1, name="horizon")
         return pd.DataFrame(ratios, labels_for(methods), steps)
