@@ -145,21 +145,19 @@ class RootModel:
 
         If `kept`, also each value's standardised error and its deviation's log.
         """
-        logliks, pool = np.empty(len(shocks)), self._pool(mean)
-        news = np.zeros((len(shocks), len(observed) * kept, observed.shape[1], 2))
-        model = writable(observed), *vars(self.products).values(), self.coefs
-        for _, part in run_trials.in_slices(len(shocks), len(observed) * self._steps):
-            tried = shocks[part], self.design, noise[part], self.singular
-            run_trials(
-                *model,
-                self.inputs,
-                *tried,
-                pool,
-                writable(root),
-                logliks[part],
-                news[part],
+        count, values, pieces = len(shocks), writable(observed), []
+        logliks, terms = np.zeros(count), vars(self.products).values()
+        states = [x[None].repeat(count, axis=0) for x in (self._pool(mean), root)]
+        for _, part in run_trials.in_slices(len(values), count * self._steps):
+            shared = self.coefs, self.inputs, self.design
+            A, d, P = (x[part] if len(x) > 1 else x for x in shared)
+            Qr, Rr = (
+                x[:, part].copy() if x.shape[1] > 1 else x for x in (shocks, noise)
             )
-        return logliks, news
+            X, model = values[part], (*terms, A, d, Qr, P, Rr, self.singular)
+            pieces.append(np.zeros((count, len(X) * kept, X.shape[1], 2)))
+            run_trials(X, *model, *states, logliks, pieces[-1])
+        return logliks, pieces[0] if len(pieces) == 1 else np.hstack(pieces)
 
     def go_back(self, predicted: Array, *moments: Array) -> None:
         """Change the `moments` of `run_smoother` in place."""

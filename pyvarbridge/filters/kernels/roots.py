@@ -299,19 +299,19 @@ def run_trials(
     P: Array,
     Rr: Array,
     singular: bool,
-    pool: Array,
-    U: Array,
+    pools: Array,
+    roots: Array,
     logliks: Array,
     news: Array,
 ) -> None:
-    """Filter once for each entry on the first axis of Qr and Rr."""
+    """Filter on, and add to `logliks`. Qr, Rr and the last four have trials first."""
     means, covs = np.empty((0, 0)), np.empty((0, 0, 0))
     for s in range(len(logliks)):
         model = terms, slopes, starts, A, d, Qr[s], P, Rr[s], singular
         outputs = means, covs, means, covs, covs, news[s]
-        state = np.empty(0), 0 * s, pool.copy(), U.copy()
+        state = np.empty(0), 0 * s, pools[s], roots[s]
         loglik, contradiction = run_filter(*((X,) + model + state + outputs))
-        logliks[s] = loglik if contradiction < 0 and loglik == loglik else -math.inf
+        logliks[s] += loglik if contradiction < 0 and loglik == loglik else -math.inf
 
 
 @Kernel
