@@ -92,7 +92,8 @@ class RootModel:
 
     @classmethod
     def of(cls, spec: FilterSpec) -> "RootModel":
-        coefs = writable(side_by_side(spec.coefs).reshape(len(spec.coefs), -1))
+        rows, lags, size, _ = spec.coefs.shape  # A diffuse start may leave no rows.
+        coefs = writable(side_by_side(spec.coefs).reshape(rows, lags * size * size))
         return cls(
             _linear(coefs.any(axis=0).tobytes(), spec.prior_mean.size),
             coefs,

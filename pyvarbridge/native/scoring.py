@@ -58,7 +58,7 @@ class Scoring:
         """
         count, logged, free = len(here), self._logged, ~self._logged
         offsets, ridge = np.eye(count + 1, count, -1), 1 + 1e-12 * np.eye(count)
-        damping, edge = np.diag(_DAMPING * free), self._bounds[1, free]
+        damping, edge = np.diag(_DAMPING * free), self._unlogged(self._bounds[1])
         best, gain, widths = -np.inf, np.inf, np.where(free, 1e-6, 1e-5 * here + 1e-9)
         step, slope, missed = np.zeros(count), np.zeros(count), 0 * ridge
         for _ in range(60):
@@ -81,10 +81,10 @@ class Scoring:
             step, missed = chosen, curve - information
             gain = float(abs(slope @ step))
             widths = np.where(logged, 1e-5 * (here + own**-0.5), widths)
-            if len(edge):
+            if free.any():
                 step = step / max(1.0, step[free].max())
-                if (np.abs(here + step)[free] > edge).any():
-                    break
+            if (np.abs(here + step) > edge).any():
+                break
             for other, found in self._maxima if gain < 1 else ():
                 away = here + step - other
                 # Near zero, a variance's standard error says little of the distance.

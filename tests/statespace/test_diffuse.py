@@ -150,3 +150,13 @@ def test_smoothed_tables_plots_and_diagnostics():
         len(ours.plot_diagnostics().axes) == 3
         and strict_json(to_json(ours))["components"]
     )
+
+
+def test_a_start_that_takes_every_row_of_a_changing_model():
+    """Only the last value tells of the state, so the rest follows by hand."""
+    moves, y = np.full((2, 1, 1), 0.9), [np.nan, 1.8]
+    model = S(transition=moves, state_cov=1, design=1, obs_cov=1, prior_cov="diffuse")
+    found = model.smooth(y)
+    assert_close(found.smoothed, [2, 1.8])
+    assert_close(found.smoothed_cov, [2 / 0.81, 1])
+    assert_digits(found.loglik, -np.log(0.9 * np.sqrt(2 * np.pi)))

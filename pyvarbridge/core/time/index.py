@@ -31,7 +31,11 @@ def label_at(index: pd.Index, position: int) -> str:
     one = index.values[position] if plain else None
     if isinstance(one, np.datetime64) and (day := one.astype("datetime64[D]")) == one:
         return str(day)
-    text = str(one) if isinstance(one, np.integer) else labels_of(index[[position]])[0]
+    text = (
+        str(one)
+        if plain and index.dtype.kind == "i"
+        else labels_of(index[[position]])[0]
+    )
     return text if is_dated(index) or index.name is not None else f"row {text}"
 
 
