@@ -123,7 +123,7 @@ class RootModel:
         matrices = self.coefs, self.inputs, self.shocks, self.design, self.noise
         options = self.singular, self.drift, RECURSIONS.index(recursion)
         for run, part in run_filter.in_slices(len(values), self._steps):
-            model = [x[part] if len(x) > 1 else x for x in matrices]
+            model = _during(part, *matrices)
             written = [x[part] for x in outputs]
             density, contradiction = run(
                 values[part], *terms, *model, *options, pool, root, *written, UNWANTED
@@ -132,6 +132,14 @@ class RootModel:
                 raise Contradiction(part.start + contradiction)
             loglik += float(density)
         return pool[: len(mean)], root, loglik
+
+    def loglik(
+        self, observed: Array, mean: Array, root: Array, kept: bool = False
+    ) -> tuple[float, Array]:
+        """The one trial of its own roots. It is minus infinity for impossible data."""
+        own = self.shocks[None], self.noise[None]
+        logliks, news = self.trials(observed, mean, root, *own, kept)
+        return float(logliks[0]), news[0]
 
     def trials(
         self,
@@ -150,8 +158,7 @@ class RootModel:
         logliks, terms = np.zeros(count), vars(self.products).values()
         states = [x[None].repeat(count, axis=0) for x in (self._pool(mean), root)]
         for _, part in run_trials.in_slices(len(values), count * self._steps):
-            shared = self.coefs, self.inputs, self.design
-            A, d, P = (x[part] if len(x) > 1 else x for x in shared)
+            A, d, P = _during(part, self.coefs, self.inputs, self.design)
             Qr, Rr = (
                 x[:, part].copy() if x.shape[1] > 1 else x for x in (shocks, noise)
             )
@@ -167,11 +174,10 @@ class RootModel:
         for run, part in run_smoother.in_slices(rows, 3 * size**3 + 50):
             # It includes the row to go back from.
             back = slice(rows - part.stop, rows - part.start + 1)
-            model = self.coefs, self.inputs, self.shocks
             run(
                 terms.slopes,
                 terms.starts,
-                *(x[back] if len(x) > 1 else x for x in model),
+                *_during(back, self.coefs, self.inputs, self.shocks),
                 pool,
                 *(x[back] for x in (predicted, *moments)),
             )
@@ -188,6 +194,11 @@ class RootModel:
         rotated = 2 + measured + np.count_nonzero(self.drift) // 3
         moving = (size - len(self.drift)) ** 2 * self.shocks.shape[1]
         return (size + measured) ** 2 * rotated + moving + 30
+
+
+def _during(rows: slice, *arrays: Array) -> list[Array]:
+    """Those rows of the arrays that change, and the constant ones as they are."""
+    return [x[rows] if len(x) > 1 else x for x in arrays]
 
 
 def covariance_roots(covariances: Array) -> tuple[Array, bool]:

@@ -19,7 +19,6 @@ from pyvarbridge.filters.square_root import UNWANTED, Contradiction, RootModel
 from pyvarbridge.filters.updated_var import (
     check_output,
     filter_with_roots,
-    loglik,
     measure,
     prior_state,
 )
@@ -68,7 +67,7 @@ def state_loglik(spec: FilterSpec, observed: Array, diffuse: Array | None) -> fl
             return -np.inf
         spec, observed = _after(spec, start), observed[len(start.filtered) :]
         total, root = start.loglik, start.filtered[-1].root
-    return total + loglik(RootModel.of(spec), observed, *prior_state(spec, root))
+    return total + RootModel.of(spec).loglik(observed, *prior_state(spec, root))[0]
 
 
 def smooth(spec: FilterSpec, observed: Array, diffuse: Array | None) -> SmoothedPath:

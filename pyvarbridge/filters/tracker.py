@@ -92,7 +92,7 @@ class Steps:
 
 @dataclass(frozen=True, eq=False)
 class Track(Steps):
-    """Also the filtered Y, and the coefficients (rows, k, n) if they were kept."""
+    """Also the filtered Y and the coefficients (rows, k, n), if they were kept."""
 
     filtered: Array
     params: Array

@@ -51,12 +51,6 @@ def prior_state(spec: FilterSpec, root: Array | None = None) -> tuple[Array, Arr
     return spec.prior_mean[::-1].ravel(), _repeated(each, len(spec.prior_mean))
 
 
-def loglik(model: RootModel, observed: Array, mean: Array, root: Array) -> float:
-    """Minus infinity for data that the model rules out."""
-    own = model.shocks[None], model.noise[None]
-    return float(model.trials(observed, mean, root, *own)[0][0])
-
-
 def filter_with_roots(
     spec: FilterSpec,
     observed: Array,

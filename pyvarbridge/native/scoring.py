@@ -85,17 +85,23 @@ class Scoring:
                 step = step / max(1.0, step[free].max())
             if (np.abs(here + step) > edge).any():
                 break
-            for other, found in self._maxima if gain < 1 else ():
-                away = here + step - other
-                # Near zero, a variance's standard error says little of the distance.
-                if away @ information @ away < _NEAR**2:
-                    if (away > -0.7 * other - 1e-9)[logged].all():
-                        return found
+            if gain < 1 and (known := self._known(here + step, information)):
+                return known
             if gain < 1e-9:
                 found = self._end(here + step, "CONVERGENCE: a step gains nothing")
                 self._maxima.append((here + step, found))
                 return found
         return self._end(here, "")
+
+    def _known(self, values: Array, information: Array) -> Optimum | None:
+        """The maximum, found before, on which a search through `values` would end."""
+        for other, found in self._maxima:
+            away = values - other
+            # Near zero, a variance's standard error says little of the distance.
+            alike = (away > -0.7 * other - 1e-9)[self._logged].all()
+            if alike and away @ information @ away < _NEAR**2:
+                return found
+        return None
 
     def _unlogged(self, points: Array) -> Array:
         return np.where(self._logged, np.exp(np.maximum(points, -60)), points)

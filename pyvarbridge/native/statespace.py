@@ -39,11 +39,8 @@ def built_trials(
     news = np.zeros((len(points), len(observed) * kept, observed.shape[1], 2))
     for row, point in enumerate(points):
         if (spec := build(point)) is not None:
-            model, own = RootModel.of(spec), slice(row, row + 1)
-            roots = model.shocks[None], model.noise[None]
-            logliks[own], news[own] = model.trials(
-                observed, *prior_state(spec), *roots, kept
-            )
+            model, prior = RootModel.of(spec), prior_state(spec)
+            logliks[row], news[row] = model.loglik(observed, *prior, kept)
     return logliks, news
 
 

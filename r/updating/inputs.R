@@ -18,8 +18,8 @@ model_of <- function(data, rows, sigma = NULL, noise = 0) {
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
   params <- coefficients_of(fit)
-  per_term <- c(rep(units, fit$p), rep(1, ncol(params) - fit$K * fit$p))
-  if (is.null(sigma)) sigma <- crossprod(stats::residuals(fit)) / shock_divisor(fit) * outer(units, units)
+  per_term <- term_units(fit, units, ncol(params))
+  if (is.null(sigma)) sigma <- sigma_in_units(fit, units)
   list(
     k = fit$K, p = fit$p, lagged = seq_len(fit$K * fit$p), params = params * outer(units, per_term, "/"),
     regressors = regressors_in_units(fit, units), sigma = sigma, noise = matrix(noise, fit$K, fit$K)

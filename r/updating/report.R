@@ -19,12 +19,13 @@ learning <- function(data, early, sigma, noise, drift, by_dlm) {
   later <- (early + 1):data$complete
   rows <- later - data$complete + nrow(spec$values)
   known <- known_rows(spec)[rows, , drop = FALSE]
+  root <- if (by_dlm) coefficient_root(model)
   # dlm factors the steps' covariance in units of the prior, and loses its condition in digits.
-  if (by_dlm && (drift == 0 || kappa(coefficient_root(model), exact = TRUE) < 1e3)) {
+  if (by_dlm && (drift == 0 || kappa(root, exact = TRUE) < 1e3)) {
     targets <- spec$values[rows, , drop = FALSE]
     past <- stats::embed(spec$values, model$p + 1)[rows - model$p, -seq_len(model$k), drop = FALSE]
     found <- tryCatch(
-      learn_coefficients(cbind(past, known), targets, sigma, model$params, coefficient_root(model), sqrt(drift)),
+      learn_coefficients(cbind(past, known), targets, sigma, model$params, root, sqrt(drift)),
       error = function(condition) if (!grepl("dgesdd", conditionMessage(condition))) stop(condition)
     )
     # LAPACK's SVD now and then fails to converge inside dlm.

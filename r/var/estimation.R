@@ -112,12 +112,15 @@ regressors_of <- function(fit) {
   cbind(table[, -terms], table[, terms])
 }
 
+# The unit of each of `width` regressors: its series' for a lag, and otherwise 1.
+term_units <- function(fit, units, width) c(rep(units, fit$p), rep(1, width - fit$K * fit$p))
+
 regressors_in_units <- function(fit, units) {
   regressors <- regressors_of(fit)
-  lagged <- seq_len(fit$K * fit$p)
-  regressors[, lagged] <- sweep(regressors[, lagged], 2, rep(units, fit$p), "*")
-  regressors
+  sweep(regressors, 2, term_units(fit, units, ncol(regressors)), "*")
 }
+
+sigma_in_units <- function(fit, units) crossprod(stats::residuals(fit)) / shock_divisor(fit) * outer(units, units)
 
 # What vars divides the residuals' cross-products by.
 shock_divisor <- function(fit) fit$obs - inherits(fit, "varest") * (ncol(fit$datamat) - fit$K)
@@ -150,9 +153,9 @@ estimates_of <- function(fit, units) {
     roots <- eigen(rbind(params[, 1:lagged], diag(1, lagged - fit$K, lagged)), FALSE)$values
   }
   table$params <- params
-  c(rescaled_table(table, units, c(rep(units, fit$p), rep(1, ncol(params) - lagged))), list(
+  c(rescaled_table(table, units, term_units(fit, units, ncol(params))), list(
     residuals = residuals,
-    sigma = crossprod(residuals) / shock_divisor(fit),
+    sigma = sigma_in_units(fit, units),
     sigma_centered = details$covres * outer(units, units),
     loglik = details$logLik - fit$obs * sum(log(units)),
     roots = cbind(Re(roots), Im(roots))

@@ -27,15 +27,13 @@ def label_at(index: pd.Index, position: int) -> str:
     """Name one row in a message."""
     if isinstance(index, pd.PeriodIndex):
         return str(index[position])
-    plain = isinstance(index.dtype, np.dtype)  # pandas is slow to write these.
-    one = index.values[position] if plain else None
-    if isinstance(one, np.datetime64) and (day := one.astype("datetime64[D]")) == one:
-        return str(day)
-    text = (
-        str(one)
-        if plain and index.dtype.kind == "i"
-        else labels_of(index[[position]])[0]
-    )
+    # pandas is slow to write one label, so days and whole numbers go without it.
+    kind = index.dtype.kind if isinstance(index.dtype, np.dtype) else None
+    if kind == "M":
+        moment = index.values[position]
+        if (day := moment.astype("datetime64[D]")) == moment:
+            return str(day)
+    text = str(index[position]) if kind == "i" else labels_of(index[[position]])[0]
     return text if is_dated(index) or index.name is not None else f"row {text}"
 
 

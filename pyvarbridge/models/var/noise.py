@@ -15,7 +15,7 @@ from pyvarbridge.core.matrices import (
 )
 from pyvarbridge.core.records import GOODNESS, VAREstimate, VARSpec
 from pyvarbridge.filters.square_root import RootModel
-from pyvarbridge.filters.updated_var import loglik, prior_state
+from pyvarbridge.filters.updated_var import prior_state
 from pyvarbridge.native.var.noisy import NoisyEstimate, estimate_jointly, noisy_spec
 
 
@@ -77,7 +77,7 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         tried = replace(
             fixed, shocks=shocks[None], noise=noise[None], singular=singular
         )
-        found = loglik(tried, spec.targets, *prior_state(model, noise))
+        found = tried.loglik(spec.targets, *prior_state(model, noise))[0]
         return (estimate.loglik - found) / spec.nobs
 
     diagonal = upper[0] == upper[1]
