@@ -96,6 +96,12 @@ def covariance_root(covariance: Array) -> tuple[Array, bool]:
     return np.ascontiguousarray(upper), bool(null.any())
 
 
+def conditional_variances(covariance: Array) -> Array:
+    """Return each variable's variance given all the others."""
+    variances: Array = 1 / np.linalg.inv(covariance).diagonal()
+    return variances
+
+
 def side_by_side(coefs: Array) -> Array:
     """Turn (..., lags, k, k) into (..., k, lags * k), that is [A1 ... Ap]."""
     *lead, lags, size, _ = coefs.shape

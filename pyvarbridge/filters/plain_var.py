@@ -8,7 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyvarbridge.core.matrices import Array, side_by_side, writable
+from pyvarbridge.core.matrices import (
+    Array,
+    conditional_variances,
+    side_by_side,
+    writable,
+)
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 from pyvarbridge.filters.kernels.covariances import run_filter, run_smoother
 
@@ -51,7 +56,7 @@ class PlainVAR:
             return None
         sigma = writable(sigma[:size, :size])
         try:
-            floor = 1 / np.linalg.inv(sigma).diagonal()
+            floor = conditional_variances(sigma)
         except np.linalg.LinAlgError:
             return None
         parts = coefs[:size], spec.intercept[:, :size], sigma, noise.diagonal()

@@ -3,19 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from pyvarbridge.core.errors import ConvergenceWarning, DataError, warn
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import (
     Array,
     companion_roots,
+    conditional_variances,
     covariance_root,
     lag_matrices,
 )
 from pyvarbridge.core.records import GOODNESS, VAREstimate, VARSpec
 from pyvarbridge.filters.square_root import RootModel
 from pyvarbridge.filters.updated_var import prior_state
+from pyvarbridge.native.descent import descend
 from pyvarbridge.native.var.noisy import NoisyEstimate, estimate_jointly, noisy_spec
 
 
@@ -59,17 +60,20 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
 
     The coefficients stay at their estimates. Sigma cannot: the residuals' covariance
     already holds the noise, and would leave none to find.
+
+    Each noise is searched as a share of its residual's variance given the others. That
+    is all the room it has, and it is tiny where series are nearly collinear.
     """
     size = spec.size
     root, upper = covariance_root(estimate.sigma)[0], np.triu_indices(size)
     model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
-    fixed = RootModel.of(model)
+    fixed, room = RootModel.of(model), conditional_variances(estimate.sigma)
 
     def roots(point: Array) -> tuple[Array, Array]:
         """`point` is in units of the residuals, so the search is free of the data's."""
         factor = np.zeros((size, size))
         factor[upper] = point[size:]
-        return factor @ root, np.diag(np.sqrt(point[:size] * np.diag(estimate.sigma)))
+        return factor @ root, np.diag(np.sqrt(point[:size] * room))
 
     def loss(point: Array) -> float:
         shocks, noise = roots(point)
@@ -81,18 +85,18 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         return (estimate.loglik - found) / spec.nobs
 
     diagonal = upper[0] == upper[1]
-    found = scipy.optimize.minimize(
+    point, _, converged = descend(
         loss,
         np.append(np.full(size, 0.05), 0.95 * diagonal),
-        method="L-BFGS-B",
+        jac="3-point",  # With collinear series, rounding swamps a one-sided slope.
         bounds=[(0, None)] * size + [(1e-3 if one else None, None) for one in diagonal],
         options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 200_000, "maxiter": 1000},
     )
-    if found.status == 1:
+    if not converged:
         warn(
             "The search for the noise stopped before it converged. Give the noise as "
             "a number.",
             ConvergenceWarning,
         )
-    shocks, noise = roots(found.x)
+    shocks, noise = roots(point)
     return shocks.T @ shocks, noise**2

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from pyvarbridge.core.matrices import Array, lag_matrices
+from pyvarbridge.core.matrices import Array, conditional_variances, lag_matrices
 from pyvarbridge.core.records import FilterSpec, VARSpec
+from pyvarbridge.filters.square_root import Contradiction
 from pyvarbridge.filters.statespace import smooth, state_loglik
 from pyvarbridge.filters.updated_var import as_one_lag
-from pyvarbridge.native.regression import gaussian_loglik
+from pyvarbridge.native.descent import descend
+from pyvarbridge.native.regression import Regression, gaussian_loglik
 from pyvarbridge.native.var.estimation import least_squares
 
 _STEP = 1e-5
@@ -39,12 +41,25 @@ def noisy_spec(spec: VARSpec, params: Array, sigma: Array, noise: Array) -> Filt
 
 
 def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
-    """Search from least squares, in its own units, with little noise and with much.
+    """Search from least squares with little noise and with much, and keep the best.
+
+    The likelihood can have several maxima. Nearly collinear series leave room for far
+    less noise than their residuals' variances, so the last search has smaller units.
+    """
+    fit = least_squares(spec)
+    whole, own = np.diag(fit.sigma), conditional_variances(fit.sigma)
+    starts = (0.05, whole), (0.5, whole), (0.05, own)
+    ends = [_search(spec, fit, share, room) for share, room in starts]
+    return max(ends, key=lambda end: end.loglik)
+
+
+def _search(spec: VARSpec, fit: Regression, share: float, room: Array) -> NoisyEstimate:
+    """Climb from a noise that is `share` of the variances `room`, in the fit's units.
 
     The slopes in the coefficients and sigma are the expected ones of the true series
     given the data (Fisher's identity), which one run of the smoother gives.
     """
-    fit, size, rows = least_squares(spec), spec.size, spec.nobs
+    size, rows = spec.size, spec.nobs
     root, lower = np.linalg.cholesky(fit.sigma), np.tril_indices(size)
     basis, cuts = fit.root.T * np.sqrt(rows), [size, size + len(lower[0])]
     origin = gaussian_loglik(fit.residuals)
@@ -54,7 +69,7 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
         factor = np.zeros((size, size))
         factor[lower] = cells
         params = fit.params.T + root @ moves.reshape(size, -1) @ basis
-        return params, root @ factor, np.diag(shares * np.diag(fit.sigma))
+        return params, root @ factor, np.diag(shares * room)
 
     def model(point: Array) -> FilterSpec:
         params, shocks, noise = parts(point)
@@ -62,7 +77,10 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
 
     def loss(point: Array) -> tuple[float, Array]:
         params, shocks, _ = parts(point)
-        loglik, errors, products = _expectations(spec, model(point), params)
+        try:
+            loglik, errors, products = _expectations(spec, model(point), params)
+        except Contradiction:  # A long step can reach a model that rules the data out.
+            return np.inf, np.zeros_like(point)
         white = scipy.linalg.solve_triangular(shocks, np.eye(size), lower=True)
         of_factor = root.T @ white.T @ (white @ errors @ white.T - rows * np.eye(size))
         of_params = root.T @ white.T @ white @ products @ basis.T
@@ -79,23 +97,16 @@ def estimate_jointly(spec: VARSpec) -> NoisyEstimate:
 
     diagonal, moves = lower[0] == lower[1], np.zeros(fit.params.size)
     bounds = [(0, None)] * size + [(1e-3 if one else None, None) for one in diagonal]
-    ends = [
-        scipy.optimize.minimize(
-            loss,
-            np.concatenate(
-                [np.full(size, share), np.sqrt(1 - share) * diagonal, moves]
-            ),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds + [(None, None)] * len(moves),
-            options={"ftol": 1e-13, "gtol": 1e-6, "maxiter": 2000, "maxcor": 30},
-        )
-        for share in (0.05, 0.5)
-    ]
-    best = min(ends, key=lambda end: end.fun)
-    params, shocks, noise = parts(best.x)
-    loglik = float(origin - rows * best.fun)
-    return NoisyEstimate(params, shocks @ shocks.T, noise, loglik, best.status != 1)
+    point, least, converged = descend(
+        loss,
+        np.concatenate([np.full(size, share), np.sqrt(1 - share) * diagonal, moves]),
+        jac=True,
+        bounds=bounds + [(None, None)] * len(moves),
+        options={"ftol": 1e-13, "gtol": 1e-6, "maxiter": 2000, "maxcor": 30},
+    )
+    params, shocks, noise = parts(point)
+    loglik = float(origin - rows * least)
+    return NoisyEstimate(params, shocks @ shocks.T, noise, loglik, converged)
 
 
 def _expectations(
