@@ -30,8 +30,8 @@ from pyvarbridge.models.unitroot.detrended import dfgls, schmidt_phillips, zivot
 from pyvarbridge.models.unitroot.dickey_fuller import adf
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perron
 from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiffs
+from pyvarbridge.models.updating.automatic_forecast import forecast
 from pyvarbridge.models.updating.joint import joint_estimate
-from pyvarbridge.models.updating.one_step import forecast
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
 from pyvarbridge.models.var.filtering import filter_var, forecast_var

@@ -14,6 +14,11 @@ from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.models.statespace.sampling import Posterior
 from pyvarbridge.models.statespace.smoothed import SmoothResult
+from pyvarbridge.models.structural.model import StructuralVAR
+from pyvarbridge.models.structural.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+)
 from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
@@ -23,9 +28,7 @@ from pyvarbridge.models.updating.update_report import UpdateReport
 from pyvarbridge.models.var.estimated_var import EstimatedVAR, NoisyVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.stability import Stability
-from pyvarbridge.models.var.structural import StructuralVAR
 from pyvarbridge.workflow.analysis.analyze import Analysis
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
 from pyvarbridge.workflow.backtest.result import Backtest

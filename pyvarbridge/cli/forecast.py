@@ -90,7 +90,7 @@ def _model(steps: int, given: dict[str, Any]) -> tuple[Any, Any]:
     """The model, and the exogenous values for its forecast."""
     from pyvarbridge.io.files import read_bytes
     from pyvarbridge.io.tables import read_table
-    from pyvarbridge.models.updating.one_step import adaptive_model
+    from pyvarbridge.models.updating.automatic_forecast import adaptive_model
     from pyvarbridge.models.updating.updated_var import load
 
     source, exog, context = given["data"], given["exog"], click.get_current_context()

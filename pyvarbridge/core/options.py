@@ -3,37 +3,67 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.text import quoted
 
-ENGINES = ("auto", "r", "native")
-DETERMINISTIC = ("none", "const", "trend", "both")
-RESTRICTED = ("none", "const", "trend")
-CRITERIA = ("AIC", "HQ", "SC", "FPE")
-RECURSIONS = ("exact", "per_lag", "as_published")
-METHODS = ("state", "joint", "refit", "adaptive")
-BENCHMARKS = ("autoregression", "seasonal_naive", "drift", "random_walk")
-STAR_METHODS = ("ukf", "ekf", "particle", "as_published")
-FILTER_MODELS = ("local-level", "local-trend", "estar", "lstar", "seasonal")
-DATE_ORDERS = ("day-first", "month-first", "excel", "r", "stata")
-FREQUENCIES = ("annual", "semiannual", "quarterly", "monthly", "weekly", "daily")
-PRIORS = ("fit", "minnesota", "normal")
-SERIAL_METHODS = (
-    "portmanteau",
-    "adjusted_portmanteau",
-    "breusch_godfrey",
-    "edgerton_shukur",
-)
+# Each option with a fixed set of words has a type, so that an editor can complete it,
+# and a tuple of the same words, which `check_choice` and the command line read.
+Auto: TypeAlias = Literal["auto"]
+EngineName: TypeAlias = Literal["r", "native"]
+EngineOption: TypeAlias = Literal["auto", "r", "native"]
+Deterministic: TypeAlias = Literal["none", "const", "trend", "both"]
+Restricted: TypeAlias = Literal["none", "const", "trend"]
+Criterion: TypeAlias = Literal["AIC", "HQ", "SC", "FPE"]
+#: BIC is another name for SC.
+CriterionOption: TypeAlias = Literal["AIC", "HQ", "SC", "BIC", "FPE"]
+Recursion: TypeAlias = Literal["exact", "per_lag", "as_published"]
+Method: TypeAlias = Literal["state", "joint", "refit", "adaptive"]
+Benchmark: TypeAlias = Literal[
+    "autoregression", "seasonal_naive", "drift", "random_walk"
+]
+StarMethod: TypeAlias = Literal["ukf", "ekf", "particle", "as_published"]
+FilterModel: TypeAlias = Literal[
+    "local-level", "local-trend", "estar", "lstar", "seasonal"
+]
+DateOrder: TypeAlias = Literal["day-first", "month-first", "excel", "r", "stata"]
+Frequency: TypeAlias = Literal[
+    "annual", "semiannual", "quarterly", "monthly", "weekly", "daily"
+]
+PriorName: TypeAlias = Literal["fit", "minnesota", "normal"]
+SerialMethod: TypeAlias = Literal[
+    "portmanteau", "adjusted_portmanteau", "breusch_godfrey", "edgerton_shukur"
+]
+TransformWord: TypeAlias = Literal[
+    "none", "log", "diff", "log-diff", "diff2", "log-diff2", "auto", "file"
+]
+#: The number of seasons in a year, "auto" to test for them, or None for no seasons.
+SeasonOption: TypeAlias = int | Auto | None
+
+ENGINES: tuple[EngineOption, ...] = get_args(EngineOption)
+DETERMINISTIC: tuple[Deterministic, ...] = get_args(Deterministic)
+RESTRICTED: tuple[Restricted, ...] = get_args(Restricted)
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
+RECURSIONS: tuple[Recursion, ...] = get_args(Recursion)
+METHODS: tuple[Method, ...] = get_args(Method)
+BENCHMARKS: tuple[Benchmark, ...] = get_args(Benchmark)
+STAR_METHODS: tuple[StarMethod, ...] = get_args(StarMethod)
+FILTER_MODELS: tuple[FilterModel, ...] = get_args(FilterModel)
+DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)
+PRIORS: tuple[PriorName, ...] = get_args(PriorName)
+SERIAL_METHODS: tuple[SerialMethod, ...] = get_args(SerialMethod)
 SIGNIFICANCE = 0.05
 
+Word = TypeVar("Word", bound=str)
 
-def check_choice(name: str, value: object, allowed: Sequence[str]) -> str:
+
+def check_choice(name: str, value: object, allowed: Sequence[Word]) -> Word:
     """Return `value` if it is one of `allowed`."""
     if isinstance(value, str) and value in allowed:
-        return value
+        return allowed[allowed.index(value)]
     raise DataError(f"{name} must be {quoted(allowed, 'or')}, not {value!r}.")
 
 
@@ -97,7 +127,9 @@ def check_real(name: str, value: object) -> float:
     raise DataError(f"{name} must be a finite number, not {value!r}.")
 
 
-def check_criterion(value: object, allowed: Sequence[str] = CRITERIA) -> str:
+def check_criterion(
+    value: object, allowed: Sequence[Criterion] = CRITERIA
+) -> Criterion:
     """Return a criterion's name as vars spells it; BIC is another name for SC."""
     if isinstance(value, str):
         value = "SC" if value.upper() == "BIC" else value.upper()

@@ -14,14 +14,14 @@ from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.records import FilterPath, FilterSpec, SmoothedPath
 from pyvarbridge.filters.diffuse import Belief, Start, condition, diffuse_start
 from pyvarbridge.filters.kernels.paths import run_backward_draws
-from pyvarbridge.filters.plain_var import PlainVAR
-from pyvarbridge.filters.square_root import UNWANTED, Contradiction, RootModel
-from pyvarbridge.filters.updated_var import (
+from pyvarbridge.filters.linear import (
     check_output,
     filter_with_roots,
     measure,
     prior_state,
 )
+from pyvarbridge.filters.plain_var import PlainVAR
+from pyvarbridge.filters.square_root import UNWANTED, Contradiction, RootModel
 
 
 class Undetermined(DataError):

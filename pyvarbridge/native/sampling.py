@@ -10,8 +10,8 @@ import numpy as np
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec
+from pyvarbridge.filters.linear import measure
 from pyvarbridge.filters.statespace import backward, from_the_prior
-from pyvarbridge.filters.updated_var import measure
 
 
 @dataclass(frozen=True, eq=False)

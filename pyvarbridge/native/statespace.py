@@ -8,9 +8,9 @@ import scipy
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum
+from pyvarbridge.filters.linear import prior_state
 from pyvarbridge.filters.square_root import RootModel
 from pyvarbridge.filters.statespace import state_loglik
-from pyvarbridge.filters.updated_var import prior_state
 
 _STEP, _WALL = 1e-4, 1e3
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import FilterSpec, Optimum, VarianceSearch
+from pyvarbridge.filters.linear import prior_state
 from pyvarbridge.filters.square_root import RootModel
-from pyvarbridge.filters.updated_var import prior_state
 from pyvarbridge.native.scoring import Scoring
 
 

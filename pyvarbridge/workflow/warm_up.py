@@ -13,7 +13,7 @@ import numpy as np
 
 from pyvarbridge.core.options import METHODS
 from pyvarbridge.filters.kernels import jit
-from pyvarbridge.filters.updated_var import propagate
+from pyvarbridge.filters.linear import propagate
 
 
 def load_meanwhile() -> None:

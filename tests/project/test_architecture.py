@@ -24,7 +24,7 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 SUBJECTS = {
     "models": [
         "base",
-        "unitroot",
+        "unitroot structural",
         "var",
         "statespace updating cointegration",
         "star",

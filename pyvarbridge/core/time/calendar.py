@@ -114,7 +114,7 @@ class Calendar:
 
 def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     """Give `frame` the labels and the step of `index`, with missing rows between."""
-    if (times := like(index, frame.index)) is not frame.index:
+    if (times := match_calendar(index, frame.index)) is not frame.index:
         frame = frame.set_axis(times)
     calendar = Calendar.of(index)
     if calendar.following(frame.index[:1], len(frame) - 1).equals(frame.index[1:]):
@@ -126,7 +126,7 @@ def on_calendar(index: pd.Index, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reindex(whole)
 
 
-def like(index: pd.Index, given: pd.Index) -> pd.Index:
+def match_calendar(index: pd.Index, given: pd.Index) -> pd.Index:
     """Write the times `given` in the kind of label that `index` uses."""
     if isinstance(given, pd.PeriodIndex):
         if given.dtype == index.dtype:

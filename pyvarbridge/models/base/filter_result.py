@@ -15,7 +15,7 @@ from pyvarbridge.core.records import FilterPath
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
 from pyvarbridge.filters.diffuse import seen_along
-from pyvarbridge.filters.updated_var import measure, measured_variances
+from pyvarbridge.filters.linear import measure, measured_variances
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.innovations import autocorrelations, innovation_tests
 from pyvarbridge.models.base.result import Result, freeze

@@ -17,7 +17,7 @@ from pyvarbridge.core.tables import (
     require_columns,
 )
 from pyvarbridge.core.text import counted, listed, quoted
-from pyvarbridge.core.time.calendar import closed_days, like
+from pyvarbridge.core.time.calendar import closed_days, match_calendar
 from pyvarbridge.core.time.index import (
     following,
     is_dated,
@@ -216,7 +216,7 @@ def _aligned(exog: Any, other: Table, table: Table, data: Any) -> pd.DataFrame:
 
 def _on_calendar_of(index: pd.Index, given: pd.Index) -> pd.Index:
     try:
-        return like(index, given)
+        return match_calendar(index, given)
     except DataError:
         raise DataError(
             f"exog is dated {label_at(given, 0)} and so on, and the data "

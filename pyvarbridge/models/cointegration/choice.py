@@ -12,7 +12,7 @@ from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
 from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit, fit_problem, fit_sample
-from pyvarbridge.models.var.specification import ModelOptions, pose
+from pyvarbridge.models.var.specification import ModelOptions, build_problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def choose_model(sample: Sample, options: ModelOptions, engine: Engine) -> Choic
     if options.rank is None:
         return Choice(fit_sample(sample, options, engine))
     size = len(sample.names)
-    asked = pose(sample, replace(options, diff=options.diff or 0), engine)
+    asked = build_problem(sample, replace(options, diff=options.diff or 0), engine)
     problem = asked.recomputed(engine, asked.transform.shifted(-1, size))
     fit = fit_problem(problem, options, engine)
     tests = johansen_on(problem, fit.lags, options.restricted, engine)

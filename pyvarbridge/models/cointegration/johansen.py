@@ -34,9 +34,9 @@ from pyvarbridge.models.cointegration.vecm import (
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.specification import (
     Problem,
+    build_problem,
     given_transforms,
     model_options,
-    pose,
 )
 from pyvarbridge.native.cointegration import johansen as native
 from pyvarbridge.native.cointegration.tables import JOHANSEN
@@ -208,7 +208,7 @@ def johansen(
     )
     options = model_options(lags, terms, season, log, 0, None, "SC", transform)
     sample, chosen = prepare_sample(data, exog, log=options.log), get_engine(engine)
-    problem = pose(sample, options, chosen)
+    problem = build_problem(sample, options, chosen)
     if problem.transform_choice is not None:
         given, found = given_transforms(sample, options), problem.transform.each(
             len(sample.names)

@@ -14,10 +14,10 @@ from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.summary import Block, Summary
+from pyvarbridge.models.structural.model import StructuralVAR, identified
+from pyvarbridge.models.structural.patterns import vecm_pattern
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
-from pyvarbridge.models.var.patterns import vecm_pattern
 from pyvarbridge.models.var.specification import Problem
-from pyvarbridge.models.var.structural import StructuralVAR, identified
 from pyvarbridge.native.cointegration import johansen as native
 from pyvarbridge.native.var.estimation import estimate
 

@@ -27,10 +27,10 @@ from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
 from pyvarbridge.models.cointegration.vecm import levels_model
 from pyvarbridge.models.statespace.matrices import DLM_PRIOR
 from pyvarbridge.models.statespace.model import StateSpace
+from pyvarbridge.models.structural.model import StructuralVAR, identified
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.specification import Problem
-from pyvarbridge.models.var.structural import StructuralVAR, identified
 from pyvarbridge.native.var.estimation import coefficients, least_squares
 
 Ours: TypeAlias = (

@@ -11,7 +11,12 @@ from pyvarbridge.core.records import Optimum, VarianceSearch
 from pyvarbridge.core.text import listed
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace.estimable import check_estimable, likely_variances
-from pyvarbridge.models.statespace.surface import EDGE, Likelihoods, Surface, surface_of
+from pyvarbridge.models.statespace.likelihood import (
+    EDGE,
+    Likelihoods,
+    Surface,
+    surface_of,
+)
 from pyvarbridge.models.statespace.unknowns import M, Unknowns
 
 # Logs of variances, relative to their scale, that are tried before and after a search.

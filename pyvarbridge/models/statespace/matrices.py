@@ -14,7 +14,7 @@ from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.records import FilterSpec
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.time.calendar import like
+from pyvarbridge.core.time.calendar import match_calendar
 from pyvarbridge.core.time.index import is_timed
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.result import Result, freeze
@@ -203,7 +203,7 @@ class Matrices(Result):
             x for x in (self._times, other._times) if x is not None
         ]
         if len(times) == 2 and all(map(is_timed, times)):
-            if like(times[0], times[1])[0] != times[0][0]:
+            if match_calendar(times[0], times[1])[0] != times[0][0]:
                 raise DataError(
                     "The two models' regressors must begin at the same time."
                 )

@@ -22,6 +22,7 @@ from pyvarbridge.core.text import counted
 from pyvarbridge.filters.statespace import filter_states
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.statespace.likelihood import Objective, engine_loglik
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.observations import (
     checked_rows,
@@ -29,7 +30,6 @@ from pyvarbridge.models.statespace.observations import (
     naming_the_undetermined,
     warn_if_the_prior_matters,
 )
-from pyvarbridge.models.statespace.surface import Objective, engine_loglik
 from pyvarbridge.native import statespace as native
 
 # A gain in log-likelihood below this is none, and a step for the curvature loses this.

@@ -14,7 +14,7 @@ from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.index import following
 from pyvarbridge.filters import statespace as native
-from pyvarbridge.filters.updated_var import measure, measured_variances
+from pyvarbridge.filters.linear import measure, measured_variances
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.filter_result import FilterResult

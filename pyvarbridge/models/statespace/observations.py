@@ -11,7 +11,7 @@ from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import listed
-from pyvarbridge.core.time.calendar import like
+from pyvarbridge.core.time.calendar import match_calendar
 from pyvarbridge.core.time.index import is_timed, label_at
 from pyvarbridge.filters import statespace as native
 from pyvarbridge.models.base.engine import Engine, get_engine
@@ -30,7 +30,7 @@ def checked_rows(model: Matrices, observed: Any) -> pd.DataFrame:
         check_unmoved(table)
     index, own = table.frame.index, model._times
     if own is not None and is_timed(own) and is_timed(index):
-        if not like(own, index).equals(own[: len(index)]):
+        if not match_calendar(own, index).equals(own[: len(index)]):
             raise DataError(
                 f"The regressors begin at {label_at(own, 0)}, and the data at "
                 f"{label_at(index, 0)}. Give the regressors the data's rows."

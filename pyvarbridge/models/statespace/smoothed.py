@@ -11,7 +11,7 @@ import scipy
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import check_level
-from pyvarbridge.filters.updated_var import measure, measured_variances
+from pyvarbridge.filters.linear import measure, measured_variances
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.statespace.components import SEASONAL, Component
 

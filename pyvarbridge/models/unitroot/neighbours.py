@@ -11,7 +11,7 @@ from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
-from pyvarbridge.core.time.calendar import like
+from pyvarbridge.core.time.calendar import match_calendar
 from pyvarbridge.core.time.index import is_dated
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
@@ -149,7 +149,7 @@ def _pair(cause: Any, effect: Any) -> pd.DataFrame:
     elif is_dated(tables[0].index) != is_dated(tables[1].index):
         raise DataError("Only one of cause and effect is dated. Date both, or neither.")
     elif is_dated(tables[0].index):
-        tables[1] = tables[1].set_axis(like(tables[0].index, tables[1].index))
+        tables[1] = tables[1].set_axis(match_calendar(tables[0].index, tables[1].index))
     pair = pd.concat(tables, axis=1).sort_index()
     unnamed = pair.columns.has_duplicates or not labelled
     return pair.set_axis(["cause", "effect"], axis=1) if unnamed else pair

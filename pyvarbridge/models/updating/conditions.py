@@ -11,7 +11,7 @@ from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.time.calendar import like
+from pyvarbridge.core.time.calendar import match_calendar
 from pyvarbridge.core.time.index import is_timed, label_at
 from pyvarbridge.models.base.sample import check_positive
 
@@ -46,7 +46,7 @@ def given_path(
             "the name."
         )
     if is_timed(frame.index) and is_timed(index):
-        frame = frame.set_axis(like(index, frame.index))
+        frame = frame.set_axis(match_calendar(index, frame.index))
         places = index.get_indexer(frame.index)
     else:
         places = np.where(np.arange(len(frame)) < len(index), np.arange(len(frame)), -1)

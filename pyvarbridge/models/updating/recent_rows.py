@@ -13,7 +13,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table, labels_for
 from pyvarbridge.core.text import quoted
-from pyvarbridge.core.time.calendar import Calendar, like
+from pyvarbridge.core.time.calendar import Calendar, match_calendar
 from pyvarbridge.core.time.index import is_dated, is_timed, places_in
 
 
@@ -78,7 +78,7 @@ class History:
             return frame.set_axis(self.calendar.following(self.index, len(frame)))
         index = frame.index
         if timed or index[0] > 1:
-            frame.index = like(self.index, index)
+            frame.index = match_calendar(self.index, index)
             return self._open_days(frame)
         # Rows numbered from the top could be new, or the whole history again.
         if not is_dated(self.index):

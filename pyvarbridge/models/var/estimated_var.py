@@ -23,7 +23,12 @@ from pyvarbridge.models.base.matrix_input import covariance
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.result import Result, freeze
 from pyvarbridge.models.base.sample import exog_on
-from pyvarbridge.models.var import diagnostics, responses
+from pyvarbridge.models.structural import responses
+from pyvarbridge.models.structural.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+)
+from pyvarbridge.models.var import diagnostics
 from pyvarbridge.models.var.filtering import filter_var
 from pyvarbridge.models.var.noise import (
     estimate_noise,
@@ -32,7 +37,6 @@ from pyvarbridge.models.var.noise import (
     is_mle,
 )
 from pyvarbridge.models.var.process import VARProcess
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.specification import Problem
 from pyvarbridge.native.var import estimation as native
 

@@ -14,9 +14,9 @@ from pyvarbridge.core.options import RECURSIONS, check_choice, check_count, chec
 from pyvarbridge.core.records import FilterPath, FilterSpec
 from pyvarbridge.core.tables import Table, as_table, labels_for, require_columns
 from pyvarbridge.core.text import counted
-from pyvarbridge.core.time.calendar import like, on_calendar
+from pyvarbridge.core.time.calendar import match_calendar, on_calendar
 from pyvarbridge.core.time.index import following, is_timed, label_at, position_in
-from pyvarbridge.filters import updated_var as native
+from pyvarbridge.filters import linear as native
 from pyvarbridge.filters.stability import published_growth
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.engine import Engine, get_engine
@@ -82,7 +82,9 @@ def filter_var(
     ):
         frame = on_calendar(process._index, frame)
         if regressors is not None:
-            regressors = regressors.set_axis(like(frame.index, regressors.index))
+            regressors = regressors.set_axis(
+                match_calendar(frame.index, regressors.index)
+            )
     rows = len(frame)
     moving = process.coefs.ndim == 4 or process.intercept.ndim == 2
     if moving or matrix_input.dimensions("design", design) == 3:

@@ -18,21 +18,21 @@ from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.sample import Sample, prepare_sample
 from pyvarbridge.models.base.summary import Block, Summary, digits
+from pyvarbridge.models.structural.model import StructuralVAR, identified
+from pyvarbridge.models.structural.patterns import var_pattern
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
-from pyvarbridge.models.var.patterns import var_pattern
 from pyvarbridge.models.var.restriction import restricted_spec
 from pyvarbridge.models.var.specification import (
     ModelOptions,
     Problem,
+    build_problem,
     model_options,
-    pose,
 )
 from pyvarbridge.models.var.stability import Stability, stability
-from pyvarbridge.models.var.structural import StructuralVAR, identified
 from pyvarbridge.native.var import estimation as native
 
 
@@ -273,7 +273,7 @@ def fit_var(
 
 
 def fit_sample(sample: Sample, options: ModelOptions, engine: Engine) -> VARFit:
-    return fit_problem(pose(sample, options, engine), options, engine)
+    return fit_problem(build_problem(sample, options, engine), options, engine)
 
 
 def fit_problem(problem: Problem, options: ModelOptions, engine: Engine) -> VARFit:

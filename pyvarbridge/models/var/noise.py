@@ -14,8 +14,8 @@ from pyvarbridge.core.matrices import (
     lag_matrices,
 )
 from pyvarbridge.core.records import GOODNESS, VAREstimate, VARSpec
+from pyvarbridge.filters.linear import prior_state
 from pyvarbridge.filters.square_root import RootModel
-from pyvarbridge.filters.updated_var import prior_state
 from pyvarbridge.native.descent import descend
 from pyvarbridge.native.var.noisy import NoisyEstimate, estimate_jointly, noisy_spec
 

@@ -12,7 +12,7 @@ from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import default_max_lags
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
-from pyvarbridge.models.var.specification import Problem, model_options, pose
+from pyvarbridge.models.var.specification import Problem, build_problem, model_options
 from pyvarbridge.native.var import estimation as native
 
 
@@ -56,7 +56,7 @@ def select_order(
     )
     sample = prepare_sample(data, exog, log=options.log)
     chosen = get_engine(engine)
-    problem = pose(sample, options, chosen)
+    problem = build_problem(sample, options, chosen)
     if problem.differencing is not None:
         problem.differencing._warn()
     return compare_orders(problem, options.max_lags, chosen)

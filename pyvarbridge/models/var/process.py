@@ -20,7 +20,7 @@ from pyvarbridge.core.options import check_count
 from pyvarbridge.core.records import lagged
 from pyvarbridge.core.terms import Terms, term_names
 from pyvarbridge.core.text import counted
-from pyvarbridge.filters.updated_var import measure, propagate
+from pyvarbridge.filters.linear import measure, propagate
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.result import Result, freeze
 from pyvarbridge.models.base.sample import exog_on

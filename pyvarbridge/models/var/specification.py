@@ -152,7 +152,7 @@ class Problem:
         return spec
 
 
-def pose(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
+def build_problem(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
     """Transform the sample, choosing what is left open."""
     rows, size = sample.data.shape
     if size < 2:

@@ -7,9 +7,9 @@ import scipy
 
 from pyvarbridge.core.matrices import Array, conditional_variances, lag_matrices
 from pyvarbridge.core.records import FilterSpec, VARSpec
+from pyvarbridge.filters.linear import as_one_lag
 from pyvarbridge.filters.square_root import Contradiction
 from pyvarbridge.filters.statespace import smooth, state_loglik
-from pyvarbridge.filters.updated_var import as_one_lag
 from pyvarbridge.native.descent import descend
 from pyvarbridge.native.regression import Regression, gaussian_loglik
 from pyvarbridge.native.var.estimation import least_squares

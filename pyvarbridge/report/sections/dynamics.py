@@ -2,7 +2,7 @@
 
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.hypothesis import Skipped
-from pyvarbridge.models.var.responses import MOST_IN_A_GRID
+from pyvarbridge.models.structural.responses import MOST_IN_A_GRID
 from pyvarbridge.plots.responses import impulse_cards, response_cards
 from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
 from pyvarbridge.report.sections.common import left_out

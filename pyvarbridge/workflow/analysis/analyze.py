@@ -14,6 +14,10 @@ from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.vecm import VECM
+from pyvarbridge.models.structural.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+)
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
@@ -21,7 +25,6 @@ from pyvarbridge.models.updating.joint import JointEstimate
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.workflow import provenance
 from pyvarbridge.workflow.analysis import (

@@ -7,8 +7,8 @@ from pyvarbridge.bridge.session import RDied
 from pyvarbridge.core.errors import DataError, RError, ShortSampleError
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
-from pyvarbridge.models.var import responses
-from pyvarbridge.models.var.responses import ImpulseResponses
+from pyvarbridge.models.structural import responses
+from pyvarbridge.models.structural.responses import ImpulseResponses
 from pyvarbridge.workflow.crosscheck.parts import Part, Side
 from pyvarbridge.workflow.crosscheck.quantities import Quantity
 from pyvarbridge.workflow.crosscheck.results import of_result

@@ -15,7 +15,7 @@ from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.star.model import STAR, STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
-from pyvarbridge.workflow.columns.models import Request, adjusted, posed
+from pyvarbridge.workflow.columns.models import Request, adjusted, build_column_model
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     answered,
@@ -78,7 +78,7 @@ def _second(name: Hashable, claim: Claim) -> list[Quantity]:
 
 
 def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[Claim]:
-    in_r = cache(lambda: posed(column.raw, request, get_engine("r")))
+    in_r = cache(lambda: build_column_model(column.raw, request, get_engine("r")))
     if request.standardize or request.log:
         yield Claim("results", _of_series(column.series), lambda: _of_series(in_r()[0]))
     model = column.model

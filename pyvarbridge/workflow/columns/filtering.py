@@ -23,7 +23,12 @@ from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
 from pyvarbridge.models.statespace.smoothed import SmoothResult
 from pyvarbridge.workflow import provenance
 from pyvarbridge.workflow.columns.check import Column, check_columns
-from pyvarbridge.workflow.columns.models import Request, adjusted, posed, season_of
+from pyvarbridge.workflow.columns.models import (
+    Request,
+    adjusted,
+    build_column_model,
+    season_of,
+)
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
 if TYPE_CHECKING:
@@ -161,7 +166,7 @@ def filter_columns(
         if raw.count() < 2:
             raise DataError(f"Column {str(name)!r} has under two values. Leave it out.")
         check_varies(raw.dropna().to_numpy()[:, None], [name], "the data")
-        series, start = posed(raw, request, get_engine("native"))
+        series, start = build_column_model(raw, request, get_engine("native"))
         fit = _fit(start, series, len(given) < len(known), seed)
         used = start if fit is None else fit.model
         result = (

@@ -49,7 +49,7 @@ def column_moments(values: Array, standardize: bool, log: bool) -> Moments:
     return Moments(series.to_numpy(), series.mean(), series.var(), changes)
 
 
-def posed(
+def build_column_model(
     raw: pd.Series, request: Request, engine: Engine
 ) -> tuple[pd.Series, StateSpace | STAR]:
     """Return the column as it is modelled, and its model with nothing estimated yet."""

@@ -24,14 +24,17 @@ from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.structural.model import StructuralVAR
+from pyvarbridge.models.structural.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+)
 from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
 from pyvarbridge.models.var.stability import Stability
-from pyvarbridge.models.var.structural import StructuralVAR
 from pyvarbridge.native.var.estimation import least_squares
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,

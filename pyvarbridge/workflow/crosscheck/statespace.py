@@ -14,10 +14,10 @@ from pyvarbridge.filters.statespace import filter_states
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace import maximum
 from pyvarbridge.models.statespace.estimation import search_unknowns
+from pyvarbridge.models.statespace.likelihood import engine_loglik
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
-from pyvarbridge.models.statespace.surface import engine_loglik
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native.statespace import maximize_likelihood
 from pyvarbridge.workflow.crosscheck.quantities import (

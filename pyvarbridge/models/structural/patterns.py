@@ -10,11 +10,11 @@ from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.records import Pattern
 from pyvarbridge.core.text import listed
 from pyvarbridge.models.base.matrix_input import by_name
-from pyvarbridge.models.var.estimated_var import EstimatedVAR
+from pyvarbridge.models.structural.reduced_form import ReducedForm
 from pyvarbridge.native.var.structural import Search
 
 
-def var_pattern(fit: EstimatedVAR, A: Any, B: Any, long_run: Any) -> Pattern:
+def var_pattern(fit: ReducedForm, A: Any, B: Any, long_run: Any) -> Pattern:
     size = len(fit.names)
     if long_run is not None:
         triangular = np.tril(np.full((size, size), np.nan))
@@ -56,7 +56,7 @@ def var_pattern(fit: EstimatedVAR, A: Any, B: Any, long_run: Any) -> Pattern:
     return Pattern(A, B, None)
 
 
-def vecm_pattern(model: EstimatedVAR, long_run: Any, short_run: Any) -> Pattern:
+def vecm_pattern(model: ReducedForm, long_run: Any, short_run: Any) -> Pattern:
     size, patterns = len(model.names), []
     for name, given in (("short_run", short_run), ("long_run", long_run)):
         free = np.full((size, size), np.nan)
@@ -66,7 +66,7 @@ def vecm_pattern(model: EstimatedVAR, long_run: Any, short_run: Any) -> Pattern:
     return Pattern(np.eye(size), *patterns)
 
 
-def free_parameters(model: EstimatedVAR, pattern: Pattern) -> int:
+def free_parameters(model: ReducedForm, pattern: Pattern) -> int:
     """Count them, and refuse a pattern that fails the order or the rank condition."""
     size, relations = len(model.names), model._spec.relations
     if pattern.long_run is not None and relations is None:
@@ -98,7 +98,7 @@ def free_parameters(model: EstimatedVAR, pattern: Pattern) -> int:
     return count
 
 
-def _check_rank(model: EstimatedVAR, search: Search) -> None:
+def _check_rank(model: ReducedForm, search: Search) -> None:
     """What holds at one point drawn at random holds at nearly all."""
     point = np.random.default_rng(0).normal(size=len(search.directions))
     for name, matrix in zip("AB", search.at(point)):
@@ -124,7 +124,7 @@ def _check_rank(model: EstimatedVAR, search: Search) -> None:
     )
 
 
-def _matrix(name: str, given: Any, model: EstimatedVAR) -> Array:
+def _matrix(name: str, given: Any, model: ReducedForm) -> Array:
     size = len(model.names)
     try:
         matrix = np.array(by_name(given, model.names), dtype=np.float64)

@@ -16,10 +16,13 @@ from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.summary import Block, Summary
-from pyvarbridge.models.var import responses
-from pyvarbridge.models.var.estimated_var import EstimatedVAR
-from pyvarbridge.models.var.patterns import free_parameters
-from pyvarbridge.models.var.responses import ImpulseResponses, VarianceDecomposition
+from pyvarbridge.models.structural import responses
+from pyvarbridge.models.structural.patterns import free_parameters
+from pyvarbridge.models.structural.reduced_form import ReducedForm
+from pyvarbridge.models.structural.responses import (
+    ImpulseResponses,
+    VarianceDecomposition,
+)
 from pyvarbridge.native.distributions import chi_squared
 from pyvarbridge.native.var import structural as native
 from pyvarbridge.native.var.responses import bootstrap_effects
@@ -53,7 +56,7 @@ class StructuralVAR(Result):
     seed: int | None
     notes: tuple[str, ...]
     engine: str
-    _model: EstimatedVAR
+    _model: ReducedForm
     _structure: Structure
 
     @property
@@ -132,7 +135,7 @@ class StructuralVAR(Result):
 
 
 def identified(
-    model: EstimatedVAR, pattern: Pattern, draws: Draws, stored: Array | None = None
+    model: ReducedForm, pattern: Pattern, draws: Draws, stored: Array | None = None
 ) -> StructuralVAR:
     """Estimate A and B, or take those that R `stored`, if they are the estimates."""
     spec, engine, size = model._spec, model._engine, len(model.names)
@@ -182,7 +185,7 @@ def identified(
     )
 
 
-def _chosen(estimates: Array, stored: Array | None, model: EstimatedVAR) -> Array:
+def _chosen(estimates: Array, stored: Array | None, model: ReducedForm) -> Array:
     if stored is None:
         return estimates
     ours, theirs = (np.linalg.solve(*one) for one in (estimates, stored))
@@ -210,7 +213,7 @@ def _doubts(solutions: int, unstable: bool) -> list[str]:
 
 
 def _fixed_sizes(
-    model: EstimatedVAR, impact: Array, test: HypothesisTest | None
+    model: ReducedForm, impact: Array, test: HypothesisTest | None
 ) -> list[str]:
     """vars' test leaves out a term that is zero only if the shocks' size is free."""
     white = np.linalg.solve(impact, model.residuals.to_numpy().T)

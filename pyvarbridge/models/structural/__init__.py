@@ -1,0 +1,1 @@
+"""Shocks: what identifies them, and how the series respond to them."""
