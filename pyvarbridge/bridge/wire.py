@@ -8,7 +8,10 @@ import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
+
+#: Plain data on its way to or from R: arrays, texts, and lists and dicts of them.
+RValue: TypeAlias = Any
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ def packed(value: Any, lent: list[Callable[..., Any]]) -> Any:
         return value
     if is_dataclass(value):
         value = {one.name: getattr(value, one.name) for one in fields(value)}
+    elif isinstance(value, tuple) and hasattr(value, "_asdict"):
+        value = value._asdict()
     if callable(value):
         lent.append(value)
         return Lent(len(lent) - 1)

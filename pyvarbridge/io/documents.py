@@ -3,15 +3,20 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.time.index import labels_of
 
+#: What JSON can hold: a dict, a list, a text, a finite number, a bool or None.
+JsonValue: TypeAlias = Any
+#: A JSON object, such as a result's `to_dict()` or the contents of a model file.
+Document: TypeAlias = dict[str, JsonValue]
 
-def plain(value: Any) -> Any:
+
+def plain(value: object) -> JsonValue:
     """Reduce `value` to dicts, lists, strings, bools, None and finite numbers.
 
     A table becomes ``{"index", "columns", "data"}``, with `data` row by row. JSON has
@@ -38,5 +43,6 @@ def plain(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else str(value)
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
+    """Return `value` as one line of strict JSON."""
     return json.dumps(plain(value), allow_nan=False) + "\n"

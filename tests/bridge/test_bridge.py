@@ -1,11 +1,13 @@
 """The bridge to live R, and the ways in which R gives a wrong answer quietly."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Literal, NamedTuple, Optional
 
 import numpy as np
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.bridge.counterpart import read_as
 from pyvarbridge.bridge.session import call
 from tests.support import assert_digits, noise_table, python
 
@@ -25,6 +27,21 @@ def test_r_calls_back_any_number_of_times_and_may_be_called_from_there():
     doubled = call("sapply", X=np.arange(20_000), FUN=lambda x: 2 * x)
     assert doubled.sum() == 19_999 * 20_000
     assert call("sapply", X=(4, 9), FUN=lambda x: call("sqrt", x=x)).tolist() == [2, 3]
+
+
+class Settings(NamedTuple):
+    lags: int
+    trend: Literal["none", "const"]
+    criterion: Literal["AIC", "SC"] | None
+    level: Optional[float]
+
+
+@pytest.mark.parametrize(
+    "sent", [Settings(2, "const", "SC", None), Settings(1, "none", None, 0.5)]
+)
+def test_a_named_tuple_comes_back_with_the_types_of_its_fields(sent):
+    received = read_as(Settings, call("identity", x=sent))
+    assert repr(received) == repr(sent)
 
 
 def test_an_integer_na_arrives_as_nan():
