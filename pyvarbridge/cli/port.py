@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from pyvarbridge.cli.terminal import BAD_INPUT, DISAGREE, note, say, show_json
+from pyvarbridge.cli.terminal import BAD_INPUT, DISAGREE, FAULT, note, say, show_json
 
 
 @click.command()
@@ -65,6 +65,8 @@ def port(
         else:
             say(sentence)
     note(f"Wrote {found.files['python']} and {found.files['report']}")
+    if found.faults:
+        sys.exit(FAULT)
     if found.error:
         sys.exit(BAD_INPUT)
     if not found.passed or strict and found.counts["not covered"]:

@@ -1,6 +1,7 @@
 """Port an R script, and write its report."""
 
 import os
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import write_atomically
 from pyvarbridge.workflow.port.job import Port, port_script
+from pyvarbridge.workflow.port.output.ownership import OutputFolder
 
 
 def port(
@@ -36,8 +38,14 @@ def port(
 
     if isinstance(arguments, str):
         raise DataError("arguments must be a list of words, not one text.")
-    found = port_script(Path(script), Path(output), list(map(str, arguments)), timeout)
-    write_atomically(Path(found.files["json"]), to_json(found))
-    page = html_page(f"{found.script} in Python", sections(found))
-    write_atomically(Path(found.files["report"]), page)
+    path = Path(script)
+    folder = OutputFolder(Path(output).absolute(), path.stem)
+    with tempfile.TemporaryDirectory() as scratch:
+        drafts = Path(scratch, "drafts")
+        drafts.mkdir()
+        found = port_script(path, folder, drafts, list(map(str, arguments)), timeout)
+        write_atomically(drafts / Path(found.files["json"]).name, to_json(found))
+        page = html_page(f"{found.script} in Python", sections(found))
+        write_atomically(drafts / Path(found.files["report"]).name, page)
+        folder.publish(drafts, found._inputs)
     return found

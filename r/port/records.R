@@ -4,7 +4,7 @@
 ALL_UP_TO <- 50
 DISPLAYS <- c("print", "show", "plot", "fanchart", "plotres", "tsdiag")
 
-state <- list2env(list(count = 0, room = 200, busy = FALSE, process = Sys.getpid(), sites = new.env(), variables = new.env()))
+state <- list2env(list(count = 0, entries = 0, room = 200, busy = FALSE, process = Sys.getpid(), sites = new.env(), variables = new.env()))
 
 # Run the recorder's own code, with no effect on the script's warnings or random numbers.
 quietly <- function(code) {
@@ -77,11 +77,13 @@ write_record <- function(record, depth = 0) {
     build$constants <- lapply(build$constants, function(x) described(x, origin_of(x, "", FALSE)))
     build[c("first", "last")] <- lapply(build[c("first", "last")], encode, whole = TRUE)
   }
+  again <- tryCatch(repeat_with_care(record$name, record$arguments), error = function(condition) NULL)
   write_entry(c(record$site$place, list(
     kind = if (record$name %in% DISPLAYS) "display" else "call", id = record$id, name = record$name,
     text = if (record$listed) one_line(record$call), listed = record$listed, via = record$via,
     site = record$site$number, nth = record$nth, failed = record$failed, fitted_by = record$fitted_by$id,
     arguments = if (length(arguments)) arguments, build = build,
+    repeated = encode(again$value), repeated_how = again$how,
     result = if (!record$name %in% DISPLAYS) encode(record$value)
   )))
 }
@@ -89,6 +91,6 @@ write_record <- function(record, depth = 0) {
 finish <- function(...) {
   if (Sys.getpid() == state$process) {
     for (site in as.list(state$sites)) quietly(write_record(site$last))
-    write_entry(c(list(kind = "end"), quietly(locate(NULL, character()))))
+    write_entry(c(list(kind = "end", inputs = touched$paths), quietly(locate(NULL, character()))))
   }
 }

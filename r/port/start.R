@@ -7,7 +7,7 @@ globalCallingHandlers(error = local(envir = new.env(parent = baseenv()), {
   settings <- as.list(Sys.getenv(paste0("PYVARBRIDGE_PORT_", c("CODE", "SCRIPT", "LOG", "PLOTS", "PROFILE", "SECONDS"))))
   Sys.unsetenv(c("R_PROFILE", names(settings)))
   names(settings) <- c("code", "script", "log", "plots", "profile", "seconds")
-  for (file in c("values", "lines", "builds", "origins", "records", "hooks")) {
+  for (file in c("values", "lines", "builds", "origins", "records", "repeats", "files", "hooks")) {
     sys.source(file.path(settings$code, paste0(file, ".R")), environment())
   }
   if (nzchar(settings$profile)) Sys.setenv(R_PROFILE = settings$profile)
@@ -16,6 +16,7 @@ globalCallingHandlers(error = local(envir = new.env(parent = baseenv()), {
 
   write_entry(list(kind = "start"))
   watch_packages()
+  watch_files()
   addTaskCallback(next_statement)
   reg.finalizer(state, finish, onexit = TRUE)
   # Python ends this process at its time limit. This is in case Python has been killed.

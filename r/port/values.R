@@ -30,7 +30,11 @@ json_text <- function(text) {
   vapply(text, function(one) paste0('"', paste(charToRaw(paste0(one)), collapse = ""), '"'), "")
 }
 
-write_entry <- function(entry) cat(json(entry), "\n", sep = "", file = settings$log, append = TRUE)
+# Entries are numbered, so that one that a full disk has lost is missed.
+write_entry <- function(entry) {
+  state$entries <- state$entries + 1
+  cat(json(c(entry, list(entry = state$entries))), "\n", sep = "", file = settings$log, append = TRUE)
+}
 
 one_line <- function(code) paste(trimws(deparse(code, 500, nlines = 40)), collapse = " ")
 

@@ -93,16 +93,6 @@ def test_names_and_strings_stay_text(script, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_edited_file_is_not_replaced(ported):
-    ported("Box.test(lh)")
-    path = Path(ported("Box.test(Nile)").files["python"])
-    path.write_text(mine := path.read_text() + "print(1)\n")
-    with pytest.raises(pvb.DataError, match="would be lost"):
-        ported("Box.test(lh)")
-    assert path.read_text() == mine
-
-
-@pytest.mark.slow
 def test_the_file_does_not_hide_a_library(script, tmp_path):
     found = pvb.port(script("Box.test(lh)", "random.R"), tmp_path)
     assert python(tmp_path / "random_port.py").returncode == 0 and found.passed

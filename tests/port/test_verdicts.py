@@ -7,6 +7,7 @@ import pytest
 
 import pyvarbridge as pvb
 from pyvarbridge.bridge.script import record_script
+from pyvarbridge.workflow.port.rules import var
 from pyvarbridge.workflow.port.translation import Translator
 from pyvarbridge.workflow.port.values import read_log
 from tests.support import ROOT, invoke
@@ -111,3 +112,37 @@ def test_exit_statuses(script):
     uncovered = "alphaols(ca.jo(Canada))"
     assert (status(uncovered), status(uncovered, "--strict")) == (0, 1)
     assert status("fevd(restrict(VAR(Canada)))") == 1
+
+
+def test_a_mistranslation_is_not_blamed_on_r(ported, monkeypatch):
+    monkeypatch.setitem(var._TERMS, "trend", "both")
+    last = ported(VARS + "VAR(Canada, type = 'trend')").calls.iloc[-1]
+    assert last["status"] == "differs" and not last["explained"]
+
+
+@pytest.mark.parametrize("error, status", [(3e-7, "agrees"), (3e-6, "differs")])
+def test_the_tolerance_is_one_in_a_million(script, tmp_path, error, status):
+    files = tmp_path / "log", tmp_path / "output", tmp_path / "plots"
+    record_script(script(VARS + "AIC(VAR(Canada))"), [], *files, 60)
+    *first, last = [one for one in read_log(files[0]) if one.kind == "call"]
+    moved = last.result.numbers + [error * 400 / 2, 0, 0]  # The AIC is near 400.
+    last = replace(last, result=replace(last.result, numbers=moved))
+    assert verdicts([*first, last])[-1][1].status == status
+
+
+def test_our_own_fault_has_its_status(script, monkeypatch):
+    monkeypatch.setattr(var, "_TERMS", None)
+    path = script(VARS + "VAR(Canada)")
+    done = invoke("port", path, "-o", path.parent / "out")
+    assert done.exit_code == 5 and "fault in pyvarbridge" in done.stdout
+
+
+@pytest.mark.parametrize("lost", [slice(1, 2), slice(-1, None)])
+def test_a_record_with_a_gap_is_a_failure(script, tmp_path, lost):
+    files = tmp_path / "log", tmp_path / "output", tmp_path / "plots"
+    record_script(script("Box.test(lh); Box.test(Nile)"), [], *files, 60)
+    lines = files[0].read_bytes().splitlines(keepends=True)
+    del lines[lost]
+    files[0].write_bytes(b"".join(lines))
+    with pytest.raises(OSError, match="was lost"):
+        read_log(files[0])

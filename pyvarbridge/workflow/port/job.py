@@ -1,11 +1,7 @@
 """Record a script, check its calls, write its Python, and run that."""
 
-import hashlib
-import importlib
-import json
 import os
 import sys
-import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -16,17 +12,12 @@ from typing import Any
 import pandas as pd
 
 from pyvarbridge.bridge.script import find_r, record_script, run
-from pyvarbridge.core.errors import DataError, RUnavailableError
+from pyvarbridge.core.errors import RUnavailableError
 from pyvarbridge.core.options import check_number
 from pyvarbridge.core.text import counted, listed
-from pyvarbridge.io.files import (
-    check_destination,
-    check_source,
-    make_folder,
-    read_bytes,
-    write_atomically,
-)
+from pyvarbridge.io.files import check_source, read_bytes, write_atomically
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.workflow.port.output.ownership import OutputFolder, digest
 from pyvarbridge.workflow.port.source import write_source
 from pyvarbridge.workflow.port.translation import Translator
 from pyvarbridge.workflow.port.values import Record, as_text, read_log
@@ -48,6 +39,7 @@ class Port(Result):
     with a `reason` for the last three. `loops` lists the places whose calls were only
     sampled. `error` has the `message`, `file` and `line` if the script failed, and
     `python_error` the message if the ported file did. `files` says what was written.
+    `faults` are failures of pyvarbridge itself.
     """
 
     script: str
@@ -58,6 +50,8 @@ class Port(Result):
     notes: list[str]
     files: dict[str, str]
     python_sha256: str
+    faults: list[str]
+    _inputs: list[Path]
     # Each file's lines, and the Python of each line.
     _texts: dict[str, list[str]]
     _python: dict[tuple[str, int], list[str]]
@@ -71,7 +65,8 @@ class Port(Result):
     @property
     def passed(self) -> bool:
         """True if the script and its Python ran, and no call differs."""
-        return not (self.error or self.python_error or self.counts[DIFFERS])
+        failed = self.error or self.python_error or self.faults
+        return not (failed or self.counts[DIFFERS])
 
     @property
     def summary(self) -> list[str]:
@@ -113,7 +108,7 @@ class Port(Result):
             if self.python_error
             else f"{name} ran without R."
         )
-        return [*said, ran, *self.notes]
+        return [*said, ran, *self.faults, *self.notes]
 
     def _contents(self) -> Mapping[str, Any]:
         calls = self.calls.to_dict("records")
@@ -133,18 +128,25 @@ class Port(Result):
 
 
 def port_script(
-    script: Path, folder: Path, arguments: Sequence[str], seconds: float
+    script: Path,
+    output: OutputFolder,
+    drafts: Path,
+    arguments: Sequence[str],
+    seconds: float,
 ) -> Port:
+    """Write the files under `drafts`. The result names their places in `output`."""
     script, seconds = check_source(script).absolute(), check_number("timeout", seconds)
     find_r()
-    make_folder(folder := folder.absolute())
-    files = _files(script, folder)
-    with tempfile.TemporaryDirectory() as own:
-        log = Path(own, "log")
-        status = record_script(
-            script, arguments, log, files["r_output"], files["plots"], seconds
-        )
-        records = read_log(log)
+    files = _files(script, drafts)
+    output.check(files[key].name for key in files if key not in ("data", "plots"))
+    output.watch_reading()
+    log = drafts.with_name("log")
+    status = record_script(
+        script, arguments, log, files["r_output"], files["plots"], seconds
+    )
+    inputs = [script, *output.files_read()]
+    records = read_log(log, finished=status == 0)
+    inputs += [Path(path) for record in records for path in record.inputs]
     if status is not None and not records:
         raise RUnavailableError(
             f"R did not start with the recorder: {_last_words(files['r_output'])} Run "
@@ -169,7 +171,7 @@ def port_script(
         text = f"{name}, " * (name != short("")) + f"line {record.line}: {words}"
         return text if len(text) < 87 else f"{text[:82]} ..."
 
-    found = Translator(records, importlib.import_module("pyvarbridge"))
+    found = Translator(records, sys.modules["pyvarbridge"])
     error = _failure(records, status, seconds, files["r_output"])
     error = error and error | {"file": short(error["file"])}
     about = [
@@ -205,11 +207,13 @@ def port_script(
         python_error=_run_python(files, seconds),
         notes=[forked] * any(one.kind == "fork" for one in records),
         files={
-            key: str(path)
+            key: str(output.folder / path.name)
             for key, path in files.items()
             if path.exists() or key in ("report", "json")
         },
-        python_sha256=_digest(files["python"]),
+        python_sha256=digest(files["python"]),
+        faults=found.judge.faults,
+        _inputs=inputs,
         _texts={
             name: lines(name)
             for name in dict.fromkeys([short(""), *(short(x.file) for x in records)])
@@ -219,7 +223,6 @@ def port_script(
 
 
 def _files(script: Path, folder: Path) -> dict[str, Path]:
-    """Refuse to replace a Python file that is not as the last run left it."""
     stem = script.stem
     clash = stem in sys.stdlib_module_names or stem in _LIBRARIES
     ends = {
@@ -229,23 +232,7 @@ def _files(script: Path, folder: Path) -> dict[str, Path]:
     }
     ends |= {"r_output": ".R.txt", "python_output": ".py.txt"}
     files = {key: folder / f"{stem}{end}" for key, end in ends.items()}
-    for path in files.values():
-        check_destination(path, script)
-    if files["python"].exists():
-        try:
-            known = json.loads(files["json"].read_bytes())["python_sha256"]
-        except (OSError, ValueError, LookupError, TypeError):
-            known = None
-        if known != _digest(files["python"]):
-            raise DataError(
-                f"{str(files['python'])!r} was written or changed by someone else, and "
-                "would be lost. Move it, or choose another output folder."
-            )
     return files | {key: folder / f"{stem}_{key}" for key in ("data", "plots")}
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
 def _failure(

@@ -1,5 +1,6 @@
 """The recorder's log, as r/port/values.R and records.R write it."""
 
+import errno
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -95,12 +96,34 @@ class Record:
     arguments: dict[str, Argument] = field(default_factory=dict)
     result: RValue = RValue()
     build: Build | None = None
+    repeated: RValue = RValue()
+    repeated_how: str = ""
+    inputs: tuple[str, ...] = ()
 
 
-def read_log(path: Path) -> list[Record]:
-    """A last line that was cut off by the end of the process is dropped."""
+def read_log(path: Path, finished: bool = True) -> list[Record]:
+    """Read the log of a script. If that `finished`, the log must be whole."""
     lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
-    return [_record(_decoded(json.loads(line))) for line in lines]
+    try:
+        entries = [_decoded(json.loads(line)) for line in lines]
+    except ValueError:
+        raise _lost(path) from None
+    entries = [entry for entry in entries if entry["kind"] != ["fork"]] + [
+        entry | {"entry": None} for entry in entries if entry["kind"] == ["fork"]
+    ]
+    numbers = [number[0] for entry in entries if (number := entry.pop("entry"))]
+    ended = any(entry["kind"] == ["end"] for entry in entries)
+    if numbers != list(range(1, len(numbers) + 1)) or finished and not ended:
+        raise _lost(path)
+    return list(map(_record, entries))
+
+
+def _lost(path: Path) -> OSError:
+    return OSError(
+        errno.EIO,
+        f"Part of the record of R's run was lost in {str(path.parents[1])!r}, so "
+        "nothing was checked. Make room there, or set TMPDIR to another folder",
+    )
 
 
 def as_text(data: bytes) -> str:
@@ -124,6 +147,8 @@ def _record(entry: dict[str, Any]) -> Record:
     return Record(
         arguments=_arguments(entry.pop("arguments", None)),
         result=RValue.of(entry.pop("result", None)),
+        repeated=RValue.of(entry.pop("repeated", None)),
+        inputs=tuple(entry.pop("inputs", None) or ()),
         build=build
         and Build(
             build["parameter"][0],

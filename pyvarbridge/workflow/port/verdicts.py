@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
+from pyvarbridge.core.errors import DataError, PyVarBridgeWarning
 from pyvarbridge.core.text import listed
-from pyvarbridge.workflow.crosscheck.results import check_result
 from pyvarbridge.workflow.crosscheck.verdict import FAILED, compare
 from pyvarbridge.workflow.port.call import Call
 from pyvarbridge.workflow.port.program import Program, Uncovered
@@ -20,7 +19,7 @@ from pyvarbridge.workflow.port.rules import (
     unitroot,
     var,
 )
-from pyvarbridge.workflow.port.values import Record
+from pyvarbridge.workflow.port.values import Record, RValue
 
 # Importing them registers their rules.
 _SUBJECTS = cointegration, responses, statespace, unitroot, var
@@ -55,6 +54,7 @@ class Judge:
         self.records, self.program = {one.id: one for one in records}, program
         self.calls: dict[int, Call] = {}
         self.verdicts: dict[int, Verdict] = {}
+        self.faults: list[str] = []
 
     def call(self, id: int) -> Call:
         if id not in self.calls:
@@ -75,18 +75,16 @@ class Judge:
             if call.record.failed:
                 raise Uncovered("R raised an error here.")
             if call.record.lost:
-                raise Uncovered(f"It could not be recorded: {call.record.lost}.")
+                raise RuntimeError(f"it could not be recorded: {call.record.lost}")
             pairs = list(call.pairs())
         except Uncovered as why:
             reason = str(why)
         except DataError as error:
             reason = f"pyvarbridge refuses this input. {error}"
-        except (
-            Exception
-        ) as error:  # One odd call must not cost the verdicts on the rest.
-            reason = (
-                f"This use of it was not foreseen ({type(error).__name__}: {error})."
-            )
+        except Exception as error:  # It must not cost the verdicts on the rest.
+            cause = f"{type(error).__name__}: {error}"
+            reason = f"This is a fault in pyvarbridge ({cause}). Please report it."
+            self.faults.append(f"{call.where()}: {reason}")
         else:
             return self._compared(call, pairs)
         call.step = None
@@ -136,33 +134,15 @@ class Judge:
                 return f"That follows from {source.where()}."
         if all(causes):
             return " ".join(dict.fromkeys(map(str, causes)))
-        # A model that was rebuilt from its data may have been altered since its fit.
-        if not all(source.record.listed for source in call.sources):
-            return ""
-        return _second_opinion(call)
-
-
-def _second_opinion(call: Call) -> str:
-    """Ask R again through the bridge, which avoids its known traps."""
-    results = call.value if isinstance(call.value, tuple) else [call.value]
-    try:
-        if not all(check_result(result).passed for result in results):
-            return ""
-    except PyVarBridgeError:
+        if call.record.repeated:
+            twin = Call(
+                replace(call.record, result=call.record.repeated, repeated=RValue()),
+                self.program,
+                self.call,
+            )
+            if self._verdict(twin).status == AGREES:
+                return (
+                    "R is the one that is off: the same call gives our numbers "
+                    f"{call.record.repeated_how}."
+                )
         return ""
-    names = [name for one in call.record.arguments.values() for name in one.value.names]
-    terms = ["const", "trend", "sd", *names]
-    traps = [
-        x
-        for x in names
-        if any(y != x and (y in x and y in terms[:2] or x.endswith(y)) for y in terms)
-    ]
-    why = (
-        f"vars finds its columns by patterns, which the name {traps[0]!r} misleads."
-        if traps
-        else "It loses digits on the data in their own units, or is misled by a name."
-    )
-    return (
-        "R is the one that is off: under plain names and on rescaled data, it gives "
-        f"our numbers. {why}"
-    )

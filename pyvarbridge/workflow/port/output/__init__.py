@@ -1,0 +1,1 @@
+"""The program, its saved values, and which files are ours to replace."""
