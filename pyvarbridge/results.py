@@ -22,6 +22,7 @@ from pyvarbridge.models.structural.responses import (
 from pyvarbridge.models.unitroot.detrended import BreakTest
 from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.seasonality import Seasonality
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.updating.joint import JointEstimate
 from pyvarbridge.models.updating.update_report import UpdateReport
@@ -63,6 +64,7 @@ __all__ = [
     "RestrictionTest",
     "STARFit",
     "STARResult",
+    "Seasonality",
     "Skipped",
     "SmoothResult",
     "Stability",

@@ -70,6 +70,11 @@ def _list(name: str, metavar: str, help: str) -> Decorator:
     return option(name, metavar=metavar, multiple=True, callback=split, help=help)
 
 
+def season(help: str) -> Decorator:
+    """Return the option ``--season``, which takes a number or ``auto``."""
+    return option("--season", metavar="N|auto", callback=_count_or_auto, help=help)
+
+
 as_json = option(
     "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
 )
@@ -164,7 +169,7 @@ model = together(
         type=click.Choice(RESTRICTED),
         help="With --rank: the term inside the relations.  [default: none]",
     ),
-    option("--season", type=int, help="Add dummies for this many seasons."),
+    season("Add dummies for this many seasons; 'auto' does if a test finds them."),
     option(
         "--engine",
         type=click.Choice(ENGINES),

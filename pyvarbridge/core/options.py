@@ -22,7 +22,7 @@ CriterionOption: TypeAlias = Literal["AIC", "HQ", "SC", "BIC", "FPE"]
 Recursion: TypeAlias = Literal["exact", "per_lag", "as_published"]
 Method: TypeAlias = Literal["state", "joint", "refit", "adaptive"]
 Benchmark: TypeAlias = Literal[
-    "autoregression", "seasonal_naive", "drift", "random_walk"
+    "autoregression", "seasonal_naive", "mean", "drift", "random_walk"
 ]
 StarMethod: TypeAlias = Literal["ukf", "ekf", "particle", "as_published"]
 FilterModel: TypeAlias = Literal[
@@ -84,6 +84,13 @@ def check_count_or_auto(name: str, value: object, least: int) -> int | None:
     if isinstance(value, str) and value == "auto":
         return None
     return check_count(name, value, least, auto=True)
+
+
+def check_season(value: object) -> SeasonOption:
+    """Return a number of seasons, ``"auto"``, or None for no seasons."""
+    if value is None:
+        return None
+    return check_count_or_auto("season", value, 2) or "auto"
 
 
 def check_steps(value: object) -> int:

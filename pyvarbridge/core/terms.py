@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import Deterministic
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.zones import clock_shifts
 
@@ -22,7 +23,7 @@ class Terms:
     change, and by how many rows they lead from there on.
     """
 
-    deterministic: str = "none"
+    deterministic: Deterministic = "none"
     season: int | None = None
     shifts: tuple[int, ...] = ()
 
@@ -61,13 +62,18 @@ class Terms:
         if self.has_trend:
             found[:, first] = np.arange(start + 1, start + rows + 1)
         if self.season:
-            position = np.arange(start, start + rows)[:, None]
-            if self.shifts:
-                passed = np.searchsorted(self.shifts[::2], position, side="right")
-                position = position + np.array([0, *self.shifts[1::2]])[passed]
-            in_season = position % self.season == np.arange(self.season - 1)
+            seasons = self.season_of_rows(start, rows)
+            in_season = seasons[:, None] == np.arange(self.season - 1)
             found[:, first + self.has_trend :] = in_season - 1 / self.season
         return found
+
+    def season_of_rows(self, start: int, rows: int) -> np.ndarray:
+        """Return the season, from 0, of `rows` rows that begin at position `start`."""
+        position = np.arange(start, start + rows)
+        if self.shifts:
+            passed = np.searchsorted(self.shifts[::2], position, side="right")
+            position = position + np.array([0, *self.shifts[1::2]])[passed]
+        return position % (self.season or 1)
 
     def describe(self) -> str:
         parts = ["a constant"] * self.has_constant + ["a trend"] * self.has_trend

@@ -37,17 +37,34 @@ level_weights <- function(transform, k) {
   outer(rep_len(transform$diff, k), back, function(d, j) -(-1)^j * choose(d, j))
 }
 
-# The t statistic of a positive series' mean growth, and by how much its log-likelihood
-# rises if the Dickey-Fuller regression is run on its logs.
-log_evidence <- function(series) {
-  fit <- function(x) {
+# Below, `seasons` holds the season of each row, counted from 0.
+
+# One column for each season, which is 1 on that season's rows.
+season_intercepts <- function(seasons) 1 * outer(as.vector(seasons), unique(as.vector(seasons)), "==")
+
+# Subtract a fixed seasonal pattern, which is estimated beside a linear trend.
+remove_seasons <- function(series, seasons) {
+  series <- as.vector(series)
+  intercepts <- season_intercepts(seasons)
+  fit <- stats::lm.fit(cbind(intercepts, seq_along(series)), series - mean(series))
+  pattern <- drop(intercepts %*% utils::head(fit$coefficients, -1))
+  series - (pattern - mean(pattern))
+}
+
+# The t statistic of a positive series' mean growth over a cycle of seasons, and by how
+# much its log-likelihood rises if the Dickey-Fuller regression is run on its logs.
+log_evidence <- function(series, seasons) {
+  period <- max(seasons) + 1
+  intercepts <- season_intercepts(seasons[-(1:2)])
+  loglik <- function(x) {
     x <- x - mean(x)
     changes <- stats::embed(diff(x), 2)
-    as.numeric(stats::logLik(stats::lm(changes[, 1] ~ changes[, 2] + x[2:(length(x) - 1)])))
+    level <- x[2:(length(x) - 1)]
+    as.numeric(stats::logLik(stats::lm(changes[, 1] ~ 0 + intercepts + changes[, 2] + level)))
   }
-  growth <- diff(log(series))
+  growth <- diff(log(series), lag = period)
   list(
-    mean(growth) / stats::sd(growth) * sqrt(length(growth)),
-    fit(log(series)) - sum(log(series[-(1:2)])) - fit(series)
+    mean(growth) / stats::sd(growth) * sqrt(length(growth) / period),
+    loglik(log(series)) - sum(log(series[-(1:2)])) - loglik(series)
   )
 }

@@ -8,16 +8,23 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted, listed
-from pyvarbridge.core.transforms import Transform, transform_series
+from pyvarbridge.core.transforms import Transform, logged, transform_series
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.regression_checks import check_varies
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample
-from pyvarbridge.models.unitroot.dickey_fuller import adf_on, check_adf_length
+from pyvarbridge.models.unitroot.dickey_fuller import (
+    adf_on,
+    check_adf_length,
+    default_adf_lags,
+)
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.seasonality import SeasonFinder
 from pyvarbridge.models.unitroot.transform_option import as_flag
+from pyvarbridge.native.unitroot.seasons import remove_seasons
 
 MOST_DIFFERENCES = 2
 INSTEAD = "In place of any log and diff options, use"
@@ -29,11 +36,14 @@ class Differencing(Result):
 
     The test assumes at most one unit root, and can reject by mistake on a series with
     more. `doubtful` are those that reject at the order used but not at the next.
+    The `seasonal` series were tested without their seasons, and before differencing
+    with the lags that SC chooses.
     """
 
     tests: tuple[dict[Hashable, UnitRootTest], ...]
     doubtful: tuple[Hashable, ...]
     _used: Transform
+    seasonal: tuple[Hashable, ...] = ()
 
     @property
     def orders(self) -> dict[Hashable, int | None]:
@@ -115,12 +125,24 @@ class Differencing(Result):
 
 
 def choose_differences(
-    sample: Sample, log: Any, diff: Any, engine: Engine
+    sample: Sample, log: Any, diff: Any, engine: Engine, season: int | None = None
 ) -> Differencing:
     """Test each order up to `diff`; if None, until every series rejects.
 
-    `log` and `diff` are as in a `Transform`.
+    `log` and `diff` are as in a `Transform`, and `season` is the model's.
     """
+    finder = SeasonFinder(sample.data.index, season)
+    seasons = [finder.seasons_of(one) for one in logged(sample.values, log).T]
+
+    def test_one(
+        column: Array, name: str, own: Array | None, order: int
+    ) -> UnitRootTest:
+        if own is not None:
+            column = engine.run(remove_seasons, column, own[order:])
+            # What a changing pattern leaves behind would pass for mean reversion.
+            if order == 0:
+                return adf_with_chosen_lags(column, name, engine)
+        return adf_on(column, name, Terms("const"), 1, None, engine)
 
     def test_each(order: int) -> dict[Hashable, UnitRootTest]:
         transform, terms = Transform(log, order), Terms("const")
@@ -129,8 +151,8 @@ def choose_differences(
         scale = transform.describe()
         check_varies(values, sample.names, scale)
         return {
-            name: adf_on(column, f"{str(name)!r} in {scale}", terms, 1, None, engine)
-            for name, column in zip(sample.names, values.T)
+            name: test_one(column, f"{str(name)!r} in {scale}", own, order)
+            for name, column, own in zip(sample.names, values.T, seasons)
         }
 
     rounds = []
@@ -148,4 +170,15 @@ def choose_differences(
         then = further[one.lost].get(name)
         if rounds[one.lost][name].rejected and then is not None and not then.rejected:
             doubtful.append(name)
-    return Differencing(tuple(rounds), tuple(doubtful), used)
+    seasonal = [name for name, own in zip(sample.names, seasons) if own is not None]
+    return Differencing(tuple(rounds), tuple(doubtful), used, tuple(seasonal))
+
+
+def adf_with_chosen_lags(values: Array, name: str, engine: Engine) -> UnitRootTest:
+    """Run the ADF test with a constant, and with the lags that SC chooses."""
+    terms = Terms("const")
+    try:
+        lags = default_adf_lags(len(values), terms)
+        return adf_on(values, name, terms, lags, "SC", engine)
+    except DataError:  # A step function has too few changes for long lags.
+        return adf_on(values, name, terms, 1, None, engine)

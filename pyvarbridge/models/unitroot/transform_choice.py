@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform, transform_series
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample
-from pyvarbridge.models.unitroot.dickey_fuller import (
-    adf_on,
-    check_adf_length,
-    default_adf_lags,
+from pyvarbridge.models.unitroot.dickey_fuller import check_adf_length
+from pyvarbridge.models.unitroot.differencing import (
+    MOST_DIFFERENCES,
+    adf_with_chosen_lags,
 )
-from pyvarbridge.models.unitroot.differencing import MOST_DIFFERENCES
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss
 from pyvarbridge.models.unitroot.result import check_testable
-from pyvarbridge.native.unitroot import tests as native
+from pyvarbridge.models.unitroot.seasonality import SeasonFinder
+from pyvarbridge.native.unitroot import seasons as native
 
 # Mean growth this many standard errors from zero is steady. A random walk stays below.
 _STEADY = 4.0
@@ -63,18 +62,23 @@ class TransformChoice(Result):
 
 
 def choose_transforms(
-    sample: Sample, given: Sequence[Transform | None], engine: Engine
+    sample: Sample,
+    given: Sequence[Transform | None],
+    engine: Engine,
+    season: int | None = None,
 ) -> tuple[Transform, TransformChoice | None]:
-    """Fill in the transforms that are None."""
+    """Fill in the transforms that are None. `season` is the model's, if it has one."""
     if all(given):
         return Transform.joined(filter(None, given)), None
     each, rows, reasons = [], [], {}
+    finder = SeasonFinder(sample.data.index, season)
     for name, one in zip(sample.names, given):
         if one is None:
             check_adf_length(len(sample.data), 1, Terms("const"), 1)
             column = sample.data[name].to_numpy(dtype=np.float64)
             positive = (column > 0).all() and not (sample.ragged_end[name] <= 0).any()
-            evidence = _Evidence(column, repr(str(name)), engine)
+            seasons = finder.seasons_of(np.log(column) if positive else column)
+            evidence = _Evidence(column, seasons, repr(str(name)), engine)
             one, reasons[name] = evidence.choice(positive)
             rows.append({"transform": one.word, **evidence.found})
         each.append(one)
@@ -86,7 +90,10 @@ def choose_transforms(
 class _Evidence:
     """The tests on one series. `found` collects those that were run."""
 
-    def __init__(self, values: Array, name: str, engine: Engine) -> None:
+    def __init__(
+        self, values: Array, seasons: Array | None, name: str, engine: Engine
+    ) -> None:
+        self.seasons = seasons
         self.values, self.name, self.engine = values, name, engine
         self.found: dict[str, Any] = {}
 
@@ -96,7 +103,10 @@ class _Evidence:
         if positive:
             for values in (self.values, np.log(self.values)):
                 check_testable(values, self.name, Terms("const"), 1)
-            growth, gain = self.engine.run(native.log_evidence, self.values)
+            seasons = (
+                np.zeros_like(self.values) if self.seasons is None else self.seasons
+            )
+            growth, gain = self.engine.run(native.log_evidence, self.values, seasons)
             self.found |= {"growth_t": growth, "log_gain": gain}
         grows = growth >= _STEADY
         if not positive:
@@ -110,6 +120,8 @@ class _Evidence:
         else:
             log, why = False, "It could be a rate, or a log already"
         order, because = self._order(log, grows, strong=not amount)
+        if self.seasons is not None:
+            because += f" The tests allow for its {self.seasons.max() + 1:.0f} seasons."
         return Transform(bool(log), order), f"{why}. {because}"
 
     def _order(self, log: bool, grows: bool, strong: bool) -> tuple[int, str]:
@@ -127,14 +139,12 @@ class _Evidence:
 
     def _has_unit_root(self, transform: Transform, strong: bool) -> bool:
         """The ADF test must fail to reject one, and KPSS must reject stationarity."""
-        engine, terms, order = self.engine, Terms("const"), transform.lost
+        engine, order = self.engine, transform.lost
         values = engine.run(transform_series, self.values[:, None], transform)[:, 0]
         name = f"{self.name} in {transform.describe()}"
-        try:
-            lags = default_adf_lags(len(values), terms)
-            adf = adf_on(values, name, terms, lags, "SC", engine)
-        except DataError:  # A step function has too few changes for long lags.
-            adf = adf_on(values, name, terms, 1, None, engine)
+        if self.seasons is not None:
+            values = engine.run(native.remove_seasons, values, self.seasons[order:])
+        adf = adf_with_chosen_lags(values, name, engine)
         level = kpss(values, engine=engine.name)
         self.found |= {f"adf_p_{order}": adf.pvalue, f"kpss_{order}": level.statistic}
         if strong:

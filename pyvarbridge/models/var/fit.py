@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, standardize
-from pyvarbridge.core.options import CRITERIA
+from pyvarbridge.core.options import CRITERIA, SeasonOption
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import Engine, get_engine
@@ -21,6 +21,7 @@ from pyvarbridge.models.base.summary import Block, Summary, digits
 from pyvarbridge.models.structural.model import StructuralVAR, identified
 from pyvarbridge.models.structural.patterns import var_pattern
 from pyvarbridge.models.unitroot.differencing import Differencing
+from pyvarbridge.models.unitroot.seasonality import Seasonality
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -53,6 +54,11 @@ class VARFit(EstimatedVAR):
     @property
     def transform_choice(self) -> TransformChoice | None:
         return self._problem.transform_choice
+
+    @property
+    def seasonality(self) -> Seasonality | None:
+        """The evidence behind ``season="auto"``, or None if `season` was given."""
+        return self._problem.seasonality
 
     @property
     def std_errors(self) -> pd.DataFrame:
@@ -226,7 +232,7 @@ def fit_var(
     *,
     lags: int | str = 1,
     deterministic: str = "const",
-    season: int | None = None,
+    season: SeasonOption = None,
     exog: Any = None,
     log: bool = False,
     diff: int | str = 0,
@@ -247,7 +253,8 @@ def fit_var(
     deterministic
         ``"none"``, ``"const"``, ``"trend"`` (with no constant) or ``"both"``.
     season
-        The number of seasons in a year, to add centred dummies.
+        The number of seasons in a year, to add centred dummies. ``"auto"`` adds the
+        calendar's if a test finds seasons in any series.
     exog
         Exogenous series, or the names of columns of `data`. They are not transformed.
         Rows go by date where both sides have dates, and otherwise by position.
@@ -267,8 +274,7 @@ def fit_var(
     )
     sample = prepare_sample(data, exog, log=options.log)
     fit = fit_sample(sample, options, get_engine(engine))
-    if fit.differencing is not None:
-        fit.differencing._warn()
+    fit._problem.warn_of_doubts()
     return fit
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.options import CRITERIA
+from pyvarbridge.core.options import CRITERIA, SeasonOption
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import default_max_lags
@@ -39,7 +39,7 @@ def select_order(
     *,
     max_lags: int | None = None,
     deterministic: str = "const",
-    season: int | None = None,
+    season: SeasonOption = None,
     exog: Any = None,
     log: bool = False,
     diff: int | str = 0,
@@ -49,16 +49,16 @@ def select_order(
     """Compare lags 1 to `max_lags`, as ``vars::VARselect`` does.
 
     `max_lags` defaults to the largest lag, up to 10, that leaves two rows for each
-    coefficient of an equation. The other options are those of `fit_var`.
+    coefficient of an equation. The other options are those of `fit_var`, except that
+    `data` may be a single series.
     """
     options = model_options(
         "auto", deterministic, season, log, diff, max_lags, "SC", transform
     )
     sample = prepare_sample(data, exog, log=options.log)
     chosen = get_engine(engine)
-    problem = build_problem(sample, options, chosen)
-    if problem.differencing is not None:
-        problem.differencing._warn()
+    problem = build_problem(sample, options, chosen, allow_single=True)
+    problem.warn_of_doubts()
     return compare_orders(problem, options.max_lags, chosen)
 
 

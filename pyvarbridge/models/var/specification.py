@@ -12,11 +12,16 @@ from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
     DETERMINISTIC,
+    Auto,
+    Criterion,
+    Restricted,
+    SeasonOption,
     check_choice,
     check_count,
     check_count_or_auto,
     check_criterion,
     check_flag,
+    check_season,
 )
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.tables import labels_for
@@ -33,6 +38,7 @@ from pyvarbridge.models.base.regression_checks import (
 )
 from pyvarbridge.models.base.sample import Sample, check_positive, complete_exog
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
+from pyvarbridge.models.unitroot.seasonality import Seasonality, find_seasons
 from pyvarbridge.models.unitroot.transform_choice import (
     TransformChoice,
     choose_transforms,
@@ -52,11 +58,13 @@ class ModelOptions:
     log: bool
     diff: int | None
     max_lags: int | None
-    criterion: str
+    criterion: Criterion
     transform: dict[Hashable, str] | Transform | None = None
     #: For a whole job: the cointegration rank or "auto", and the term in the relations.
-    rank: int | str | None = None
-    restricted: str = "none"
+    rank: int | Auto | None = None
+    restricted: Restricted = "none"
+    #: Whether a test is to settle the seasons. Until then, `terms` have none.
+    auto_season: bool = False
 
 
 def checked_terms(deterministic: str, season: int | None) -> Terms:
@@ -69,7 +77,7 @@ def checked_terms(deterministic: str, season: int | None) -> Terms:
 def model_options(
     lags: int | str,
     deterministic: str,
-    season: int | None,
+    season: SeasonOption,
     log: bool,
     diff: int | str,
     max_lags: int | None,
@@ -86,9 +94,11 @@ def model_options(
     for count in (lags, max_lags):
         if isinstance(count, int):
             check_limit("lags", count, "Use fewer.")
+    season = check_season(season)
     return ModelOptions(
         lags=check_count_or_auto("lags", lags, 1),
-        terms=checked_terms(deterministic, season),
+        terms=checked_terms(deterministic, None if season == "auto" else season),
+        auto_season=season == "auto",
         log=check_flag("log", log),
         diff=check_count_or_auto("diff", diff, 0),
         max_lags=None if max_lags is None else check_count("max_lags", max_lags, 1),
@@ -99,7 +109,7 @@ def model_options(
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`values` are the transformed series. The last two hold what "auto" went by."""
+    """`values` are the transformed series. The last three hold what "auto" went by."""
 
     sample: Sample
     transform: Transform
@@ -107,6 +117,14 @@ class Problem:
     values: Array
     differencing: Differencing | None = None
     transform_choice: TransformChoice | None = None
+    seasonality: Seasonality | None = None
+
+    def warn_of_doubts(self) -> None:
+        """Warn of each choice that ``"auto"`` could not make with confidence."""
+        if self.differencing is not None:
+            self.differencing._warn()
+        if self.seasonality is not None:
+            self.seasonality._warn()
 
     @property
     def index(self) -> pd.Index:
@@ -152,10 +170,12 @@ class Problem:
         return spec
 
 
-def build_problem(sample: Sample, options: ModelOptions, engine: Engine) -> Problem:
+def build_problem(
+    sample: Sample, options: ModelOptions, engine: Engine, *, allow_single: bool = False
+) -> Problem:
     """Transform the sample, choosing what is left open."""
     rows, size = sample.data.shape
-    if size < 2:
+    if size < 2 and not allow_single:
         raise DataError(
             f"A VAR needs at least two series, and there is only "
             f"{quoted(sample.names)}. Add a series; filter_var also takes a single one."
@@ -174,20 +194,26 @@ def build_problem(sample: Sample, options: ModelOptions, engine: Engine) -> Prob
     shortest = VARSpec(left, options.lags or 1, options.terms, exog)
     check_length(shortest, lost, rows, "lags")
     check_varies(sample.values, sample.names, "the data")
+    terms = options.terms
     differencing = None
-    transform, choice = choose_transforms(sample, given, engine)
+    transform, choice = choose_transforms(sample, given, engine, terms.season)
     if options.transform is None and options.diff is None:
-        differencing = choose_differences(sample, options.log, None, engine)
+        differencing = choose_differences(
+            sample, options.log, None, engine, terms.season
+        )
         transform = differencing._used
     for part in (sample.data, sample.ragged_end):
         check_positive(part, transform.log)
     values = engine.run(transform_series, sample.values, transform)
-    terms = options.terms
     if transform != Transform():
         check_varies(values, sample.names, transform.describe())
+    seasonality = None
+    if options.auto_season and terms.season is None:
+        seasonality = find_seasons(sample, transform)
+        terms = replace(terms, season=seasonality.season)
     if terms.season:
         terms = terms.on(sample.data.index[transform.lost :])
-    return Problem(sample, transform, terms, values, differencing, choice)
+    return Problem(sample, transform, terms, values, differencing, choice, seasonality)
 
 
 def given_transforms(
