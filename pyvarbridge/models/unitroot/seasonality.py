@@ -115,7 +115,7 @@ def find_seasons(sample: Sample, transform: Transform) -> Seasonality:
         The series that have seasons, with the evidence.
     """
     index = sample.data.index
-    period, note = _calendar_period(index)
+    period, note = calendar_period(index)
     if period is not None and len(index) < rows_to_test(period):
         note = (
             f"A test for {period} seasons needs {rows_to_test(period)} rows, and there "
@@ -143,7 +143,7 @@ class SeasonFinder:
     """
 
     def __init__(self, index: pd.Index, season: int | None) -> None:
-        period, note = _calendar_period(index)
+        period, note = calendar_period(index)
         periods = [one for one in dict.fromkeys([season, period]) if one is not None]
         if not periods and note == _NO_DATES:
             periods = list(_USUAL_PERIODS)
@@ -167,7 +167,7 @@ def _season_of_each_row(index: pd.Index, period: int) -> Array:
     return terms.season_of_rows(0, len(index)).astype(np.float64)
 
 
-def _calendar_period(index: pd.Index) -> tuple[int | None, str | None]:
+def calendar_period(index: pd.Index) -> tuple[int | None, str | None]:
     """Return the number of rows in the calendar's cycle, or None and the reason.
 
     The cycle is a day for parts of a day, a week for days, and otherwise a year.
