@@ -26,14 +26,9 @@ _LEVEL_OF_ALL = 0.01
 _WEEKS = 52
 _MOST_PARTS_OF_A_DAY = 48
 _DAYS_IN_A_YEAR = 365.25
-# Rows without dates are most often quarters or months.
-_USUAL_PERIODS = (4, 12)
+# Rows without dates are most often quarters, months or days.
+_USUAL_PERIODS = (4, 12, 7)
 
-_NO_DATES = (
-    "The rows have no dates, so they were not tested for seasons. If they have "
-    "seasons, date them, or give the number: --season 12 for months (season= in "
-    "Python)."
-)
 _HOLIDAYS = (
     "The rows skip holidays, so they were not tested for seasons. If the weekdays "
     "differ, give weekday dummies as exog."
@@ -63,8 +58,8 @@ class Seasonality(Result):
     level
         The p-value below which a series counts as seasonal.
     note
-        Why the rows were not tested, and what to do about it. It is None if they
-        were tested, or are a year or more apart.
+        Why seasons may have been missed, and what to do about it, or None. Rows
+        without dates get a note only if a pattern repeats every 4, 7 or 12 rows.
     """
 
     period: int | None
@@ -88,7 +83,10 @@ class Seasonality(Result):
 
     def _headline(self) -> str:
         if self.period is None:
-            return self.note or "Rows that are a year or more apart have no seasons."
+            return (
+                self.note
+                or "The rows are years or have no dates, so they have no seasons."
+            )
         found = listed(self.seasonal) if self.seasonal else "no series"
         return (
             f"Test for {self.period} seasons: found in {found} (p < {self.level:.2g})"
@@ -126,11 +124,13 @@ def find_seasons(sample: Sample, transform: Transform) -> Seasonality:
 
     names = pd.Index(sample.names, tupleize_cols=False)
     table = pd.DataFrame(np.nan, names, ["statistic", "pvalue"])
+    level = min(_LEVEL, _LEVEL_OF_ALL / len(names))
+    columns = logged(sample.values, transform.log).T
     if period is not None:
         seasons = _season_of_each_row(index, period)
-        columns = logged(sample.values, transform.log).T
         table[:] = np.array([season_test(one, seasons, period) for one in columns])
-    level = min(_LEVEL, _LEVEL_OF_ALL / len(names))
+    elif _has_no_dates(index):
+        note = _pattern_without_dates(sample, columns, level)
     seasonal = tuple(names[table["pvalue"] < level].tolist())
     return Seasonality(period, seasonal, table, level, note)
 
@@ -139,20 +139,20 @@ class SeasonFinder:
     """Finds the seasons that must be taken out of a series before a unit-root test.
 
     It tries the model's `season` and the calendar's period. Where there is neither
-    and the rows have no dates, it tries quarters and months.
+    and the rows have no dates, it tries quarters, months and weekdays.
     """
 
     def __init__(self, index: pd.Index, season: int | None) -> None:
-        period, note = calendar_period(index)
+        period = calendar_period(index)[0]
         periods = [one for one in dict.fromkeys([season, period]) if one is not None]
-        if not periods and note == _NO_DATES:
+        if not periods and _has_no_dates(index):
             periods = list(_USUAL_PERIODS)
         self._seasons = {one: _season_of_each_row(index, one) for one in periods}
 
-    def seasons_of(self, series: Array) -> Array | None:
+    def seasons_of(self, series: Array, level: float = _LEVEL) -> Array | None:
         """Return the season of each row, or None if `series` shows no seasons."""
         found = None
-        smallest = _LEVEL
+        smallest = level
         for period, seasons in self._seasons.items():
             test = season_test(series, seasons, period)
             # Without its seasons, an exact pattern would leave nothing to test.
@@ -162,21 +162,40 @@ class SeasonFinder:
         return found
 
 
+def _pattern_without_dates(sample: Sample, columns: Array, level: float) -> str | None:
+    """Return a note on the first series that looks seasonal, if there is one."""
+    finder = SeasonFinder(sample.data.index, None)
+    for name, column in zip(sample.names, columns):
+        seasons = finder.seasons_of(column, level)
+        if seasons is not None:
+            period = int(seasons.max()) + 1
+            return (
+                f"The rows have no dates, but {name} has a pattern that repeats every "
+                f"{period} rows. If those are seasons, give --season {period} (season= "
+                "in Python)."
+            )
+    return None
+
+
+def _has_no_dates(index: pd.Index) -> bool:
+    """Tell mere row numbers from dates, and from years written as whole numbers."""
+    return not (is_dated(index) or 1500 <= index[0] <= index[-1] <= 2200)
+
+
 def _season_of_each_row(index: pd.Index, period: int) -> Array:
     terms = Terms(season=period).on(index)
     return terms.season_of_rows(0, len(index)).astype(np.float64)
 
 
 def calendar_period(index: pd.Index) -> tuple[int | None, str | None]:
-    """Return the number of rows in the calendar's cycle, or None and the reason.
+    """Return the number of rows in the calendar's cycle, and a note for the user.
 
-    The cycle is a day for parts of a day, a week for days, and otherwise a year.
+    The cycle is a day for parts of a day, a week for days, and otherwise a year. The
+    number is None if there is no cycle. The note is None unless the rows could have
+    seasons all the same.
     """
-    if len(index) < 2:
-        return None, _NO_USUAL_CYCLE
-    if not is_dated(index):
-        are_years = 1500 <= index[0] and index[-1] <= 2200
-        return None, None if are_years else _NO_DATES
+    if not is_dated(index) or len(index) < 2:
+        return None, None
 
     days = _days_between_rows(index)
     if days > 0.9 * _DAYS_IN_A_YEAR:
