@@ -1,44 +1,38 @@
 # Cointegration through urca. objects.R makes the objects that its functions take.
 
 johansen <- function(spec, restricted) {
-  found <- conditioned_johansen(spec, restricted)
-  first <- found$V[1, ]
-  eigen <- rev(Re(found$test@teststat)) # ca.jo lists rank 0 last.
-  list(
-    eigenvalues = found$lambda,
-    beta = sweep(found$V, 2, first, "/"),
-    alpha = Re(found$test@W[, seq_along(first)]) * outer(found$units, first),
-    trace = rev(cumsum(rev(eigen))),
-    eigen = eigen
-  )
+  test <- johansen_of(spec, restricted)
+  eigen <- rev(test@teststat) # ca.jo lists rank 0 last.
+  list(eigenvalues = test@lambda, beta = test@V, alpha = test@W, trace = rev(cumsum(rev(eigen))), eigen = eigen)
 }
 
 vecm <- function(spec, relations, form) {
   units <- series_units(spec$values)
   spec$values <- sweep(spec$values, 2, units, "/")
   test <- johansen_of(spec, relations$restricted, form = form)
+  # cajorls() inverts the vectors' first rows. That keeps their span only if they are far from parallel.
+  kept <- seq_len(relations$rank)
+  test@V[, kept] <- orthonormal(test@V[, kept])
   found <- urca::cajorls(test, relations$rank)
-  first <- units[seq_len(relations$rank)]
+  first <- units[kept]
+  fit <- with_every_term(found$rlm)
   past <- rep(units, spec$lags - 1)
   beta <- found$beta * outer(1 / c(units, 1)[seq_len(nrow(found$beta))], first)
   beta[seq_along(first), ] <- diag(length(first))
   terms <- c(first, rep(1, ncol(test@Z1) - length(past)), past)
   c(
-    rescaled_table(regression_table(summary(found$rlm)), units, terms),
-    list(beta = beta, residuals = sweep(stats::residuals(found$rlm), 2, units, "*"))
+    rescaled_table(regression_table(summary(fit)), units, terms),
+    list(beta = beta, residuals = sweep(stats::residuals(fit), 2, units, "*"))
   )
 }
 
 restriction_test <- function(spec, relations, H, A) {
-  found <- conditioned_johansen(spec, relations$restricted)
-  test <- with_two_lags(found$test)
+  found <- johansen_of(spec, relations$restricted)
+  white <- whitened(with_two_lags(found))
+  test <- white$test
   r <- relations$rank
-  free <- if (is.null(H)) rep(TRUE, ncol(test@ZK)) else rowSums(H != 0) > 0
-  # urca divides each vector by its first entry, so that must be one that H leaves free.
-  order <- order(!free)
-  test@ZK <- test@ZK[, order]
-  span <- if (!is.null(H)) qr.Q(qr(solve(found$map, H, tol = 0)[order, , drop = FALSE], tol = 0))
-  loads <- if (!is.null(A)) qr.Q(qr(A / found$units, tol = 0))
+  span <- if (!is.null(H)) orthonormal(white$levels_factor %*% H)
+  loads <- if (!is.null(A)) orthonormal(backsolve(white$changes_factor, A, transpose = TRUE))
   tested <- if (is.null(A)) {
     urca::blrtest(test, span, r)
   } else if (is.null(H)) {
@@ -46,16 +40,23 @@ restriction_test <- function(spec, relations, H, A) {
   } else {
     urca::ablrtest(test, span, loads, r)
   }
-  beta <- found$map %*% Re(tested@V[order(order), 1:r, drop = FALSE]) * free
-  first <- beta[which(free)[1], ]
-  alpha <- Re(tested@W[, 1:r, drop = FALSE]) * outer(found$units, first)
+  beta <- backsolve(white$levels_factor, Re(tested@V[, 1:r, drop = FALSE]))
+  alpha <- crossprod(white$changes_factor, Re(tested@W[, 1:r, drop = FALSE]))
+  # A row that a restriction leaves out is zero, and not just zero to rounding.
+  free <- if (is.null(H)) rep(TRUE, nrow(beta)) else rowSums(H != 0) > 0
   if (!is.null(A)) alpha <- alpha * (rowSums(A != 0) > 0)
+  first <- beta[which(free)[1], ]
   # ablrtest() leaves the restricted term's row of H out of its degrees of freedom.
-  df <- tested@pval[2] + (!is.null(A) && !is.null(H)) * r * (ncol(test@ZK) - test@P)
-  list(
-    chi_squared(Re(tested@teststat), df),
-    list(eigenvalues = Re(tested@lambda[1:r]), beta = sweep(beta, 2, first, "/"), alpha = alpha)
+  df <- tested@pval[2]
+  if (!is.null(A) && !is.null(H)) df <- df + r * (ncol(test@ZK) - test@P)
+  value <- Re(tested@teststat)
+  if (test@lambda[1] > NEARLY_EXACT) value <- likelihood_ratio(found, beta, alpha)
+  vectors <- list(
+    eigenvalues = Re(tested@lambda[1:r]),
+    beta = sweep(beta * free, 2, first, "/"),
+    alpha = sweep(alpha, 2, first, "*")
   )
+  list(chi_squared(value, df), vectors)
 }
 
 # bh5lrtest() is the first round of this. bh6lrtest() stops short of the maximum, and fails if
@@ -68,7 +69,7 @@ partial_test <- function(spec, relations, H, count) {
   basis <- function(x, ...) qr.Q(qr(x, tol = 0), ...)
   best <- function(among, given, wanted) {
     left <- lapply(list(levels %*% among, found@R0), residuals_of, levels %*% given)
-    basis(among %*% stats::cancor(left[[1]], left[[2]], FALSE, FALSE)$xcoef[, 1:wanted, drop = FALSE])
+    basis(among %*% canonical_vectors(left[[2]], left[[1]])$V[, 1:wanted, drop = FALSE])
   }
   span <- basis(H * sizes)
   tied <- best(span, span[, 0], count)
@@ -85,16 +86,17 @@ partial_test <- function(spec, relations, H, count) {
   }
   tied <- led(tied / sizes * (rowSums(H != 0) > 0))
   beta <- cbind(tied, led(residuals_of(free / sizes, tied)))
-  lambda <- stats::cancor(found@RK %*% beta, found@R0, FALSE, FALSE)$cor^2
-  value <- nrow(levels) * sum(log1p(-lambda) - log1p(-found@lambda[1:r]))
+  relations <- found@RK %*% beta
+  lambda <- canonical_vectors(found@R0, relations)$lambda
+  alpha <- t(qr.coef(qr(relations, tol = 0), found@R0))
   list(
-    chi_squared(value, (nrow(H) - ncol(H) - r + count) * count),
-    list(eigenvalues = lambda, beta = beta, alpha = t(qr.coef(qr(found@RK %*% beta, tol = 0), found@R0)))
+    chi_squared(likelihood_ratio(found, beta, alpha), (nrow(H) - ncol(H) - r + count) * count),
+    list(eigenvalues = lambda, beta = beta, alpha = alpha)
   )
 }
 
 unrestricted_vecm <- function(spec, restricted, form) {
-  regression_table(summary(urca::cajools(johansen_of(spec, restricted, form = form))))
+  regression_table(summary(with_every_term(urca::cajools(johansen_of(spec, restricted, form = form)))))
 }
 
 # lttest() rounds its statistic to two decimals. It is the difference of two trace statistics.

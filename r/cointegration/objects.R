@@ -32,18 +32,15 @@ safe_names <- function(spec) {
   c(generated_names("y", ncol(spec$values)), generated_names("x", ncol(spec$exog)))
 }
 
-# The ca.jo object of `spec` with these eigenvalues and vectors. Without them, they come
-# from cancor(): that is for one lag, which ca.jo refuses.
-johansen_object <- function(spec, restricted, lambda = NULL, V = NULL, form = "transitory", names = safe_names(spec)) {
+# The ca.jo object of `spec`, in its own units.
+johansen_of <- function(spec, restricted, form = "transitory", names = safe_names(spec)) {
+  found <- johansen_vectors(spec, restricted)
+  lambda <- found$lambda
+  V <- found$V
   design <- vecm_design(spec, restricted, form, names)
   k <- ncol(spec$values)
   R0 <- residuals_of(design$Z0, design$Z1)
   RK <- residuals_of(design$ZK, design$Z1)
-  if (is.null(V)) {
-    found <- stats::cancor(RK, R0, FALSE, FALSE)
-    lambda <- found$cor^2
-    V <- found$xcoef[, 1:k]
-  }
   V <- matrix(sweep(V, 2, V[1, ], "/"), ncol = k, dimnames = list(colnames(RK), colnames(RK)[1:k]))
   W <- t(qr.coef(qr(RK %*% V, tol = 0), R0))
   exog <- structure(spec$exog, dimnames = list(NULL, names[-(1:k)]))
@@ -56,33 +53,6 @@ johansen_object <- function(spec, restricted, lambda = NULL, V = NULL, form = "t
     ecdet = restricted, lag = as.integer(spec$lags), P = k, spec = form,
     season = spec$terms$season, dumvar = if (ncol(exog) > 0) exog, test.name = "Johansen-Procedure"
   )
-}
-
-# ca.jo inverts moment matrices as they stand, so it is given series of like size, without
-# the mean and any restricted trend. Its vectors, times `map`, are those of the series as they were.
-conditioned_johansen <- function(spec, restricted) {
-  units <- series_units(spec$values)
-  k <- length(units)
-  fixed <- cbind(1, seq_len(nrow(spec$values)))[, seq_len(1 + (restricted == "trend")), drop = FALSE]
-  taken <- qr.coef(qr(fixed), spec$values)
-  spec$values <- sweep(spec$values - fixed %*% taken, 2, units, "/")
-  used <- spec$exog[-seq_len(spec$lags), , drop = FALSE]
-  shift <- colMeans(used) * (restricted != "const") # Only a free constant absorbs that.
-  spec$exog <- t((t(spec$exog) - shift) / sqrt(colMeans(sweep(used, 2, shift)^2)))
-  map <- diag(c(1 / units, 1)[seq_len(k + (restricted != "none"))])
-  if (restricted != "none") map[k + 1, 1:k] <- -taken[nrow(taken), ] / units
-  test <- if (spec$lags == 1) {
-    johansen_object(spec, restricted)
-  } else {
-    given <- vars_arguments(spec, units^0)
-    urca::ca.jo(given$y, "eigen", restricted, spec$lags, "transitory", given$season, given$exogen)
-  }
-  list(test = test, map = map, units = units, lambda = Re(test@lambda[1:k]), V = map %*% Re(test@V[, 1:k]))
-}
-
-johansen_of <- function(spec, restricted, ...) {
-  found <- conditioned_johansen(spec, restricted)
-  johansen_object(spec, restricted, found$lambda, found$V, ...)
 }
 
 # urca and vars need lagged changes. Stand-ins that are orthogonal to everything else change

@@ -56,7 +56,7 @@ class ErrorCorrection(RegressionTable):
 def johansen(spec: VARSpec, restricted: str) -> RankTests:
     changes, levels = _concentrated(spec, restricted)
     values, beta = _canonical(changes, levels)
-    beta, eigen = beta / beta[0], np.log1p(-values) * -float(spec.nobs)
+    beta, eigen = beta / beta[0], -spec.nobs * _log_unexplained(changes, levels)
     alpha = regress(changes, levels @ beta).params.T
     return RankTests(values, beta, alpha, np.cumsum(eigen[::-1])[::-1], eigen)
 
@@ -97,7 +97,7 @@ def restriction_test(
     Each vector begins with 1, in the first row that H leaves free.
     """
     (changes, levels), rank = _concentrated(spec, relations.restricted), relations.rank
-    free = _canonical(changes, levels)[0][:rank]
+    free = _log_unexplained(changes, levels)[:rank]
     sizes, spreads = changes.std(axis=0), np.linalg.norm(levels, axis=0)
     H = np.eye(levels.shape[1]) if H is None else H
     A = np.eye(spec.size) if A is None else A
@@ -115,7 +115,7 @@ def restriction_test(
     beta /= beta[first].copy()
     psi = regress(moved, levels @ beta).params.T
     alpha = (sizes * A.any(axis=1))[:, None] * turn[:, : A.shape[1]] @ psi
-    value = spec.nobs * np.sum(np.log1p(-values[:rank]) - np.log1p(-free))
+    value = spec.nobs * np.sum(_log_unexplained(moved, levels @ span)[:rank] - free)
     df = rank * (len(H) - H.shape[1] + len(A) - A.shape[1])
     return chi_squared(value, df), Vectors(values[:rank], beta, alpha)
 
@@ -148,8 +148,8 @@ def partial_test(
     free = _led_by_identity(residuals_of(free / spreads[:, None], tied))
     beta = np.hstack([tied, free])
     values = _canonical(changes, levels @ beta)[0]
-    most = _canonical(changes, levels)[0][:rank]
-    value = spec.nobs * np.sum(np.log1p(-values) - np.log1p(-most))
+    most = _log_unexplained(changes, levels)[:rank]
+    value = spec.nobs * np.sum(_log_unexplained(changes, levels @ beta) - most)
     df = (len(H) - H.shape[1] - rank + count) * count
     alpha = regress(changes, levels @ beta).params.T
     return chi_squared(value, df), Vectors(values, beta, alpha)
@@ -207,6 +207,18 @@ def _canonical(changes: Array, levels: Array) -> tuple[Array, Array]:
     basis, upper = np.linalg.qr(levels)
     left, values, _ = np.linalg.svd(basis.T @ np.linalg.qr(changes)[0], False)
     return values**2, scipy.linalg.solve_triangular(upper, left)
+
+
+def _log_unexplained(changes: Array, levels: Array) -> Array:
+    """Return log(1 - eigenvalue) for each eigenvalue, largest first.
+
+    Near 1 the subtraction would lose digits, so there the share comes from residuals.
+    """
+    eigenvalues = _canonical(changes, levels)[0]
+    residuals = residuals_of(np.linalg.qr(changes)[0], levels)
+    sines = np.linalg.svd(residuals, compute_uv=False)[::-1][: len(eigenvalues)]
+    small = np.log1p(-np.minimum(eigenvalues, 0.5))
+    return np.where(eigenvalues < 0.5, small, 2 * np.log(sines))
 
 
 def _strongest(spec: VARSpec, relations: Relations) -> Array:
