@@ -67,7 +67,7 @@ def test_johansen_and_juselius_own_result(danish):
 
 
 @pytest.mark.parametrize("restricted", RESTRICTED)
-def test_critical_values_are_those_that_ca_jo_prints(restricted):
+def test_critical_values_are_those_that_ca_jo_prints_except_its_slip(restricted):
     expected = r_values(
         "y <- sapply(setNames(1:11, letters[1:11]), function(j) cumsum(rnorm(90)))\n"
         "for (type in c('trace', 'eigen')) keep(points = ca.jo(y, type, "
@@ -76,7 +76,11 @@ def test_critical_values_are_those_that_ca_jo_prints(restricted):
     jo = pvb.johansen(
         noise_table(90, "abcdefghijk"), restricted=restricted, engine="native"
     )
-    assert_digits([jo.trace.iloc[:, 1:], jo.eigen.iloc[:, 1:]], expected["points"])
+    in_urca = [jo._urca_critical_values(test) for test in ("trace", "eigen")]
+    assert_digits(in_urca, expected["points"])
+    shown = np.array([jo.trace.iloc[:, 1:], jo.eigen.iloc[:, 1:]])
+    corrected = np.array(in_urca)[shown != np.array(in_urca)].tolist()
+    assert corrected == ([85.18, 90.39] if restricted == "none" else [])
 
 
 @pytest.mark.parametrize("restricted", RESTRICTED)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
-from pyvarbridge.native.unitroot import detrended, tables
 from tests.support import assert_checked, assert_digits, r_table, r_values, us_macro
 
 pytestmark = pytest.mark.r
@@ -114,7 +113,8 @@ def test_schmidt_phillips(gnp, engine, statistic, degree):
     )
     options = {"statistic": statistic, "degree": degree, "engine": engine}
     test = pvb.schmidt_phillips(gnp, convention="urca", **options)
-    assert_digits([test.statistic, test.critical_values["5%"]], expected["test"], 1e-7)
+    printed = [test.statistic, test._urca_critical_values["5%"]]
+    assert_digits(printed, expected["test"], 1e-7)
     assert_checked(test, pvb.schmidt_phillips(gnp, **options))
 
 
@@ -132,7 +132,7 @@ def rejections(test, rows, columns=1, level=0.0, runs=1000, **options):
 @pytest.mark.slow
 def test_sizes_under_the_null():
     """The docs quote these. A test at 5% should reject about one walk in twenty."""
-    # Its long window costs a point or two in 200 rows. The next test has none.
+    # Its long window costs a point or two in 200 rows.
     assert 0.03 < rejections(pvb.schmidt_phillips, 200) < 0.08
     assert rejections(pvb.schmidt_phillips, 200, convention="urca") > 0.12
     assert 0.03 < rejections(pvb.phillips_perron, 200, statistic="alpha") < 0.08
@@ -141,20 +141,6 @@ def test_sizes_under_the_null():
     assert (
         0.025 < rejections(pvb.phillips_ouliaris, 200, convention="paper", **pz) < 0.07
     )
-
-
-@pytest.mark.parametrize("degree", [1, 3, 4])
-def test_schmidt_and_phillips_table_fits_a_simulation(degree):
-    """For degrees 3 and 4, ur.sp's 1% points stand one sample size too late."""
-    walks = np.random.default_rng(2).normal(size=(3000, 100)).cumsum(axis=1)
-    values = np.array(
-        [detrended.schmidt_phillips(x, "tau", degree, 0, "paper") for x in walks]
-    )
-    sizes = (values[:, None] < tables.schmidt_phillips_points("tau", degree, 100)).mean(
-        axis=0
-    )
-    levels = np.array(tables.LEVELS)
-    assert (np.abs(sizes - levels) < 3 * np.sqrt(levels * (1 - levels) / 3000)).all()
 
 
 @pytest.mark.parametrize("ours, theirs", [("const", "constant"), ("both", "trend")])

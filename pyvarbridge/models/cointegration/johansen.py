@@ -1,13 +1,14 @@
 """Johansen's tests and the levels model that follows from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
-from pyvarbridge.core.options import RESTRICTED, check_choice, check_count
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import RESTRICTED, SeasonOption, check_choice, check_count
 from pyvarbridge.core.records import Relations, VARSpec
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import counted
@@ -18,6 +19,10 @@ from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import prepare_sample
 from pyvarbridge.models.base.summary import Block, Summary, digits
+from pyvarbridge.models.cointegration.caveats import (
+    first_not_rejected,
+    johansen_caveats,
+)
 from pyvarbridge.models.cointegration.restrictions import (
     RestrictionTest,
     partial_test,
@@ -31,6 +36,7 @@ from pyvarbridge.models.cointegration.vecm import (
     levels_model,
     unrestricted,
 )
+from pyvarbridge.models.unitroot.seasonality import Seasonality
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.specification import (
     Problem,
@@ -39,9 +45,12 @@ from pyvarbridge.models.var.specification import (
     model_options,
 )
 from pyvarbridge.native.cointegration import johansen as native
-from pyvarbridge.native.cointegration.tables import JOHANSEN
-
-_MOST_SERIES = 11
+from pyvarbridge.native.cointegration.tables import (
+    JOHANSEN_MOST_SERIES,
+    RankTest,
+    johansen_points,
+    urca_johansen_points,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +74,18 @@ class Cointegration(Result):
     engine: str
     _problem: Problem
     _spec: VARSpec
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    corrected_rank: int = field(default=0, kw_only=True)
+
+    @property
+    def season(self) -> int | None:
+        """The number of seasons that have dummies, or None."""
+        return self._spec.terms.season
+
+    @property
+    def seasonality(self) -> Seasonality | None:
+        """The test that ``season="auto"`` went by, or None."""
+        return self._problem.seasonality
 
     @repeatable
     def vecm(self, rank: int | None = None, *, form: str = "transitory") -> VECM:
@@ -145,7 +166,8 @@ class Cointegration(Result):
             f"{counted(self.lags, 'lag')} of the {self._problem.scale}, with "
             f"{term[self.restricted]} in the relations"
         )
-        return Summary((self._headline(), model, values), blocks, self._table())
+        heading = (*self._headline().splitlines(), model, values)
+        return Summary(heading, blocks, self._table())
 
     def _relations(self, rank: int | None) -> Relations:
         size = self._spec.size
@@ -167,11 +189,17 @@ class Cointegration(Result):
         problem = self._problem.recomputed(chosen)
         return johansen_on(problem, self.lags, self.restricted, chosen)
 
+    def _urca_critical_values(self, test: RankTest) -> pd.DataFrame:
+        """Return the critical values that ca.jo prints, slips included, from rank 0."""
+        points = urca_johansen_points(test, self.restricted, self._spec.size)
+        return pd.DataFrame(points, self.trace.index)
+
     def _headline(self) -> str:
-        return (
+        verdict = (
             f"Johansen's tests, {ENGINE_WORDS[self.engine]}: rank {self.rank} by the "
             f"trace and {self.eigen_rank} by the largest eigenvalue, at 5%"
         )
+        return "\n".join([verdict, *self.notes])
 
     def _table(self) -> pd.DataFrame:
         return pd.concat({"trace": self.trace, "eigen": self.eigen}, axis=1)
@@ -182,7 +210,7 @@ def johansen(
     *,
     lags: int = 2,
     restricted: str = "none",
-    season: int | None = None,
+    season: SeasonOption = None,
     exog: Any = None,
     log: bool = False,
     transform: Any = None,
@@ -209,6 +237,7 @@ def johansen(
     options = model_options(lags, terms, season, log, 0, None, "SC", transform)
     sample, chosen = prepare_sample(data, exog, log=options.log), get_engine(engine)
     problem = build_problem(sample, options, chosen)
+    problem.warn_of_doubts()
     if problem.transform_choice is not None:
         given, found = given_transforms(sample, options), problem.transform.each(
             len(sample.names)
@@ -228,24 +257,18 @@ def johansen_on(
             "season out, and give dummies for the hours as exog."
         )
     spec, names = problem.spec(lags), problem.sample.names
-    if spec.size > _MOST_SERIES:
+    if spec.size > JOHANSEN_MOST_SERIES:
         raise DataError(
-            f"The critical values of ca.jo are for up to {_MOST_SERIES} series, and "
-            f"there are {spec.size}. Test fewer."
+            f"The critical values of ca.jo are for up to {JOHANSEN_MOST_SERIES} "
+            f"series, and there are {spec.size}. Test fewer."
         )
     if lags == 1 and (short := spec.width + 2 * spec.size - spec.nobs) > 0:
         raise ShortSampleError(f"Johansen's tests need {counted(short, 'more row')}.")
     found = engine.run(native.johansen, spec, restricted)
-    nulls = pd.RangeIndex(spec.size, name="rank")
-    trace, eigen = (
-        pd.DataFrame(
-            np.vstack([values, JOHANSEN[name, restricted][:, spec.size - 1 :: -1]]).T,
-            nulls,
-            ["statistic", "10%", "5%", "1%"],
-        )
-        for name, values in (("trace", found.trace), ("eigen", found.eigen))
-    )
-    columns = nulls.rename(None) + 1
+    trace = _test_table(found.trace, johansen_points("trace", restricted, spec.size))
+    eigen = _test_table(found.eigen, johansen_points("eigen", restricted, spec.size))
+    caveats = johansen_caveats(spec, restricted, found.trace)
+    columns = pd.RangeIndex(1, spec.size + 1)
     return Cointegration(
         trace=trace,
         eigen=eigen,
@@ -259,8 +282,15 @@ def johansen_on(
         engine=engine.name,
         _problem=problem,
         _spec=spec,
+        notes=caveats.notes,
+        corrected_rank=caveats.corrected_rank,
     )
 
 
+def _test_table(statistics: Array, points: dict[str, Array]) -> pd.DataFrame:
+    ranks = pd.RangeIndex(len(statistics), name="rank")
+    return pd.DataFrame({"statistic": statistics, **points}, ranks)
+
+
 def _rank(test: pd.DataFrame) -> int:
-    return int((test["statistic"] > test["5%"]).cumprod().sum())
+    return first_not_rejected(test["statistic"].to_numpy(), test["5%"].to_numpy())

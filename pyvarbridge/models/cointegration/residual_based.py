@@ -3,7 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import DETERMINISTIC, check_choice
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.terms import Terms
@@ -13,6 +16,7 @@ from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import check_rank, check_varies
 from pyvarbridge.models.base.sample import prepare_sample
+from pyvarbridge.models.unitroot import caveats
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
     require_rows,
@@ -25,6 +29,12 @@ from pyvarbridge.native.cointegration.tables import PHILLIPS_OULIARIS
 from pyvarbridge.native.unitroot.tables import LEVELS
 
 _MOST_SERIES = 6
+# The critical values hold from about this many rows for each series and each term.
+_ROWS_PER_VARIABLE = {"Pu": 45, "Pz": 70}
+_FAR_FROM_ZERO = (
+    "The critical values with no constant are for series that start near zero. These "
+    "do not, so the test rejects too seldom. Use deterministic='const'."
+)
 _NOT_DETRENDED = (
     "As in ca.po, the levels keep their mean and trend, so this Pz changes if you add "
     "a constant and rejects too seldom. convention='paper' removes them."
@@ -77,12 +87,28 @@ def phillips_ouliaris(
     )
     found = unread(value, width, len(values) - 1)
     labels = [*terms.names[:1], *names[1:], *terms.names[1:]]
-    raw = method == "Pz" and convention == "urca" and terms.has_constant
     points = PHILLIPS_OULIARIS[method, terms.deterministic][:, len(names) - 2]
     return replace(
         unit_root_test(f"Phillips-Ouliaris {method}", "", terms, found, chosen),
         null=f"{listed(names)} are not cointegrated",
         regression=table
         and Equations._of(table, names[:1], labels, terms.has_constant),
-        notes=(_NOT_DETRENDED,) * raw,
+        notes=_notes(values, terms, method, convention),
     )._read_from(points, LEVELS, "Phillips and Ouliaris' table")
+
+
+def _notes(
+    values: Array, terms: Terms, method: str, convention: str
+) -> tuple[str, ...]:
+    """Return a sentence for each reason why the critical values do not hold."""
+    rows, size = values.shape
+    notes = []
+    if method == "Pz" and convention == "urca" and terms.has_constant:
+        notes.append(_NOT_DETRENDED)
+    reach_of_a_walk = np.sqrt(rows) * np.diff(values, axis=0).std(axis=0)
+    if not terms.has_constant and (np.abs(values[0]) > reach_of_a_walk / 2).any():
+        notes.append(_FAR_FROM_ZERO)
+    notes += caveats.drift_notes(values, terms)
+    needed = _ROWS_PER_VARIABLE[method] * (size + terms.count)
+    notes += caveats.short_sample_notes(rows, needed, "seldom")
+    return tuple(notes)

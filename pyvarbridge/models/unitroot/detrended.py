@@ -17,6 +17,7 @@ from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import check_cells
 from pyvarbridge.models.base.sample import prepare_sample
+from pyvarbridge.models.unitroot import caveats
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
     change_terms,
@@ -33,6 +34,12 @@ from pyvarbridge.native.unitroot import tables, tests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# The shortest samples in which the critical values hold. See `caveats`.
+_GLS_LEAST_ROWS = 50
+_GLS_LEAST_ROWS_WITHOUT_TREND = 75
+_ZIVOT_ANDREWS_LEAST_ROWS = 60
+_SCHMIDT_PHILLIPS_LEAST_ROWS = {1: 75, 2: 125, 3: 150, 4: 200}
 
 _URCA_WEIGHTS = (
     "ur.sp corrects for autocorrelation with weights that are not Bartlett's, and so "
@@ -98,7 +105,11 @@ def dfgls(
     if statistic == "tau" and not terms.has_trend:  # The Dickey-Fuller distribution.
         pvalue = chosen.run(tests.dickey_fuller_pvalue, float(value), Terms("none"))
         read = replace(test, pvalue=pvalue, critical_values=read.critical_values)
-    return replace(read, regression=regression)
+        notes = caveats.short_sample_notes(rows, _GLS_LEAST_ROWS_WITHOUT_TREND, "often")
+    else:
+        notes = caveats.beyond_table_notes(rows, _GLS_LEAST_ROWS)
+    notes += caveats.drift_notes(values, terms)
+    return replace(read, regression=regression, notes=tuple(notes))
 
 
 @repeatable
@@ -128,6 +139,7 @@ def zivot_andrews(
     notes = [f"The likeliest break comes after {label_at(index, row - 1)}."]
     if not 0.15 <= row / len(values) <= 0.85:
         notes.append("That is outside the middle 70%, which the table was made for.")
+    notes += caveats.short_sample_notes(len(values), _ZIVOT_ANDREWS_LEAST_ROWS, "often")
     regression = Equations._of(table, ["level"], labels[: table.params.size], True)
     return BreakTest(
         **vars(replace(test, regression=regression, notes=tuple(notes))),
@@ -168,7 +180,13 @@ def schmidt_phillips(
     found = unread(value, lags, rows - 1)
     test = unit_root_test(f"Schmidt-Phillips {statistic}", name, terms, found, chosen)
     notes = [f"The trend is a polynomial of degree {degree}."] * (degree > 1)
-    notes += [_URCA_WEIGHTS] * (convention == "urca")
+    if convention == "urca":
+        notes.append(_URCA_WEIGHTS)
+    else:
+        needed = _SCHMIDT_PHILLIPS_LEAST_ROWS[degree]
+        notes += caveats.short_sample_notes(rows, needed, "seldom")
+    urca_points = tables.urca_schmidt_phillips_points(statistic, degree, rows)
+    test = replace(test, _urca_points=tuple(urca_points.tolist()))
     points = tables.schmidt_phillips_points(statistic, degree, rows)
     labels = [
         "const",

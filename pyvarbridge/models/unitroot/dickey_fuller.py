@@ -18,6 +18,7 @@ from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import largest
+from pyvarbridge.models.unitroot import caveats
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
     change_terms,
@@ -82,7 +83,11 @@ def adf(
     table, phi = chosen.run(native.adf_regression, values, terms, fixed, criterion)
     joint = {
         key: replace(
-            test, name=f"Dickey-Fuller {key}", null=test.null + more, statistic=float(x)
+            test,
+            name=f"Dickey-Fuller {key}",
+            null=test.null + more,
+            statistic=float(x),
+            _urca_points=tuple(tables.urca_phi_points(key, changes).tolist()),
         )._read_from(
             tables.phi_points(key, changes), tables.LEVELS, "Dickey and Fuller's table"
         )
@@ -90,7 +95,9 @@ def adf(
     }
     labels = [*terms.names[:1], "level.l1", *terms.names[1:], *change_terms(test.lags)]
     regression = Equations._of(table, ["change"], labels, terms.has_constant)
-    test = replace(test, joint=joint, regression=regression)
+    notes = caveats.beyond_table_notes(len(values), tables.FULLER_SIZES[0])
+    notes += caveats.drift_notes(values, terms)
+    test = replace(test, joint=joint, regression=regression, notes=tuple(notes))
     if convention == "urca":
         return test
     points = tables.percentiles("tau", "both", changes)

@@ -10,6 +10,7 @@ from pyvarbridge.core.terms import Terms
 from pyvarbridge.models.base.engine import Engine, get_engine
 from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.recipe import repeatable
+from pyvarbridge.models.unitroot import caveats
 from pyvarbridge.models.unitroot.dickey_fuller import check_convention
 from pyvarbridge.models.unitroot.result import (
     UnitRootTest,
@@ -23,6 +24,8 @@ from pyvarbridge.models.unitroot.result import (
 )
 from pyvarbridge.native.unitroot import tables
 from pyvarbridge.native.unitroot import tests as native
+
+_KPSS_LEAST_ROWS = 25
 
 
 @repeatable
@@ -42,10 +45,13 @@ def kpss(
     values, name, terms, width = _checked(series, deterministic, lags, 0)
     chosen = get_engine(engine)
     found = chosen.run(native.kpss, values, terms, width)
+    notes = caveats.beyond_table_notes(len(values), _KPSS_LEAST_ROWS)
+    notes += caveats.window_notes(len(values), width)
     return replace(
         unit_root_test("KPSS", name, terms, found, chosen),
         null=f"{name} is stationary" + " around a trend" * terms.has_trend,
         pvalue_method="interpolated in the KPSS table, which spans 0.01 to 0.1",
+        notes=tuple(notes),
         _pvalue_ends=(0.01, 0.1),
     )
 
@@ -80,6 +86,11 @@ def phillips_perron(
         test = unit_root_test(title, name, terms, unread(value, width, rows), chosen)
         points = tables.percentiles(statistic, terms.deterministic, rows)
         test = test._read_from(points, tables.PERCENTILES, "Fuller's table")
+    notes = caveats.beyond_table_notes(len(values), tables.FULLER_SIZES[0])
+    if statistic == "alpha":  # Z-tau keeps its size with a long window.
+        notes += caveats.window_notes(len(values), width)
+    notes += caveats.drift_notes(values, terms)
+    test = replace(test, notes=tuple(notes))
     if convention == "tseries":
         return test
     table, z = chosen.run(native.perron_regression, values, terms, width)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.options import check_choice, check_count, check_number
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.tables import as_table
@@ -132,6 +133,8 @@ def ndiffs(
 
 
 def _pair(cause: Any, effect: Any) -> pd.DataFrame:
+    cause = as_pandas(cause)
+    effect = as_pandas(effect)
     labelled = all(isinstance(x, (pd.Series, pd.DataFrame)) for x in (cause, effect))
     tables = [as_table(one).frame for one in (cause, effect)]
     if any(table.shape[1] != 1 for table in tables):

@@ -47,6 +47,14 @@ class UnitRootTest(Result):
     notes: tuple[str, ...] = ()
     _pvalue_ends: tuple[float, float] = (-np.inf, np.inf)
     auxiliary: dict[str, float] = field(default_factory=dict)
+    _urca_points: tuple[float, ...] | None = None
+
+    @property
+    def _urca_critical_values(self) -> dict[str, float]:
+        """The critical values that urca prints, slips included."""
+        if self._urca_points is None:
+            return self.critical_values
+        return dict(zip(self.critical_values, self._urca_points))
 
     @property
     def rejected(self) -> bool:

@@ -1,14 +1,25 @@
 """Published critical values of cointegration tests."""
 
+from typing import Literal, TypeAlias
+
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.native.unitroot.tables import rows_of
 
+RankTest: TypeAlias = Literal["trace", "eigen"]
+#: The term inside the relations, or "drift" for none in series that drift.
+JohansenCase: TypeAlias = Literal["none", "const", "trend", "drift"]
+
+JOHANSEN_LEVELS = (0.1, 0.05, 0.01)
+JOHANSEN_MOST_SERIES = 11
 # Osterwald-Lenum (1992), by the restricted term. The rows are for 10%, 5% and 1%, and
-# the columns for 1 to 11 common trends.
+# the columns for 1 to 11 common trends. With no restricted term, the trace test's 10%
+# and 5% points for six are simulated, because those in urca are a slip. The points
+# under drift are those of MacKinnon, Haug and Michelis (1999), as statsmodels has them.
 JOHANSEN = {
     ("trace", "none"): rows_of(
         """
-        6.5 15.66 28.71 45.23 66.49 85.18 118.99 151.38 186.54 226.34 269.53
-        8.18 17.95 31.52 48.28 70.6 90.39 124.25 157.11 192.84 232.49 277.39
+        6.5 15.66 28.71 45.23 66.49 92.8 118.99 151.38 186.54 226.34 269.53
+        8.18 17.95 31.52 48.28 70.6 97.5 124.25 157.11 192.84 232.49 277.39
         11.65 23.52 37.22 55.43 78.87 104.2 136.06 168.92 204.79 246.27 292.65
         """
     ),
@@ -24,6 +35,13 @@ JOHANSEN = {
         10.49 22.76 39.06 59.14 83.2 110.42 141.01 176.67 215.17 256.72 303.13
         12.25 25.32 42.44 62.99 87.31 114.9 146.76 182.82 222.21 263.42 310.81
         16.26 30.45 48.45 70.05 96.58 124.75 158.49 196.08 234.41 279.07 327.45
+        """
+    ),
+    ("trace", "drift"): rows_of(
+        """
+        2.71 13.43 27.07 44.49 65.82 91.11 120.37 153.63 190.87 232.1 277.37
+        3.84 15.49 29.8 47.85 69.82 95.75 125.62 159.53 197.38 239.25 285.14
+        6.63 19.93 35.46 54.68 77.82 104.96 135.98 171.09 210.04 253.25 300.28
         """
     ),
     ("eigen", "none"): rows_of(
@@ -94,3 +112,20 @@ PHILLIPS_OULIARIS = {
         """
     ),
 }
+
+
+def johansen_points(test: RankTest, case: JohansenCase, size: int) -> dict[str, Array]:
+    """Return the points of each level, such as "5%", for the ranks from 0."""
+    by_rank = JOHANSEN[test, case][:, size - 1 :: -1]
+    return {f"{level:.0%}": row for level, row in zip(JOHANSEN_LEVELS, by_rank.copy())}
+
+
+def urca_johansen_points(
+    test: RankTest, case: JohansenCase, size: int
+) -> dict[str, Array]:
+    """Return what ca.jo prints, with its slip for six common trends."""
+    points = johansen_points(test, case, size)
+    if (test, case) == ("trace", "none") and size >= 6:
+        points["10%"][size - 6] = 85.18
+        points["5%"][size - 6] = 90.39
+    return points

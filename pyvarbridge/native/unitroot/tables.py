@@ -43,6 +43,7 @@ FULLER = {
     ),
 }
 # Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1: 1%, 2.5%, 5% and 10%.
+KPSS_LEVELS = (0.01, 0.025, 0.05, 0.1)
 KPSS = {"const": (0.739, 0.574, 0.463, 0.347), "both": (0.216, 0.176, 0.146, 0.119)}
 # MacKinnon (1991): each critical value is a + b / n + c / n^2.
 SURFACES = {
@@ -148,6 +149,7 @@ ZIVOT_ANDREWS = {
     "both": (-5.57, -5.08, -4.82),
 }
 # Schmidt and Phillips (1992), without their minus signs, by the degree of the trend.
+# urca's copy lacks the last point of tau for degree 4, so that one is simulated.
 _SCHMIDT_SIZES = (25, 50, 100, 200, 500, 1000)
 _SCHMIDT_PHILLIPS = {
     ("tau", 1): rows_of(
@@ -160,22 +162,22 @@ _SCHMIDT_PHILLIPS = {
     ("tau", 2): rows_of(
         """
         4.52 4.28 4.16 4.12 4.08 4.06 4.06
-        3.78 3.77 3.65 3.6 3.55 3.55 3.53
-        3.52 3.41 3.34 3.31 3.28 3.26 3.26
+        3.78 3.65 3.6 3.55 3.55 3.53 3.52
+        3.41 3.34 3.31 3.28 3.26 3.26 3.26
         """
     ),
     ("tau", 3): rows_of(
         """
-        5.07 4.73 4.59 4.53 4.5 4.49 4.49
-        4.44 4.26 4.08 4.03 3.99 3.96 3.95
-        3.93 3.89 3.77 3.72 3.69 3.68 3.68
+        5.07 4.73 4.59 4.53 4.5 4.49 4.44
+        4.26 4.08 4.03 3.99 3.96 3.95 3.93
+        3.89 3.77 3.72 3.69 3.68 3.68 3.67
         """
     ),
     ("tau", 4): rows_of(
         """
-        5.57 5.13 4.99 4.9 4.85 4.83 4.83
-        4.81 4.7 4.47 4.39 4.33 4.31 4.31
-        4.29 4.3 4.15 4.1 4.06 4.03 4.03
+        5.57 5.13 4.99 4.9 4.85 4.83 4.81
+        4.7 4.47 4.39 4.33 4.31 4.31 4.29
+        4.3 4.15 4.1 4.06 4.03 4.03 4.02
         """
     ),
     ("rho", 1): rows_of(
@@ -209,8 +211,26 @@ _SCHMIDT_PHILLIPS = {
 }
 
 
+def tau_points(deterministic: str, changes: int) -> Array:
+    """Return Fuller's points of tau, for the first size above `changes`."""
+    return np.array(FULLER[deterministic][bisect_right(FULLER_SIZES, changes)])
+
+
+def perron_points(deterministic: str, changes: int) -> Array:
+    """Return the points of tau from MacKinnon's response surface."""
+    return np.array(SURFACES[deterministic]) @ [1, 1 / changes, 1 / changes**2]
+
+
 def phi_points(name: str, changes: int) -> Array:
     return _PHI[name][:, bisect_right(FULLER_SIZES, changes)]
+
+
+def urca_phi_points(name: str, changes: int) -> Array:
+    """Return what ur.df prints: it repeats two of phi3's points for 100 rows at 250."""
+    points = phi_points(name, changes).copy()
+    if name == "phi3" and 100 <= changes < 250:
+        points[1:] = phi_points(name, 99)[1:]
+    return points
 
 
 def percentiles(statistic: str, deterministic: str, changes: int) -> Array:
@@ -227,6 +247,20 @@ def gls_points(statistic: str, deterministic: str, rows: int) -> Array:
 
 def schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
     return -_SCHMIDT_PHILLIPS[statistic, degree][:, bisect_left(_SCHMIDT_SIZES, rows)]
+
+
+def urca_schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
+    """Return what ur.sp prints.
+
+    Its table of tau has a stray 3.77 after the first 5% point of degree 2, which moves
+    every later point one place on.
+    """
+    if statistic == "rho":
+        return schmidt_phillips_points(statistic, degree, rows)
+    right = np.array([_SCHMIDT_PHILLIPS["tau", one] for one in range(1, 5)])
+    stray = np.ravel_multi_index((1, 1, 1), right.shape)
+    moved = np.insert(right, stray, 3.77)[:-1].reshape(right.shape)
+    return -moved[degree - 1, :, bisect_left(_SCHMIDT_SIZES, rows)]
 
 
 #: MacKinnon (1994): the normal quantile of tau's p-value is one polynomial in tau from

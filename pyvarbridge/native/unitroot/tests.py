@@ -1,7 +1,5 @@
 """Unit-root and stationarity tests, by the conventions of urca."""
 
-from bisect import bisect_right
-
 import numpy as np
 import scipy
 
@@ -10,7 +8,6 @@ from pyvarbridge.core.records import RegressionTable, UnitRootStatistic, lagged
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.native.regression import (
     Regression,
-    gaussian_loglik,
     log_det_moments,
     long_run_covariance,
     regress,
@@ -44,12 +41,11 @@ def adf(
     chosen = lags if criterion is None else min(range(1, lags + 1), key=score)
     best = fit(chosen)
     value = float(best.params[0, 0] / best.std_errors[0, 0])
+    critical = tables.tau_points(terms.deterministic, len(changes))
     return UnitRootStatistic(
         value=value,
         pvalue=dickey_fuller_pvalue(value, terms),
-        critical_values=tables.FULLER[terms.deterministic][
-            bisect_right(tables.FULLER_SIZES, len(changes))
-        ],
+        critical_values=tuple(critical.tolist()),
         lags=chosen,
         nobs=nobs,
     )
@@ -91,11 +87,7 @@ def kpss(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
 def phillips_perron(series: Array, terms: Terms, lags: int) -> UnitRootStatistic:
     """Z-tau as Phillips and Perron (1988) give it, with the moments of y[t]."""
     rows, value = len(series) - 1, perron_statistic(series, terms, lags, "tau", "urca")
-    critical = np.array(tables.SURFACES[terms.deterministic]) @ [
-        1,
-        1 / rows,
-        1 / rows**2,
-    ]
+    critical = tables.perron_points(terms.deterministic, rows)
     pvalue = dickey_fuller_pvalue(value, terms)
     return UnitRootStatistic(float(value), pvalue, tuple(critical.tolist()), lags, rows)
 
@@ -145,24 +137,6 @@ def perron_regression(
         table,
         np.sqrt(short / long) * t - np.multiply(biases, long - short) / 2 / long**0.5,
     )
-
-
-def log_evidence(series: Array) -> tuple[float, float]:
-    """What speaks for taking logs of a positive series.
-
-    That is the t statistic of its mean growth, and by how much its log-likelihood
-    rises if the Dickey-Fuller regression is run on its logs.
-    """
-
-    def loglik(values: Array) -> float:
-        changes, level = np.diff(values)[:, None], values[1:-1, None] - values.mean()
-        regressors = np.hstack([np.ones_like(level), level, changes[:-1]])
-        return gaussian_loglik(regress(changes[1:], regressors).residuals)
-
-    logs = np.log(series)
-    growth = np.diff(logs)
-    steady = growth.mean() / growth.std(ddof=1) * np.sqrt(len(growth))
-    return float(steady), float(loglik(logs) - logs[2:].sum() - loglik(series))
 
 
 def dickey_fuller_pvalue(value: float, terms: Terms) -> float:

@@ -40,11 +40,16 @@ def stability(spec: VARSpec, kind: str) -> list[Fluctuation]:
         process = _process(spec.targets[:, [row]], regressors, kind)
         value = float(np.max(np.abs(process) / boundary_shape(kind, len(process))))
         count = regressors.shape[1] if kind == "fluctuation" else 1
-        critical = scipy.optimize.brentq(
-            lambda x: _pvalue(x, kind, count) - 0.05, 0.5, 5, xtol=1e-13
-        )
+        critical = critical_value(kind, count, 0.05)
         found.append(Fluctuation(process, value, _pvalue(value, kind, count), critical))
     return found
+
+
+def critical_value(kind: str, count: int, level: float) -> float:
+    """Return the value whose p-value is `level`, for the largest of `count` paths."""
+    return scipy.optimize.brentq(
+        lambda value: _pvalue(value, kind, count) - level, 0.3, 5, xtol=1e-13
+    )
 
 
 def own_regressors(spec: VARSpec) -> list[Array]:
@@ -96,6 +101,9 @@ def _recursive_residuals(errors: Array, regressors: Array) -> Array:
 
 def _estimates_apart(errors: Array, regressors: Array) -> Array:
     """The largest entry of sqrt(t) (Z'Z)^(1/2) (b[t] - b), on the first t rows."""
+    # The decomposition keeps the digits of small columns if they stand last.
+    largest_first = np.argsort(-np.linalg.norm(regressors, axis=0))
+    regressors = regressors[:, largest_first]
     found = [0.0]
     for rows, upper in enumerate(_factors(errors, regressors), regressors.shape[1]):
         left, _, right = np.linalg.svd(upper[:, :-1])

@@ -1,0 +1,1 @@
+"""Tests of every table of critical values, by simulating its null hypothesis."""
