@@ -21,7 +21,7 @@ _FOR_DATA = *options.DIALECT, "columns", "transform", "season"
 @options.columns
 @options.horizon
 @option("--transform", default="auto", metavar="WORD|A=WORD,B=WORD", help="As for fit.")
-@option("--season", type=int, help="Rows in a cycle, if not quarters or months.")
+@options.season("Rows in a cycle, if not quarters or months; 'auto' tests for one.")
 @option(
     "--exog",
     metavar="FILE|A,B",
@@ -90,7 +90,10 @@ def _model(steps: int, given: dict[str, Any]) -> tuple[Any, Any]:
     """The model, and the exogenous values for its forecast."""
     from pyvarbridge.io.files import read_bytes
     from pyvarbridge.io.tables import read_table
-    from pyvarbridge.models.updating.automatic_forecast import adaptive_model
+    from pyvarbridge.models.updating.automatic_forecast import (
+        adaptive_model,
+        describe_seasons,
+    )
     from pyvarbridge.models.updating.updated_var import load
 
     source, exog, context = given["data"], given["exog"], click.get_current_context()
@@ -114,6 +117,8 @@ def _model(steps: int, given: dict[str, Any]) -> tuple[Any, Any]:
         "The adaptive method reads the series in "
         f"{kept._updater.transform.describe(kept.names)}."
     )
+    if given["season"] == "auto":
+        note(describe_seasons(kept))
     return kept, future
 
 

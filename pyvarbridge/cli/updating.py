@@ -57,6 +57,8 @@ def fit(output: Path, as_json: bool, **given: Any) -> None:
         choice = choose(engine=given["engine"])
         if choice.fit.differencing is not None:
             choice.fit.differencing._warn()
+        if choice.fit.seasonality is not None:
+            choice.fit.seasonality._warn()
         fitted = choice.model
     else:
         refuse_model_options(given)
@@ -73,9 +75,17 @@ def fit(output: Path, as_json: bool, **given: Any) -> None:
 @options.reading
 @option("--append", is_flag=True, help="The rows have no time, and come next.")
 @option("--threshold", default=3.0, help="Flag values this many deviations off.")
+@option("--accept-jumps", is_flag=True, help="A jump in the values or dates is real.")
+@option("--relearn", is_flag=True, help="Learn again from the whole history.")
 @options.as_json
 def update(
-    model: Path, append: bool, threshold: float, as_json: bool, **given: Any
+    model: Path,
+    append: bool,
+    threshold: float,
+    accept_jumps: bool,
+    relearn: bool,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Absorb new, late and revised values into a saved model."""
     from pyvarbridge.io.tables import read_rows
@@ -83,7 +93,14 @@ def update(
 
     known = load(model)
     rows = read_rows(given.pop("data"), known.names, **given)
-    updated = update_file(model, rows, append=append, threshold=threshold)
+    updated = update_file(
+        model,
+        rows,
+        append=append,
+        threshold=threshold,
+        accept_jumps=accept_jumps,
+        relearn=relearn,
+    )
     report = updated.last_update
     assert report is not None
     _show_model(updated, as_json, {"update": report}, report.summary)

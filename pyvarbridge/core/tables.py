@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.column import between, find_time, is_calendar_name
@@ -53,6 +54,7 @@ def as_table(
     Without `regular`, the rows are sorted but their spacing is left as it is. Rows
     outside the `span`, a start and an end, are not looked at.
     """
+    data = as_pandas(data)
     if time is None and span == (None, None):
         if (ready := _ready(data, columns, regular)) is not None:
             notes_so_far = tuple(getattr(data, "attrs", {}).get("notes", ()))

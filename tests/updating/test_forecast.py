@@ -95,3 +95,12 @@ def test_future_exog_stand_below_the_data(canada, tmp_path):
         found["data"], pvb.forecast(canada[:-2].iloc[:, :3], 2, exog=canada["U"]).mean
     )
     assert invoke(*arguments, 3).exit_code == 2
+
+
+def test_season_auto_gives_the_model_with_the_seasons_that_it_finds(canada):
+    seasonal = canada + np.tile([3.0, -1.0, 0.0, -2.0], 21)[:, None]
+    found = pvb.forecast(seasonal, 4, transform="diff", season="auto")
+    assert found.mean.equals(pvb.forecast(seasonal, 4, transform="diff", season=4).mean)
+    assert "A test found 4 seasons" in found.notes[1]
+    assert "sd3" in pvb.joint_estimate(seasonal.diff()[1:], season="auto").terms
+    assert "No test found" in invoke("forecast", FILE, "--season", "auto").stderr

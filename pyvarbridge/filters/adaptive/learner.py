@@ -67,16 +67,20 @@ class Learner:
         moments = np.empty((6, self.size))
         for column, stationary, own in zip(levels.T, self.design.stationary, moments.T):
             seen = column[~np.isnan(column)]
-            changes = np.diff(seen)
+            # A change across missing rows is spread evenly over them.
+            spans = np.diff(np.flatnonzero(~np.isnan(column)))
+            changes = np.diff(seen) / spans
             # A rate may be pegged at first, and so show no scale yet.
             moves = np.flatnonzero(
                 np.abs(changes - changes[0]) > 1e-9 * np.abs(changes)
             )
             early = changes[: max(_SEED_ROWS, *(moves[:3] + 1), 0)]
-            spread = early.var() or early[0] ** 2
+            spans = spans[: len(early)]
+            mean = np.sum(spans * early) / np.sum(spans)
+            spread = np.mean(spans * (early - mean) ** 2) or early[0] ** 2
             first = seen[: len(early) + 1]
             own[:] = (
-                early.mean() * (not stationary),
+                mean * (not stationary),
                 spread,
                 first.mean(),
                 first.var(),

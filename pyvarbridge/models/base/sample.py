@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import (
     Table,
@@ -20,10 +21,29 @@ from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.calendar import closed_days, match_calendar
 from pyvarbridge.core.time.index import (
     following,
+    frequency_of,
     is_dated,
     is_timed,
     label_at,
     labels_of,
+)
+
+# A series is of a lower frequency if less than this share of its values follow another
+# directly, unless so many do that a model has enough changes to learn from.
+_RUNNING_SHARE = 0.25
+_ENOUGH_RUNNING = 24
+# The name of a series' frequency, from the table's and the rows between its values.
+_LOWER_FREQUENCIES = {
+    ("monthly", 3): "quarterly",
+    ("monthly", 6): "half-yearly",
+    ("monthly", 12): "annual",
+    ("quarterly", 2): "half-yearly",
+    ("quarterly", 4): "annual",
+    ("daily", 7): "weekly",
+}
+_WITHOUT_LOGS = (
+    "Do not take logs of it: transform gives each series its own. Or leave the column "
+    "out."
 )
 
 
@@ -80,6 +100,7 @@ def prepare_sample(
         notes += (f"Days without any value are taken as weekends or holidays: {days}.",)
         warn(notes[-1], DataWarning)
     start, stop = _common_span(series)
+    _check_spacing(series.iloc[start:stop])
     present = np.flatnonzero(series.notna().any(axis=1))
     dropped = start - present[0] + present[-1] + 1 - stop
     if dropped and not (gaps and start == present[0]):
@@ -102,6 +123,8 @@ def split_exog(
     data: Any, exog: Any, exog_names: Sequence[Hashable] = ()
 ) -> tuple[Table, pd.DataFrame, pd.DataFrame]:
     """Return the checked table, its series, and exog from the same first row on."""
+    data = as_pandas(data)
+    exog = as_pandas(exog)
     names = [exog] if isinstance(exog, str) else exog
     if isinstance(names, (list, tuple, pd.Index)) and all(
         isinstance(one, str) for one in names
@@ -123,6 +146,7 @@ def _no_columns(index: pd.Index) -> pd.DataFrame:
 
 def exog_table(exog: Any, names: Sequence[Hashable]) -> Table:
     """Check exogenous series. Those without names get `names`, or x1, x2 and so on."""
+    exog = as_pandas(exog)
     own_time = isinstance(exog, pd.DataFrame) and is_dated(exog.index)
     table = as_table(exog, keep=list(exog.columns) if own_time else names)
     if not isinstance(exog, (pd.DataFrame, dict)):
@@ -146,6 +170,7 @@ def exog_on(index: pd.Index, exog: Any, names: Sequence[Hashable]) -> Array:
     span = f"{label_at(index, 0)} to {label_at(index, -1)}"
     if exog is None:
         raise DataError(f"The model needs {quoted(names)} for {span}. Pass exog.")
+    exog = as_pandas(exog)
     frame = exog_table(exog, names).frame
     if isinstance(exog, (pd.DataFrame, dict)):
         require_columns(frame, names)
@@ -173,16 +198,48 @@ def complete_exog(frame: pd.DataFrame) -> Array:
     return values
 
 
-def check_positive(series: pd.DataFrame, logged: Any = True) -> None:
+def check_positive(
+    series: pd.DataFrame, logged: Any = True, remedy: str = _WITHOUT_LOGS
+) -> None:
     """`logged` marks the series whose logs are taken."""
     if logged is False:
         return
     for row, column in np.argwhere((series.to_numpy() <= 0) & logged)[:1]:
         raise DataError(
             f"Column {str(series.columns[column])!r} is {series.iat[row, column]:g} at "
-            f"{label_at(series.index, row)}, which has no logarithm. Do not take "
-            "logs of it: transform gives each series its own. Or leave the column out."
+            f"{label_at(series.index, row)}, which has no logarithm. {remedy}"
         )
+
+
+def sparse_spacing(series: pd.Series) -> str | None:
+    """Describe the spacing of a series that is hardly ever seen in two rows running.
+
+    The words follow the series' name. The answer is None for any other series.
+    """
+    gaps = np.diff(np.flatnonzero(series.notna().to_numpy()))
+    running = int(np.sum(gaps == 1))
+    if running >= min(_RUNNING_SHARE * len(gaps), _ENOUGH_RUNNING):
+        return None
+    usual = int(np.median(gaps))
+    how_often = "every" if (gaps == usual).all() else "about every"
+    words = f"has a value only {how_often} {usual} rows"
+    frequency = frequency_of(series.index)
+    if (frequency, usual) in _LOWER_FREQUENCIES:
+        words += f", so it is {_LOWER_FREQUENCIES[frequency, usual]}"
+        words += f" while the table is {frequency}"
+    return words
+
+
+def _check_spacing(series: pd.DataFrame) -> None:
+    """Refuse a series of a lower frequency. Its change in one row is never seen."""
+    for name in series.columns:
+        spacing = sparse_spacing(series[name])
+        if spacing is not None:
+            raise DataError(
+                f"{str(name)!r} {spacing}. The series of a model must have the same "
+                "frequency. Leave it out (--columns names those to keep), or keep only "
+                "the rows in which it has a value, evenly spaced."
+            )
 
 
 def _aligned(exog: Any, other: Table, table: Table, data: Any) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import scipy
 
 from pyvarbridge.bridge import interop
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.matrices import companion, covariance_root
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import listed
@@ -39,7 +40,7 @@ def write_rds(
     path = Path(path)
     check_destination(path)
     if isinstance(model, UpdatedVAR):
-        model = _as_state_space(model, exog)
+        model = _as_state_space(model, as_pandas(exog))
     elif exog is not None:
         raise DataError("exog belongs to an UpdatedVAR. Leave it out.")
     if isinstance(model, VECM):
@@ -83,6 +84,12 @@ def write_rds(
 def _as_state_space(model: UpdatedVAR, exog: Any) -> StateSpace:
     """The state is the p last rows, then 1, the trend, and a marker for each season."""
     updater, now = model._updater, model._now
+    if model.method == "adaptive":
+        raise DataError(
+            "An adaptive model is not linear, so it cannot be written as a dlm. Keep "
+            "the fit current by the method 'state', 'joint' or 'refit', and write "
+            "that. Or use save(): R's jsonlite reads params and sigma from that file."
+        )
     if model.method != "state":
         warn(
             "A dlm is linear, so it keeps the coefficients as they now stand.",

@@ -6,11 +6,13 @@ from typing import Any
 
 from pyvarbridge.core.errors import ShortSampleError, SurpriseWarning
 from pyvarbridge.core.limits import check_limit
-from pyvarbridge.core.options import check_steps
+from pyvarbridge.core.options import SeasonOption, check_season, check_steps
+from pyvarbridge.filters.adaptive.learner import Learner
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.regression_checks import check_varies
 from pyvarbridge.models.base.sample import check_positive, complete_exog, prepare_sample
+from pyvarbridge.models.unitroot.seasonality import find_seasons
 from pyvarbridge.models.unitroot.transform_choice import choose_transforms
 from pyvarbridge.models.unitroot.transform_option import checked_words, for_each_series
 from pyvarbridge.models.updating.from_fit import start_learning
@@ -24,7 +26,7 @@ def forecast(
     *,
     level: float = 0.95,
     transform: Any = "auto",
-    season: int | None = None,
+    season: SeasonOption = None,
     exog: Any = None,
     given: Any = None,
 ) -> Forecast:
@@ -43,14 +45,23 @@ def forecast(
     model, future = adaptive_model(data, steps, transform, season, exog)
     found = model.forecast(steps, level=level, exog=future, given=given)
     scale = model._updater.transform.describe(model.names)
-    return replace(
-        found,
-        notes=(f"The adaptive method took the series as in {scale}.", *found.notes),
-    )
+    notes = [f"The adaptive method took the series as in {scale}."]
+    if season == "auto":
+        notes.append(describe_seasons(model))
+    return replace(found, notes=(*notes, *found.notes))
+
+
+def describe_seasons(model: UpdatedVAR) -> str:
+    """Say what ``season="auto"`` found for an adaptive model."""
+    learner = model._updater
+    assert isinstance(learner, Learner)
+    if learner.design.asked:
+        return f"A test found {learner.terms.season} seasons, so the model has them."
+    return "No test found seasons."
 
 
 def adaptive_model(
-    data: Any, steps: int, transform: Any, season: int | None, exog: Any
+    data: Any, steps: int, transform: Any, season: SeasonOption, exog: Any
 ) -> tuple[UpdatedVAR, Any]:
     """The model after every row, and the exogenous rows that its forecast needs."""
     sample = prepare_sample(data, exog, gaps=True)
@@ -70,10 +81,16 @@ def adaptive_model(
         list(sample.exog.columns),
         sample.from_file,
     )
-    chosen = choose_transforms(filled, words, get_engine("native"))[0]
+    season = check_season(season)
+    seasons = None if season == "auto" else season
+    chosen = choose_transforms(filled, words, get_engine("native"), seasons)[0]
     for part in (sample.data, sample.ragged_end):
         check_positive(part, chosen.log)
-    started = start_learning(sample, chosen, checked_terms("const", season))
+    if season == "auto":
+        seasonality = find_seasons(sample, chosen)
+        seasonality._warn()
+        seasons = seasonality.season
+    started = start_learning(sample, chosen, checked_terms("const", seasons))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SurpriseWarning)  # Nothing was forecast before.
         model = UpdatedVAR._on(sample, *started, max(24, len(sample.ragged_end) + 1))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table
@@ -25,6 +26,7 @@ def given_path(
         len(index) * len(names),
         "Ask for fewer steps.",
     )
+    given = as_pandas(given)
     if isinstance(given, Mapping):  # Its lists may differ in length.
         given = pd.DataFrame(
             {
@@ -60,5 +62,6 @@ def given_path(
     path = np.full((len(index), len(names)), np.nan)
     columns = [list(by_text).index(str(name)) for name in frame.columns]
     path[np.ix_(places[places >= 0], columns)] = frame.to_numpy()[places >= 0]
-    check_positive(pd.DataFrame(path, index, list(by_text)), log)
+    remedy = "The model takes this series in logs, so give it a path above zero."
+    check_positive(pd.DataFrame(path, index, list(by_text)), log, remedy)
     return path

@@ -85,15 +85,20 @@ def adaptive_transform(fit: EstimatedVAR) -> Transform:
     )
 
 
+def exog_units(exog: Array) -> Array:
+    """Return each exogenous series' mean and standard deviation, as two rows."""
+    table = pd.DataFrame(exog)
+    centres = table.mean().fillna(0)
+    scales = table.std().replace(0, np.nan).fillna(1)
+    return np.array([centres, scales], dtype=float)
+
+
 def start_learning(
     sample: Sample, transform: Transform, terms: Terms
 ) -> tuple[Learner, Knowledge]:
     """The adaptive method needs no fit, but only the rows' calendar and scales."""
     rows, index, size = own_rows(sample), sample.data.index, len(sample.names)
-    exog = pd.DataFrame(rows[:, size:])
-    units = np.array(
-        [exog.mean().fillna(0), exog.std().replace(0, np.nan).fillna(1)], dtype=float
-    )
+    units = exog_units(rows[:, size:])
     per_year = rows_in_a_year(index)
     season = terms.season or (per_year if per_year > 1 else None)
     own = Terms("both" if terms.has_trend else "const", season).on(index)

@@ -10,9 +10,16 @@ import scipy
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
-from pyvarbridge.core.options import check_choice, check_count, check_level
+from pyvarbridge.core.options import (
+    SeasonOption,
+    check_choice,
+    check_count,
+    check_level,
+    check_season,
+)
 from pyvarbridge.core.records import VARSpec, lagged
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.terms import Terms, term_names
@@ -24,7 +31,8 @@ from pyvarbridge.filters.tracker import Dynamics, Track, starting_belief, track
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.base.sample import complete_exog, exog_on, split_exog
+from pyvarbridge.models.base.sample import Sample, complete_exog, exog_on, split_exog
+from pyvarbridge.models.unitroot.seasonality import find_seasons
 from pyvarbridge.models.updating import priors
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.specification import checked_terms
@@ -142,7 +150,7 @@ def joint_estimate(
     prior_var: Any = None,
     drift: Any = 0.0,
     deterministic: str | None = None,
-    season: int | None = None,
+    season: SeasonOption = None,
     exog: Any = None,
     engine: str = "native",
 ) -> JointEstimate:
@@ -169,7 +177,11 @@ def joint_estimate(
     fit = prior if isinstance(prior, VARFit) else None
     if (prior_mean is not None or prior_var is not None) and prior != "normal":
         raise DataError("prior_mean and prior_var belong to prior='normal'.")
+    observed = as_pandas(observed)
     _, frame, regressors = split_exog(observed, exog, fit.exog_names if fit else ())
+    season = check_season(season)
+    if season == "auto":
+        season = fit.season if fit else _tested_season(frame, regressors)
     if fit is None:
         order = check_count("lags", 1 if lags is None else lags, 1)
         terms = checked_terms(deterministic or "none", season).on(frame.index)
@@ -238,6 +250,13 @@ def choose_prior(
             return priors.normal_prior(0.0 if mean is None else mean, variance, spec)
         prior = priors.Minnesota()
     return priors.minnesota_prior(prior, spec, sigma)
+
+
+def _tested_season(frame: pd.DataFrame, exog: pd.DataFrame) -> int | None:
+    """Return the number of seasons if a test finds them in the rows."""
+    seasonality = find_seasons(Sample(frame, exog, frame.iloc[:0], ()), Transform())
+    seasonality._warn()
+    return seasonality.season
 
 
 def _own_start(

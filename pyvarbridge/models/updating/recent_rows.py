@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table, labels_for
 from pyvarbridge.core.text import quoted
@@ -44,31 +45,69 @@ class History:
             digest=chained(self.digest, self.values[:count, : self.size]),
         )
 
+    @property
+    def has_exog(self) -> bool:
+        return len(self.columns) > self.size
+
+    def up_to_last_value(self) -> "History":
+        """Leave out the rows at the end in which no series has a value."""
+        stop = reported(self.values[:, : self.size])
+        return replace(self, index=self.index[:stop], values=self.values[:stop])
+
+    def older_rows(self, given: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows of `given` before these, with an empty row for each skipped.
+
+        If there are such rows, they end just before the first recent one.
+        """
+        if given.index[0] >= self.index[0]:
+            return given.iloc[:0]
+        older = given.iloc[: given.index.searchsorted(self.index[0])]
+        times = older.index.append(self.index[:1])
+        try:
+            grid = self.calendar.extend(times[:1], times, self.retired)
+        except DataError:  # They are no unbroken history, and will only be counted.
+            return older
+        return older if len(grid) == len(times) else older.reindex(grid[:-1])
+
+    def after(self, older: pd.DataFrame | None) -> "History | None":
+        """Return the whole history, if the `older` rows reach back to the first."""
+        if older is None or len(older) < self.retired:
+            return None
+        retired = older.iloc[len(older) - self.retired :]
+        return replace(
+            self,
+            index=retired.index.append(self.index).rename(self.index.name),
+            values=np.vstack([retired.to_numpy(), self.values]),
+            retired=0,
+            digest="",
+        )
+
     def merge(self, given: pd.DataFrame, longest_skip: int) -> "Merge":
         """Add and overwrite rows. An empty cell never erases a known value."""
         index = self.calendar.extend(self.index, given.index, longest_skip)
         index.name = self.index.name
-        old, kept = np.full((len(index), len(self.columns)), np.nan), np.zeros(
-            len(index), bool
-        )
         own = places_in(index, self.index)
-        old[own], kept[own] = self.values, True
-        places, values, rows = (
-            places_in(index, given.index),
-            old.copy(),
-            given.to_numpy(),
-        )
-        new, inside = rows[places >= 0], places[places >= 0]
-        values[inside] = np.where(np.isnan(new), old[inside], new)
-        older, differ = rows[places < 0], None
-        if 0 < self.retired <= len(older):
-            differ = chained("", older[-self.retired :, : self.size]) != self.digest
-        return Merge(
-            replace(self, index=index, values=values), old, kept, places, differ
-        )
+        kept = np.zeros(len(index), dtype=bool)
+        kept[own] = True
+        old = np.full((len(index), len(self.columns)), np.nan)
+        old[own] = self.values
+
+        places = places_in(index, given.index)
+        new = np.full(old.shape, np.nan)
+        new[places[places >= 0]] = given.to_numpy()[places >= 0]
+        given_cells = ~np.isnan(new)
+        merged = replace(self, index=index, values=np.where(given_cells, new, old))
+
+        older = self.older_rows(given) if places[0] < 0 else None
+        differ = None
+        if older is not None and 0 < self.retired <= len(older):
+            retired = older.to_numpy()[-self.retired :, : self.size]
+            differ = chained("", retired) != self.digest
+        return Merge(merged, old, kept, places, given_cells, older, differ)
 
     def place(self, rows: Any, append: bool) -> pd.DataFrame:
         """Check new rows, and give them the model's columns and its kind of time."""
+        rows = as_pandas(rows)
         labelled = isinstance(rows, (pd.DataFrame, pd.Series, dict))
         frame = self._columns_of(rows) if labelled else self._array_of(rows)
         timed = labelled and is_timed(frame.index)
@@ -84,8 +123,7 @@ class History:
         if not is_dated(self.index):
             for shift in (0, 1, -1):
                 shifted = frame.set_axis(index + shift)
-                same = shifted.reindex(self.index).to_numpy() == self.values
-                if same.mean() > 0.5:
+                if _repeats(shifted.reindex(self.index).to_numpy(), self.values):
                     return shifted
         raise DataError(
             "The new rows have no time, and they do not repeat the model's history, so "
@@ -121,8 +159,9 @@ class History:
         if absent:
             raise DataError(
                 f"The new rows lack {quoted(absent)}; they have "
-                f"{quoted(rows.columns)}. Add each missing column, with empty cells "
-                "if it has no values yet."
+                f"{quoted(rows.columns)}. Add each missing column. A series with no "
+                "values yet may have empty cells, unless it is exogenous or the method "
+                "is 'refit'."
             )
         for name in (
             x
@@ -158,7 +197,21 @@ class Merge:
     old: Array
     kept: np.ndarray
     places: np.ndarray
+    given_cells: np.ndarray
+    older: pd.DataFrame | None
     older_differ: bool | None
+
+    @cached_property
+    def revised(self) -> np.ndarray:
+        """The cells that had a value, and have another."""
+        return self.fresh & ~np.isnan(self.old)
+
+    @cached_property
+    def skipped(self) -> np.ndarray:
+        """The new periods for which no row was given."""
+        skipped = ~self.kept
+        skipped[self.places[self.places >= 0]] = False
+        return skipped
 
     @cached_property
     def fresh(self) -> np.ndarray:
@@ -169,6 +222,21 @@ class Merge:
     @cached_property
     def touched(self) -> np.ndarray:
         return self.fresh.any(axis=1) | ~self.kept
+
+
+def _repeats(given: Array, known: Array) -> bool:
+    """Tell whether `given` are mostly the `known` values, in these or other units."""
+    if (given == known).mean() > 0.5:
+        return True
+    # The changes of one series in two units are almost perfectly correlated.
+    changes = pd.DataFrame(np.diff(known, axis=0))
+    given_changes = pd.DataFrame(np.diff(given, axis=0))
+    with np.errstate(all="ignore"):
+        correlations = [
+            changes[column].corr(given_changes[column], min_periods=8)
+            for column in changes
+        ]
+    return bool(np.mean(np.array(correlations) > 0.99) > 0.5)
 
 
 def reported(values: Array) -> int:

@@ -10,30 +10,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, lag_matrices
 from pyvarbridge.core.options import check_count, check_flag, check_number, check_steps
 from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.terms import term_names
-from pyvarbridge.core.text import counted
+from pyvarbridge.core.text import counted, quoted
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import label_at
 from pyvarbridge.io import model_file
 from pyvarbridge.io.documents import plain
 from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.base.sample import (
-    Sample,
-    check_positive,
-    complete_exog,
-    exog_on,
-)
+from pyvarbridge.models.base.sample import Sample, exog_on
 from pyvarbridge.models.updating import file_format
 from pyvarbridge.models.updating.conditions import given_path
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
-from pyvarbridge.models.updating.recent_rows import History, reported
-from pyvarbridge.models.updating.update_report import UpdateReport, describe_update
+from pyvarbridge.models.updating.incoming.absorbing import UpdateOptions, absorb
+from pyvarbridge.models.updating.kept import KeptModel
+from pyvarbridge.models.updating.recent_rows import History
+from pyvarbridge.models.updating.update_report import UpdateReport
 from pyvarbridge.models.var.estimated_var import (
     KNOWN_COEFFICIENTS,
     EstimatedVAR,
@@ -123,16 +120,23 @@ class UpdatedVAR(Result):
             digest="",
             size=len(sample.names),
         ).retire(start.rows)
-        model = cls(updater, start, history, check_count("tail", tail, 2))._settled(
-            history
-        )
+        tail = check_count("tail", tail, 2)
+        kept = KeptModel(updater, start, history).with_tail(tail)
+        model = cls(updater, kept.checkpoint, kept.history, tail)
         if sample.ragged_end.empty:
             return model
         exog = sample.exog.reindex(sample.ragged_end.index)
-        return model.update(pd.concat([sample.ragged_end, exog], axis=1), append=True)
+        ragged_end = pd.concat([sample.ragged_end, exog], axis=1)
+        return model.update(ragged_end, append=True, accept_jumps=True)
 
     def update(
-        self, rows: Any, *, append: bool = False, threshold: float = 3.0
+        self,
+        rows: Any,
+        *,
+        append: bool = False,
+        threshold: float = 3.0,
+        accept_jumps: bool = False,
+        relearn: bool = False,
     ) -> "UpdatedVAR":
         """Return a new model that has absorbed `rows`, in the data's own units.
 
@@ -141,20 +145,25 @@ class UpdatedVAR(Result):
         that has not come yet. `last_update` on the result says what changed, and lists
         values more than `threshold` standard deviations from what was expected.
         """
-        threshold = check_number("threshold", threshold)
+        options = UpdateOptions(
+            self.tail,
+            check_number("threshold", threshold),
+            check_flag("accept_jumps", accept_jumps),
+            check_flag("relearn", relearn),
+        )
         given = self._history.place(rows, check_flag("append", append))
-        # A longer jump, as from a mistyped year, would push real rows out of reach.
-        merge = self._history.merge(given, self.tail - 1)
-        history, known = merge.history, len(self._history.values)
-        self._check_rows(history)
-        if merge.touched[:known].any():
-            now, steps = self._updater.advance(self._checkpoint, history.values)
-        else:
-            now, steps = self._updater.advance(self._now, history.values[known:])
-        report = describe_update(self._updater, merge, steps, threshold)
-        report._warn()
-        model = self._settled(history, report)
-        vars(model)["_now"] = now
+        kept = KeptModel(self._updater, self._checkpoint, self._history)
+        absorbed = absorb(kept, self._now, given, options)
+        absorbed.report._warn()
+        kept = absorbed.model.with_tail(self.tail)
+        model = replace(
+            self,
+            _updater=kept.updater,
+            _checkpoint=kept.checkpoint,
+            _history=kept.history,
+            last_update=absorbed.report,
+        )
+        vars(model)["_now"] = absorbed.now
         return model
 
     def forecast(
@@ -224,9 +233,20 @@ class UpdatedVAR(Result):
         with model_file.locked(Path(path)):
             self._write(Path(path), overwrite)
 
-    def plot(self) -> "Figure":
-        """Draw the recent rows and the next five steps."""
-        return self.forecast(5).plot()
+    def plot(self, *, steps: int = 5, exog: Any = None) -> "Figure":
+        """Draw the recent rows and the next `steps`.
+
+        Without `exog`, any exogenous series stay at their last values.
+        """
+        if self.exog_names and exog is None:
+            last = self._history.values[-1:, len(self.names) :]
+            exog = np.repeat(last, check_steps(steps), axis=0)
+            warn(
+                f"The figure holds {quoted(self.exog_names)} at the last value. Pass "
+                "exog for another future.",
+                DataWarning,
+            )
+        return self.forecast(steps, exog=exog).plot()
 
     @property
     def method(self) -> str:
@@ -294,41 +314,6 @@ class UpdatedVAR(Result):
     def _now(self) -> Any:
         return self._updater.advance(self._checkpoint, self._history.values)[0]
 
-    def _settled(
-        self, history: History, report: UpdateReport | None = None
-    ) -> "UpdatedVAR":
-        """Move the checkpoint up to `tail` rows before the last that has a value."""
-        count = max(0, reported(history.values[:, : history.size]) - self.tail)
-        start = self._updater.advance(self._checkpoint, history.values[:count])[0]
-        return replace(
-            self, _checkpoint=start, _history=history.retire(count), last_update=report
-        )
-
-    def _check_rows(self, history: History) -> None:
-        values, size = history.values, history.size
-        if (np.abs(values) > 1e100).any():
-            raise DataError("A new value is beyond 1e100. Check its units.")
-        if not (
-            np.isnan(values).any()
-            or self._updater.log
-            and ((values[:, :size] <= 0) & self._updater.log).any()
-        ):
-            return
-        frame = history.frame()
-        series = frame.iloc[:, :size]
-        if len(series) - reported(series.to_numpy()) > 100:
-            raise DataError("Over 100 rows at the end have no values. Leave them out.")
-        check_positive(series, self._updater.log)
-        complete_exog(frame.iloc[:, size:])
-        if self.method == "refit":
-            for row, column in np.argwhere(series.isna().to_numpy())[:1]:
-                raise DataError(
-                    f"{str(self.names[column])!r} is missing at "
-                    f"{label_at(frame.index, row)}, and the method 'refit' needs "
-                    "complete rows. Wait for the value, or use 'state' or 'joint', "
-                    "which do not."
-                )
-
     def _write(self, path: Path, overwrite: bool = False) -> None:
         document, key = self.to_dict(), path.resolve()
         try:
@@ -385,12 +370,20 @@ def update_file(
     *,
     append: bool = False,
     threshold: float = 3.0,
+    accept_jumps: bool = False,
+    relearn: bool = False,
 ) -> UpdatedVAR:
     """Load, update and save a model as one step. Simultaneous calls take turns."""
     path = Path(path)
     model_file.read_document(path)  # A wrong path should leave no lock file behind.
     with model_file.locked(path):
-        model = load(path).update(rows, append=append, threshold=threshold)
+        model = load(path).update(
+            rows,
+            append=append,
+            threshold=threshold,
+            accept_jumps=accept_jumps,
+            relearn=relearn,
+        )
         if model.last_update is not None and model.last_update.changed:
             model._write(path)
     return model

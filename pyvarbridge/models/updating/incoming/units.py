@@ -1,0 +1,277 @@
+"""Recognise values that are in other units, or on another base, than a model's.
+
+There are two kinds of evidence. Where the given rows overlap the known ones, each value
+is the old one times a factor, plus a shift: `find_unit_changes`. Where they do not,
+only a jump can show it, and a true crash is a jump too. So `check_new_values` refuses
+only the jumps that crashes do not make.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.time.index import label_at
+from pyvarbridge.models.updating.kept import KeptModel
+from pyvarbridge.models.updating.method import MethodState
+from pyvarbridge.models.updating.recent_rows import Merge
+
+ACCEPT = "--accept-jumps (accept_jumps=True in Python)"
+
+# What a change of units leaves unexplained, as a share of the change: at most, and for
+# the change to count as exact. The rest is rounding, and ordinary revisions.
+_UNEXPLAINED = 1 / 3
+_EXACT = 0.02
+# In the sizes of a series' shocks: the step at which revised rows may join the earlier
+# ones. The first is divided by the root of the number of rows, which all confirm it.
+_STEP_OF_ALL_ROWS = 2.5
+_STEP_OF_ANY_ROWS = 6.0
+# A new value is judged beside so many values before it.
+_WINDOW = 24
+# A jump is suspect from this factor on, and is no crash from the second on.
+_LEAST_FACTOR = 2.1
+_ABSURD_FACTOR = 200.0
+# In standard deviations: a jump by 100, 1000 and so on, and one by any other factor.
+_DECIMAL_JUMP = 10.0
+_OTHER_JUMP = 60.0
+
+
+@dataclass(frozen=True)
+class UnitChange:
+    """In `column`, the given values are the known ones times `factor`, plus `shift`.
+
+    That holds for `rows` rows. `step` is the size of the change in the series' shocks.
+    With `from_the_start`, no given row before those repeats a known value. With
+    `exact`, only rounding is left over.
+    """
+
+    column: int
+    factor: float
+    shift: float
+    rows: int
+    step: float
+    from_the_start: bool
+    exact: bool
+
+    @property
+    def would_be_learned(self) -> bool:
+        """Whether joining these rows to the earlier ones makes a step that matters."""
+        if self.rows == 1:
+            return self.from_the_start and self.step > _STEP_OF_ANY_ROWS
+        if self.from_the_start:
+            return self.step * np.sqrt(self.rows) > _STEP_OF_ALL_ROWS
+        return self.step > _STEP_OF_ANY_ROWS
+
+    def describe(self) -> str:
+        """Return words such as "the model's values times 0.8"."""
+        parts = []
+        if self.factor != 1:
+            parts.append(f"times {self.factor:.8g}")
+        if self.shift != 0:
+            sign = "plus" if self.shift > 0 else "minus"
+            parts.append(f"{sign} {abs(self.shift):.8g}")
+        about = "" if self.exact else "about "
+        return f"{about}the model's values {' '.join(parts)}"
+
+
+def shock_sizes(model: KeptModel, now: MethodState) -> Array:
+    """Return the size of each column's unforeseen change in one row, after any logs."""
+    updater, history = model.updater, model.history
+    modelled = np.sqrt(np.diag(updater.estimates(now)[1] + updater.noise))
+    sizes = np.zeros(len(history.columns))
+    sizes[: history.size] = modelled
+    # Without logs, a growing series moves more today than over its whole history.
+    for column in np.flatnonzero(~logged_columns(model)):
+        values = history.values[:, column]
+        changes = np.diff(values[~np.isnan(values)])
+        if len(changes):
+            sizes[column] = max(sizes[column], np.median(np.abs(changes)))
+    return sizes
+
+
+def logged_columns(model: KeptModel) -> np.ndarray:
+    """Mark the columns whose logs are taken. No exogenous series is among them."""
+    marks = np.zeros(len(model.history.columns), dtype=bool)
+    marks[: model.history.size] = model.updater.log
+    return marks
+
+
+def find_unit_changes(model: KeptModel, merge: Merge, sizes: Array) -> list[UnitChange]:
+    """Return a change for each column whose revisions follow one rule."""
+    changes = []
+    is_logged = logged_columns(model)
+    for column in np.flatnonzero(merge.revised.any(axis=0)).tolist():
+        # An exogenous dummy, or a rate that mostly stands still, has no scale to go by.
+        if sizes[column] > 0:
+            change = _unit_change(merge, column, is_logged[column], sizes[column])
+            if change is not None:
+                changes.append(change)
+    return changes
+
+
+def _unit_change(
+    merge: Merge, column: int, is_logged: bool, shock_size: float
+) -> UnitChange | None:
+    known = ~np.isnan(merge.old[:, column])
+    overlap = np.flatnonzero(known & merge.given_cells[:, column])
+    revised = np.flatnonzero(merge.revised[:, column])
+    rows = overlap[(overlap >= revised[0]) & (overlap <= revised[-1])]
+    old = merge.old[rows, column]
+    new = merge.history.values[rows, column]
+
+    def distances(other: Array) -> Array:
+        with np.errstate(all="ignore"):
+            apart = np.abs(np.log(new / other) if is_logged else new - other)
+        return np.nan_to_num(apart, nan=np.inf)
+
+    change = np.median(distances(old))
+    if change == 0:
+        return None
+    best = None
+    least = _UNEXPLAINED
+    for factor, shift in _candidate_rules(old, new):
+        left = distances(factor * old + shift)
+        # Revisions that grow from nothing make no step, so the first row must fit too.
+        typical = np.median(left) if len(rows) > 3 else left.max()
+        share = max(typical, left[0] / 2) / change
+        if share < least:
+            best = factor, shift, share
+            # A later rule is less usual, so it must be clearly better.
+            least = share / 2 - 1e-12
+    if best is None:
+        return None
+    factor, shift, share = best
+    exact = share < _EXACT
+    step = change if exact else min(change, distances(old)[0])
+    is_series = column < merge.history.size
+    older_are_same = is_series and merge.older_differ is False
+    # Zero is the same in any units, so it does not show that these are the model's.
+    repeated = merge.old[overlap[overlap < rows[0]], column]
+    return UnitChange(
+        column=column,
+        factor=factor,
+        shift=shift,
+        rows=len(rows),
+        step=step / shock_size,
+        from_the_start=not (older_are_same or repeated.any()),
+        exact=exact,
+    )
+
+
+def _candidate_rules(old: Array, new: Array) -> Iterator[tuple[float, float]]:
+    """Yield a factor alone, a shift alone, and both, each as (factor, shift)."""
+    if old.any():
+        factor = float(np.median(new[old != 0] / old[old != 0]))
+        if factor != 0:
+            yield factor, 0.0
+    yield 1.0, float(np.median(new - old))
+    if len(np.unique(old)) > 3:
+        centred = old - old.mean()
+        slope = float(centred @ new / (centred @ centred))
+        if slope != 0:
+            yield slope, float(new.mean() - slope * old.mean())
+
+
+def is_correction(
+    before: KeptModel, after: KeptModel, column: int, size: float
+) -> bool:
+    """Tell whether revisions take a step out of a column, instead of putting one in."""
+    known = len(before.history.values)
+    roughness = []
+    for model in (before, after):
+        if column < model.history.size:
+            errors = model.innovations[:known, column]
+        else:
+            errors = np.diff(model.history.values[:known, column]) / size
+        roughness.append(np.nansum(errors**2))
+    return roughness[0] - roughness[1] > 3**2
+
+
+def check_new_values(
+    model: KeptModel,
+    now: MethodState,
+    merge: Merge,
+    innovations: Array,
+    rebased: list[UnitChange],
+) -> None:
+    """Refuse a value that jumps as only a change of units does.
+
+    That is a jump by a power of ten, or by a factor that is absurd. A jump by any other
+    large factor is refused if it is extreme, and the other series show no shock at all.
+    `innovations` are the standardised errors of the rows of `merge`. The known rows of
+    a column that is `rebased` were judged when they first came.
+    """
+    values = merge.history.values
+    converted = [change.column for change in rebased]
+    for row, column in _suspects(merge):
+        if column in converted and merge.revised[row, column]:
+            continue
+        seen = np.flatnonzero(~np.isnan(values[:row, column]))[-_WINDOW:]
+        earlier = values[seen, column]
+        value = values[row, column]
+        if not len(seen) or not earlier.all():
+            continue
+        is_absurd = abs(value) > _ABSURD_FACTOR * np.abs(earlier).max()
+        if not is_absurd:
+            if (earlier * value <= 0).any():
+                continue
+            usual = _relative_change(model, now, column, earlier)
+            usual *= np.sqrt(row - seen[-1])
+            factor = value / earlier[-1]
+            if not _is_unit_jump(factor, usual, innovations[row], column):
+                continue
+        raise DataError(
+            f"{str(merge.history.columns[column])!r} is {value:.6g} at "
+            f"{label_at(merge.history.index, row)}, after {earlier[-1]:.6g} at "
+            f"{label_at(merge.history.index, seen[-1])}. That looks like other units. "
+            "Give it in the model's units, or give the whole history in the new ones. "
+            f"If it is true, use {ACCEPT}."
+        )
+
+
+def _suspects(merge: Merge) -> list[tuple[int, int]]:
+    """Return the fresh cells that are not near the value above them."""
+    sizes = np.abs(merge.history.values)
+    above = sizes[:-1]
+    is_near = (sizes[1:] <= _LEAST_FACTOR * above) & (
+        above <= _LEAST_FACTOR * sizes[1:]
+    )
+    rows, columns = np.nonzero(merge.fresh[1:] & ~is_near)
+    return list(zip((rows + 1).tolist(), columns.tolist()))
+
+
+def _relative_change(
+    model: KeptModel, now: MethodState, column: int, earlier: Array
+) -> float:
+    """Return the usual size of a column's change in one row, as a share of itself."""
+    changes = np.diff(np.log(np.abs(earlier)))
+    if len(changes) >= _WINDOW / 2:
+        return float(np.sqrt(np.mean(changes**2)))
+    size = shock_sizes(model, now)[column]
+    return size if logged_columns(model)[column] else size / abs(earlier[-1])
+
+
+def _is_unit_jump(factor: float, usual: float, innovations: Array, column: int) -> bool:
+    """Judge a column's jump by `factor`, given the standardised errors of its row."""
+    jump = abs(np.log(factor))
+    if jump < np.log(_LEAST_FACTOR) or usual == 0:
+        return False
+    is_series = column < len(innovations)
+    # A rate near zero changes by large factors, and the model is not surprised.
+    if is_series and abs(innovations[column]) < _DECIMAL_JUMP:
+        return False
+    powers_of_ten = round(jump / np.log(10))
+    off_by = abs(jump - powers_of_ten * np.log(10))
+    if powers_of_ten > 1 and off_by < 4 * usual and jump > _DECIMAL_JUMP * usual:
+        return True
+    if jump < _OTHER_JUMP * usual:
+        return False
+    if powers_of_ten == 1 and off_by < 2 * usual:
+        return True
+    if not is_series:
+        return False
+    others = np.delete(innovations, column)
+    others = others[~np.isnan(others)]
+    return bool(len(others) and (np.abs(others) < 3).all())
