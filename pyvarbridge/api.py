@@ -35,7 +35,8 @@ from pyvarbridge.models.updating.joint import joint_estimate
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
 from pyvarbridge.models.var.filtering import filter_var, forecast_var
-from pyvarbridge.models.var.fit import VARFit, fit_var
+from pyvarbridge.models.var.fit import VARFit
+from pyvarbridge.models.var.fitting import fit_var
 from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
 from pyvarbridge.report.porting import port

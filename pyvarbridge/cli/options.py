@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
@@ -18,13 +18,34 @@ from pyvarbridge.core.options import (
     RESTRICTED,
 )
 
-DIALECT = "time decimal dates encoding sheet frequency".split()
-DIALECT += "series values missing start end".split()
-Decorator = Callable[[Any], Any]
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The options that say how to read a file. They are arguments of `read_table`.
+DIALECT = [
+    "time",
+    "decimal",
+    "dates",
+    "encoding",
+    "sheet",
+    "frequency",
+    "series",
+    "values",
+    "missing",
+    "start",
+    "end",
+]
+#: Whatever click passes or takes: an option's value, a setting, or a command.
+ClickValue: TypeAlias = Any
+#: A command's options by name, as click has parsed them.
+Options: TypeAlias = dict[str, ClickValue]
+Decorator: TypeAlias = Callable[[ClickValue], ClickValue]
 
 
 def together(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
+    """Combine options into one decorator. The help lists them in this order."""
+
+    def apply(command: ClickValue) -> ClickValue:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -33,41 +54,60 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def _count_or_auto(
-    context: click.Context, option: Any, text: str | None
+    context: click.Context, parameter: click.Parameter, text: str | None
 ) -> int | str | None:
-    if text is None:
-        return None
-    if text != "auto" and not text.isdecimal():
+    """Read a whole number or the word ``auto``."""
+    if text is None or text == "auto":
+        return text
+    if not text.isdecimal():
         raise click.BadParameter(f"{text!r} is neither a whole number nor 'auto'.")
-    return text if text == "auto" else int(text)
+    return int(text)
 
 
-def _variances(context: click.Context, option: Any, text: str) -> Any:
+def _variances(
+    context: click.Context, parameter: click.Parameter, text: str
+) -> str | float | list[float] | list[list[float]]:
+    """Read a noise: the name of an estimator, a number, a list or a matrix."""
     if text in ("mle", "joint_mle"):
         return text
+    unreadable = click.BadParameter(
+        f"{text!r} is not 'mle', a number, a list such as 0.1,0.2 or a matrix "
+        "such as '1,0;0,1'."
+    )
+    if re.search(r",0\d", text):  # 0,001 is a decimal comma, and not two variances.
+        raise unreadable
     try:
-        if re.search(r",0\d", text):  # 0,001 is a decimal comma, and not two variances.
-            raise ValueError
         rows = [[float(cell) for cell in row.split(",")] for row in text.split(";")]
     except ValueError:
-        raise click.BadParameter(
-            f"{text!r} is not 'mle', a number, a list such as 0.1,0.2 or a matrix "
-            "such as '1,0;0,1'."
-        ) from None
+        raise unreadable from None
     if len(rows) > 1:
         return rows
-    return rows[0] if len(rows[0]) > 1 else rows[0][0]
+    diagonal = rows[0]
+    return diagonal if len(diagonal) > 1 else diagonal[0]
 
 
-def option(*names: str, **settings: Any) -> Decorator:
+def _joined_by_commas(
+    context: click.Context, parameter: click.Parameter, parts: tuple[str, ...]
+) -> str | None:
+    return ",".join(parts) if parts else None
+
+
+def _names_or_none(
+    context: click.Context, parameter: click.Parameter, parts: tuple[str, ...]
+) -> list[str] | None:
+    return _split_names(parts) or None
+
+
+def option(*names: str, **settings: ClickValue) -> Decorator:
+    """Return a click option whose help shows its default."""
     return click.option(*names, show_default=True, **settings)
 
 
-def _list(name: str, metavar: str, help: str) -> Decorator:
-    def split(context: click.Context, option: Any, parts: tuple[str, ...]) -> Any:
-        return _names(parts) or None
-
-    return option(name, metavar=metavar, multiple=True, callback=split, help=help)
+def _list_option(name: str, metavar: str, help: str) -> Decorator:
+    """Return an option that takes names with commas between, and may be repeated."""
+    return option(
+        name, metavar=metavar, multiple=True, callback=_names_or_none, help=help
+    )
 
 
 def season(help: str) -> Decorator:
@@ -98,9 +138,15 @@ dialect = together(
         type=click.Choice(FREQUENCIES),
         help="Which rows, in a file that mixes them.",
     ),
-    _list("--series", "A,B", "In a long table: the columns that name a row's series."),
-    _list("--values", "A,B", "In a long table: the columns that hold the values."),
-    _list("--missing", "A,B|none", "Numbers or words that mark a missing value."),
+    _list_option(
+        "--series", "A,B", "In a long table: the columns that name a row's series."
+    ),
+    _list_option(
+        "--values", "A,B", "In a long table: the columns that hold the values."
+    ),
+    _list_option(
+        "--missing", "A,B|none", "Numbers or words that mark a missing value."
+    ),
     option("--start", metavar="TIME", help="The first time to use, such as 1990Q1."),
     option("--end", metavar="TIME", help="The last time to use."),
 )
@@ -134,7 +180,7 @@ model = together(
         "--transform",
         metavar="WORD|A=WORD,B=WORD",
         multiple=True,
-        callback=lambda context, option, parts: ",".join(parts) if parts else None,
+        callback=_joined_by_commas,
         help="In place of --log and --diff, for all the series or each: none, log, "
         "diff, diff2, log-diff, log-diff2, auto or file.",
     ),
@@ -222,7 +268,7 @@ analysis = together(
 )
 
 
-def read_data(options: dict[str, Any], fits: bool = False) -> Any:
+def read_data(options: Options, fits: bool = False) -> "pd.DataFrame":
     """Take the reading options out of `options`, and return the table they name.
 
     With `fits`, an .rds file may also hold a fitted model.
@@ -234,12 +280,10 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     from pyvarbridge.models.interop.from_r import read_rds
 
     columns = take_columns(options)
-    path, dialect = options.pop("data"), {name: options.pop(name) for name in DIALECT}
-    if (
-        fits
-        and str(path).lower().endswith(".rds")
-        and read_object(check_source(path))["kind"] not in ("table", "dlm")
-    ):
+    path = options.pop("data")
+    dialect = {name: options.pop(name) for name in DIALECT}
+    may_be_fit = fits and str(path).lower().endswith(".rds")
+    if may_be_fit and read_object(check_source(path))["kind"] not in ("table", "dlm"):
         if columns or any(dialect.values()):
             raise click.UsageError("A fitted model brings its own columns and time.")
         return read_rds(path)
@@ -253,22 +297,26 @@ def read_data(options: dict[str, Any], fits: bool = False) -> Any:
     return table
 
 
-def take_columns(options: dict[str, Any]) -> list[str] | None:
-    """Make a list of `exog` in `options`, and take out any columns to read."""
-    columns, exog = _names(options.pop("columns", ())), _names(options.get("exog", ()))
+def take_columns(options: Options) -> list[str] | None:
+    """Take ``--columns`` out of `options`, and return all the columns to read.
+
+    None means every column. The option `exog` stays, and becomes a list of names.
+    """
+    columns = _split_names(options.pop("columns", ()))
+    exog = _split_names(options.get("exog", ()))
     if "exog" in options:
         options["exog"] = exog or None
     return list(dict.fromkeys(columns + exog)) if columns else None
 
 
-def _names(given: tuple[str, ...]) -> list[str]:
+def _split_names(given: tuple[str, ...]) -> list[str]:
     """Split at commas. As in a CSV file, double quotes protect a name that has one."""
     rows = csv.reader(given, skipinitialspace=True)
     return [name.strip() for row in rows for name in row]
 
 
-def start_r(given: dict[str, Any] | None = None) -> None:
-    """Call this before the libraries are imported, and R starts meanwhile.
+def start_r(given: Options | None = None) -> None:
+    """Start R in the background, so that it loads while Python imports its libraries.
 
     A command that checks its results gives no options: it needs R on either engine.
     """

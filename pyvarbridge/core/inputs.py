@@ -6,7 +6,7 @@ They say what is meant. The checks in `tables` and `matrices` decide what is acc
 import datetime
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -30,6 +30,9 @@ ExogLike: TypeAlias = TableLike | str | Sequence[str]
 
 #: A number, a vector or a matrix. Labels, where there are any, are matched by name.
 MatrixLike: TypeAlias = npt.ArrayLike | pd.Series | pd.DataFrame
+
+#: A measurement variance (a number, a diagonal or a matrix), or how to estimate it.
+NoiseOption: TypeAlias = MatrixLike | Literal["mle", "joint_mle"]
 
 #: A time as the data write it, such as 1990, "1990Q1" or a date.
 TimeLike: TypeAlias = int | str | datetime.date | pd.Period

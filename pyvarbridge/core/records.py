@@ -11,6 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from pyvarbridge.core.matrices import Array, ComplexArray
+from pyvarbridge.core.options import Restricted
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 
@@ -23,7 +24,7 @@ class Relations:
     """`rank` cointegrating relations, with the `restricted` term inside them."""
 
     rank: int
-    restricted: str
+    restricted: Restricted
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +44,17 @@ class VARSpec:
 
     @property
     def constrained(self) -> bool:
+        """Whether coefficients are left out, or tied by a cointegration rank."""
         return self.keep is not None or self.relations is not None
 
     @property
     def size(self) -> int:
+        """The number of series."""
         return self.values.shape[1]
 
     @property
     def nobs(self) -> int:
+        """The number of rows that are fitted: all except the first `lags`."""
         return len(self.values) - self.lags
 
     @property
@@ -60,6 +64,7 @@ class VARSpec:
 
     @property
     def targets(self) -> Array:
+        """The left-hand sides of the equations."""
         return self.values[self.lags :]
 
     def regressors(self) -> Array:
@@ -94,11 +99,25 @@ class RegressionTable:
     goodness: Array
 
 
-GOODNESS = "residual_se df rsquared rsquared_adj f_statistic f_df f_pvalue".split()
+GOODNESS = [
+    "residual_se",
+    "df",
+    "rsquared",
+    "rsquared_adj",
+    "f_statistic",
+    "f_df",
+    "f_pvalue",
+]
 
 
 @dataclass(frozen=True, eq=False)
 class VAREstimate(RegressionTable):
+    """A fitted VAR: its equations, residuals and companion matrix's `roots`.
+
+    `sigma` is the residuals' covariance about zero, and `sigma_centered` about their
+    means.
+    """
+
     residuals: Array
     sigma: Array
     sigma_centered: Array
@@ -175,10 +194,19 @@ class FilterSpec:
     prior_cov: Array
 
     def rows(self, first: int, stop: int | None = None) -> "FilterSpec":
-        """The same model with only those rows of what changes."""
-        names = ("coefs", "intercept", "state_cov", "design", "noise")
-        moving = {n: getattr(self, n) for n in names if len(getattr(self, n)) > 1}
-        return replace(self, **{n: x[first:stop] for n, x in moving.items()})
+        """Return the same model for the rows from `first` up to `stop`."""
+
+        def cut(values: Array) -> Array:
+            return values[first:stop] if len(values) > 1 else values
+
+        return replace(
+            self,
+            coefs=cut(self.coefs),
+            intercept=cut(self.intercept),
+            state_cov=cut(self.state_cov),
+            design=cut(self.design),
+            noise=cut(self.noise),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +249,8 @@ class VarianceSearch:
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
+    """Where a search ended, and the optimiser's own word on why."""
+
     point: Array
     converged: bool
     message: str

@@ -19,8 +19,8 @@ class Terms:
     The trend is 1 on the first row of the modelled (transformed) data, and that row
     is in season 1. The dummies are centred, and the last season has none.
 
-    Hours follow the local clock: `shifts` has, in turn, each position at which clocks
-    change, and by how many rows they lead from there on.
+    Hours follow the local clock. For each change of the clocks, `shifts` has two
+    numbers: the position of the change, and by how many rows they lead from there on.
     """
 
     deterministic: Deterministic = "none"
@@ -28,16 +28,15 @@ class Terms:
     shifts: tuple[int, ...] = ()
 
     def on(self, index: pd.Index) -> "Terms":
-        """The same terms for modelled rows at these times."""
-        return replace(
-            self, shifts=clock_shifts(index, self.season) if self.season else ()
-        )
+        """Return the same terms for modelled rows at these times."""
+        shifts = clock_shifts(index, self.season) if self.season else ()
+        return replace(self, shifts=shifts)
 
     def within(self, rows: int) -> "Terms":
-        """Without its shifts, if none comes in so many rows."""
-        return (
-            self if self.shifts and self.shifts[0] < rows else replace(self, shifts=())
-        )
+        """Return these terms without `shifts`, if no clock changes in `rows` rows."""
+        if self.shifts and self.shifts[0] < rows:
+            return self
+        return replace(self, shifts=())
 
     @property
     def has_constant(self) -> bool:
@@ -49,34 +48,51 @@ class Terms:
 
     @property
     def count(self) -> int:
-        return self.has_constant + self.has_trend + (self.season or 1) - 1
+        """The number of regressors."""
+        dummies = self.season - 1 if self.season else 0
+        return int(self.has_constant) + int(self.has_trend) + dummies
 
     @property
     def names(self) -> list[str]:
-        dummies = [f"sd{number}" for number in range(1, self.season or 1)]
-        return ["const"] * self.has_constant + ["trend"] * self.has_trend + dummies
+        """The regressors' names, as vars gives them."""
+        names = []
+        if self.has_constant:
+            names.append("const")
+        if self.has_trend:
+            names.append("trend")
+        return names + [f"sd{number}" for number in range(1, self.season or 1)]
 
     def matrix(self, start: int, rows: int) -> Array:
         """Return the regressors of `rows` rows, beginning at position `start`."""
-        found, first = np.ones((rows, self.count)), int(self.has_constant)
+        regressors = np.ones((rows, self.count))
+        column = int(self.has_constant)
         if self.has_trend:
-            found[:, first] = np.arange(start + 1, start + rows + 1)
+            regressors[:, column] = np.arange(start + 1, start + rows + 1)
+            column += 1
         if self.season:
             seasons = self.season_of_rows(start, rows)
             in_season = seasons[:, None] == np.arange(self.season - 1)
-            found[:, first + self.has_trend :] = in_season - 1 / self.season
-        return found
+            regressors[:, column:] = in_season - 1 / self.season
+        return regressors
 
     def season_of_rows(self, start: int, rows: int) -> np.ndarray:
         """Return the season, from 0, of `rows` rows that begin at position `start`."""
         position = np.arange(start, start + rows)
         if self.shifts:
-            passed = np.searchsorted(self.shifts[::2], position, side="right")
-            position = position + np.array([0, *self.shifts[1::2]])[passed]
+            changes = self.shifts[::2]
+            leads = np.array([0, *self.shifts[1::2]])
+            position = (
+                position + leads[np.searchsorted(changes, position, side="right")]
+            )
         return position % (self.season or 1)
 
     def describe(self) -> str:
-        parts = ["a constant"] * self.has_constant + ["a trend"] * self.has_trend
+        """Return the terms in words, such as "a constant and a trend"."""
+        parts = []
+        if self.has_constant:
+            parts.append("a constant")
+        if self.has_trend:
+            parts.append("a trend")
         if self.season:
             parts.append(f"dummies for {self.season} seasons")
         return listed(parts) or "no deterministic terms"

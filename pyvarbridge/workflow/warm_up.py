@@ -33,7 +33,7 @@ def compile_all() -> None:
     from pyvarbridge.models.star.model import STAR
     from pyvarbridge.models.statespace.model import StateSpace
     from pyvarbridge.models.updating.updated_var import UpdatedVAR
-    from pyvarbridge.models.var.fit import fit_var
+    from pyvarbridge.models.var.fitting import fit_var
     from pyvarbridge.models.var.process import VARProcess
 
     jit.always_compile()

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,19 @@ from pyvarbridge.models.base.summary import Block, Summary, digits
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equations(Result):
-    """Tables with one row per equation, and one column per term.
+    """One or more regressions, as R's ``summary.lm`` describes them.
 
-    `goodness` has each equation's residual standard error and degrees of freedom, R
-    squared, and F test. Unless `centered`, the last two are about zero and not about
-    the mean, as in R wherever lm() does not know of a constant.
+    Attributes
+    ----------
+    params, std_errors, pvalues
+        The coefficients, their standard errors and their two-sided p-values, with one
+        row for each equation and one column for each term.
+    goodness
+        Each equation's residual standard error and degrees of freedom, R squared, and
+        F test.
+    centered
+        Whether R squared and the F test measure variation about the mean. If not, they
+        measure it about zero, as in R wherever ``lm`` does not know of a constant.
     """
 
     params: pd.DataFrame
@@ -35,28 +42,41 @@ class Equations(Result):
         terms: Sequence[str],
         centered: bool,
     ) -> "Equations":
+        """Label an engine's table with the equations' `names` and their `terms`."""
         rows = pd.Index(names, tupleize_cols=False)
-        params, errors, pvalues = (
-            pd.DataFrame(values.copy(), rows, list(terms))
-            for values in (table.params, table.std_errors, table.pvalues)
+        columns = list(terms)
+        return cls(
+            params=pd.DataFrame(table.params.copy(), rows, columns),
+            std_errors=pd.DataFrame(table.std_errors.copy(), rows, columns),
+            pvalues=pd.DataFrame(table.pvalues.copy(), rows, columns),
+            goodness=pd.DataFrame(table.goodness.copy(), rows, GOODNESS),
+            centered=centered,
         )
-        goodness = pd.DataFrame(table.goodness.copy(), rows, GOODNESS)
-        return cls(params, errors, pvalues, goodness, centered)
 
     @property
     def tvalues(self) -> pd.DataFrame:
+        """The coefficients divided by their standard errors."""
         return self.params / self.std_errors
 
     @property
     def rsquared(self) -> pd.Series:
+        """Each equation's R squared."""
         return self.goodness["rsquared"].copy()
 
     @property
     def rsquared_adj(self) -> pd.Series:
+        """Each equation's R squared, adjusted for its degrees of freedom."""
         return self.goodness["rsquared_adj"].copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row for each equation and term that is in it."""
+        """Return the coefficients as one long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `std_error`, `tvalue` and `pvalue`, by equation and term.
+            A term that an equation leaves out has no row.
+        """
         parts = {
             "estimate": self.params,
             "std_error": self.std_errors,
@@ -66,14 +86,24 @@ class Equations(Result):
         rows = pd.MultiIndex.from_product(
             [self.params.index, self.params.columns], names=["equation", "term"]
         )
-        frame = pd.DataFrame({k: np.ravel(v) for k, v in parts.items()}, rows)
+        columns = {name: np.ravel(part) for name, part in parts.items()}
+        frame = pd.DataFrame(columns, rows)
         return frame[frame["std_error"].notna()]
 
     def summary(self) -> Summary:
+        """Write out each equation, as R's ``summary.lm`` does.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and converts to HTML and LaTeX.
+        """
         return Summary(("Least squares",), self._blocks(), self.to_frame())
 
     def _blocks(self) -> list[Block]:
-        frame, blocks = self.to_frame(), []
+        """Return a table for each equation, with its measures of fit below it."""
+        frame = self.to_frame()
+        blocks = []
         ends = np.cumsum([0, *self.std_errors.notna().sum(axis=1)])
         about = "" if self.centered else " (uncentred)"
         for row, (name, one) in enumerate(self.goodness.iterrows()):
@@ -89,7 +119,7 @@ class Equations(Result):
             blocks.append(Block(f"Equation of {name}", table, after))
         return blocks
 
-    def _contents(self) -> Mapping[str, Any]:
+    def _contents(self) -> Mapping[str, object]:
         return {**super()._contents(), "tvalues": self.tvalues}
 
     def _headline(self) -> str:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DivergenceError
 from pyvarbridge.core.matrices import Array, standardize
-from pyvarbridge.core.options import check_number
+from pyvarbridge.core.options import EngineName, check_number
 from pyvarbridge.core.records import FilterPath
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
@@ -25,18 +25,38 @@ if TYPE_CHECKING:
 
     from pyvarbridge.plots.panel import Card
 
-_LAZY = ("filtered_cov", "predicted_cov", "innovations")
+# The parts of a path that the result reads from it when asked, and has no field for.
+_READ_FROM_PATH = ("filtered_cov", "predicted_cov", "innovations", "diffuse")
+# A state's moments before a row is seen, and after. These index `FilterPath.diffuse`.
+_BEFORE: Literal[0] = 0
+_AFTER: Literal[1] = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FilterResult(Result):
     """A filter's output, as arrays with one row for each entry of `index`.
 
-    `predicted` and `filtered` are the states `names` before and after that row is
-    seen. `innovations` and `residuals` are the measurements `observed_names` less
-    what the predicted and the filtered state imply; they are NaN where a measurement
-    is missing. `loglik` is the full Gaussian log-likelihood. Under a diffuse start, a
-    variance is infinite until the data determine that state, and its mean is arbitrary.
+    There are k states and n measurements. Under a diffuse start, a state's variance is
+    infinite until the data determine that state, and until then its mean is arbitrary.
+
+    Attributes
+    ----------
+    filtered
+        (rows, k): the states after each row is seen, dlm's ``m``.
+    predicted
+        (rows, k): the states before each row is seen, dlm's ``a``.
+    observed
+        (rows, n): the measurements, with NaN where one is missing.
+    loglik
+        The Gaussian log-likelihood, including its constant.
+    index
+        The time of each row.
+    names, observed_names
+        The names of the states, and of the measurements.
+    recursion
+        The recursion that was run, such as ``"exact"``.
+    engine
+        Where it was run: ``"r"`` or ``"native"``.
     """
 
     filtered: Array
@@ -47,7 +67,7 @@ class FilterResult(Result):
     names: tuple[Hashable, ...]
     observed_names: tuple[Hashable, ...]
     recursion: str
-    engine: str
+    engine: EngineName
     _design: Array
     _noise: Array
     # A function here runs the full filter, when a covariance is first asked for.
@@ -62,14 +82,17 @@ class FilterResult(Result):
         frame: pd.DataFrame,
         states: tuple[Hashable, ...],
         recursion: str,
-        engine: str,
-        **more: Any,
+        engine: EngineName,
+        **more: Array | float,
     ) -> Self:
+        """Label a path. `more` has the values of any fields that the path lacks."""
+        fields = {}
         if isinstance(path, FilterPath):
             _check_finite(path, frame.index, recursion)
-            more = {
-                k: v for k, v in vars(path).items() if k not in (*_LAZY, "diffuse")
-            } | more
+            for name, value in vars(path).items():
+                if name not in _READ_FROM_PATH:
+                    fields[name] = value
+        fields.update(more)
         return cls(
             _source=path,
             observed=frame.to_numpy(dtype=np.float64),
@@ -80,7 +103,7 @@ class FilterResult(Result):
             engine=engine,
             _design=design,
             _noise=noise,
-            **more,
+            **fields,
         )
 
     @cached_property
@@ -91,30 +114,33 @@ class FilterResult(Result):
 
     @property
     def filtered_cov(self) -> Array:
-        return self._with_infinite(self._path.filtered_cov, 1)
+        """(rows, k, k): the covariance of the states after each row is seen."""
+        return self._with_infinite(self._path.filtered_cov, _AFTER)
 
     @property
     def predicted_cov(self) -> Array:
-        return self._with_infinite(self._path.predicted_cov, 0)
+        """(rows, k, k): the covariance of the states before each row is seen."""
+        return self._with_infinite(self._path.predicted_cov, _BEFORE)
 
-    def _with_infinite(self, finite: Array, side: int) -> Array:
+    def _with_infinite(self, finite: Array, when: Literal[0, 1]) -> Array:
+        """Return covariances with infinity wherever a diffuse start still reaches."""
         if self._path.diffuse is None:
             return finite
-        rows, whole = self._path.diffuse[:, side], finite.copy()
-        infinite = np.swapaxes(rows, 1, 2) @ rows
+        directions = self._path.diffuse[:, when]
+        infinite = np.swapaxes(directions, 1, 2) @ directions
         reached = np.abs(standardize(infinite)[0]) > 1e-10
-        whole[: len(rows)][reached] = np.copysign(np.inf, infinite[reached])
+        whole = finite.copy()
+        whole[: len(directions)][reached] = np.copysign(np.inf, infinite[reached])
         return whole
 
-    def _signal_var(self, side: int) -> Array:
-        """The variance of what is measured, before (0) or after (1) each row."""
+    def _signal_var(self, when: Literal[0, 1]) -> Array:
+        """Return the variance of what is measured, without the measurement noise."""
         path = self._path
-        found = measured_variances(
-            self._design, (path.predicted_cov, path.filtered_cov)[side]
-        )
+        state_cov = path.predicted_cov if when == _BEFORE else path.filtered_cov
+        found = measured_variances(self._design, state_cov)
         if path.diffuse is not None:
             rows = len(path.diffuse)
-            seen = seen_along(path.diffuse[:, side], self._design[:rows])
+            seen = seen_along(path.diffuse[:, when], self._design[:rows])
             found[:rows][seen.any(axis=1)] = np.inf
         return found
 
@@ -125,18 +151,20 @@ class FilterResult(Result):
 
     @property
     def innovations(self) -> Array:
+        """(rows, n): each measurement less its one-step forecast; NaN if missing."""
         if isinstance(self._source, FilterPath):
             return self._path.innovations
         return self.observed - self.predicted
 
     @property
     def residuals(self) -> Array:
+        """(rows, n): each measurement less what the filtered state implies."""
         return self.observed - measure(self._design, self.filtered)
 
     @property
     def innovation_var(self) -> Array:
         """(rows, n): the variance of each measurement's one-step forecast error."""
-        return self._signal_var(0) + np.einsum("tii->ti", self._noise)
+        return self._signal_var(_BEFORE) + np.einsum("tii->ti", self._noise)
 
     @property
     def standardized_innovations(self) -> Array:
@@ -145,16 +173,28 @@ class FilterResult(Result):
         return self.innovations / np.where(deviations > 0, deviations, np.inf)
 
     def outliers(self, *, threshold: float = 3.0) -> pd.DataFrame:
-        """List the values whose standardised innovation `z` is beyond `threshold`."""
+        """List the measurements that were far from their one-step forecasts.
+
+        Parameters
+        ----------
+        threshold
+            How many standard deviations count as far.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each, with its `time`, `series`, `value`, the `expected` value,
+            and the standardised innovation `z`.
+        """
         z = self.standardized_innovations
-        cells = np.nonzero(np.abs(z) > check_number("threshold", threshold))
+        rows, columns = np.nonzero(np.abs(z) > check_number("threshold", threshold))
         return pd.DataFrame(
             {
-                "time": self.index[cells[0]],
-                "series": [self.observed_names[column] for column in cells[1]],
-                "value": self.observed[cells],
-                "expected": (self.observed - self.innovations)[cells],
-                "z": z[cells],
+                "time": self.index[rows],
+                "series": [self.observed_names[column] for column in columns],
+                "value": self.observed[rows, columns],
+                "expected": (self.observed - self.innovations)[rows, columns],
+                "z": z[rows, columns],
             }
         )
 
@@ -170,55 +210,97 @@ class FilterResult(Result):
 
         Ljung-Box tests for autocorrelation up to `lags`, Jarque-Bera for normality, and
         the ratio of the last third's squares to the first's for a constant variance.
+
+        Parameters
+        ----------
+        lags
+            The longest lag of the Ljung-Box test. The default is a quarter of the rows,
+            up to 24.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `statistic`, `df` and `pvalue` for each `series` and `test`.
+
+        Raises
+        ------
+        ShortSampleError
+            If a measurement has fewer than 8 values after the start-up rows.
         """
-        return innovation_tests(self._settled(), lags)
+        return innovation_tests(self._innovations_after_start_up(), lags)
 
     def plot_diagnostics(self) -> "Figure":
-        """Draw the standardised innovations, their histogram and their correlogram."""
+        """Draw the standardised innovations, their histogram and their correlogram.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The panels of each measurement, without the start-up rows.
+        """
         from pyvarbridge.plots.cards import innovation_cards
         from pyvarbridge.plots.figures import grid
 
-        z = self._settled()
+        z = self._innovations_after_start_up()
         return grid(innovation_cards(z, autocorrelations(z, None)))
 
-    def _starting(self) -> Array:
-        """(rows, n): whether a one-step forecast is only a wide prior's guess."""
+    def _is_start_up(self) -> Array:
+        """Mark the (rows, n) one-step forecasts that are only a wide prior's guess."""
         variances = self.innovation_var
         usual = variances[len(variances) // 2 :].min(axis=0)
         early = np.cumsum(~np.isnan(self.observed), axis=0) <= len(self.names)
-        return np.isinf(variances) | early & (variances > 1e3 * usual)
+        return np.isinf(variances) | (early & (variances > 1e3 * usual))
 
-    def _settled(self) -> pd.DataFrame:
-        z = np.where(self._starting(), np.nan, self.standardized_innovations)
+    def _innovations_after_start_up(self) -> pd.DataFrame:
+        """Return the standardised innovations, with NaN in the start-up rows."""
+        z = np.where(self._is_start_up(), np.nan, self.standardized_innovations)
         return pd.DataFrame(z, self.index, list(self.observed_names))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the filtered states with their dates and names."""
+        """Return the filtered states with their dates and names.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `filtered`, with one column for each state.
+        """
         return pd.DataFrame(self.filtered.copy(), self.index, list(self.names))
 
     def plot(self) -> "Figure":
-        """Draw each measurement's observed, predicted and updated path."""
+        """Draw each measurement's observed, predicted and updated path.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One panel for each measurement, with a 95% band around the updated path.
+        """
         from pyvarbridge.plots.figures import grid
 
         return grid(self._cards())
 
     def _cards(self, exact: bool = False) -> list["Card"]:
-        """With `exact` observations, the updated path would only repeat them."""
+        """Return the panels of `plot`.
+
+        With `exact` observations the updated path only repeats them, and has no band.
+        """
         from pyvarbridge.plots.cards import update_cards
 
         observed = pd.DataFrame(self.observed, self.index, list(self.observed_names))
         # A guess of zero for a series near 300 would flatten all the rest.
-        predicted = np.where(self._starting(), np.nan, self.one_step)
-        margin = 1.96 * np.sqrt(self._signal_var(1))
+        predicted = np.where(self._is_start_up(), np.nan, self.one_step)
+        margin = 1.96 * np.sqrt(self._signal_var(_AFTER))
         margin[np.isinf(margin)] = np.nan
         updated = measure(self._design, self.filtered)
         return update_cards(observed, predicted, updated, None if exact else margin)
 
-    def _contents(self) -> Mapping[str, Any]:
-        derived = (*_LAZY, "residuals", "standardized_innovations", "rmse")
+    def _contents(self) -> Mapping[str, object]:
         return {
             **super()._contents(),
-            **{name: getattr(self, name) for name in derived},
+            "filtered_cov": self.filtered_cov,
+            "predicted_cov": self.predicted_cov,
+            "innovations": self.innovations,
+            "residuals": self.residuals,
+            "standardized_innovations": self.standardized_innovations,
+            "rmse": self.rmse,
         }
 
     def _headline(self) -> str:
@@ -233,15 +315,19 @@ class FilterResult(Result):
 
 
 def _check_finite(path: FilterPath, index: pd.Index, recursion: str) -> None:
+    """Refuse a path that has overflowed, and say where it did."""
     # An overflow spreads to every later row, so the last one tells.
     last = path.filtered[-1].sum() + path.predicted_cov[-1].sum() + path.loglik
     if np.isfinite(last):
         return
     finite = np.isfinite(path.filtered + np.einsum("tii->ti", path.predicted_cov))
-    where = f" at {label_at(index, int(np.argmin(finite.all(axis=1))))}"
+    where = ""
+    if not finite.all():
+        first = int(np.argmin(finite.all(axis=1)))
+        where = f" at {label_at(index, first)}"
     remedy = (
         "The recursion as published is unstable here: use the default one."
         if recursion == "as_published"
         else "Check the coefficients and the units, and look for a long gap."
     )
-    raise DivergenceError(f"The filter overflows{where * (not finite.all())}. {remedy}")
+    raise DivergenceError(f"The filter overflows{where}. {remedy}")

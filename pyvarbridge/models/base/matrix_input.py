@@ -1,20 +1,26 @@
 """Matrices as users give them: in several shapes, and sometimes with labels."""
 
 from collections.abc import Hashable, Sequence, Sized
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.foreign.tables import as_pandas
+from pyvarbridge.core.inputs import Names
 from pyvarbridge.core.matrices import Array, as_covariance, finite_array
 from pyvarbridge.core.tables import check_names
 from pyvarbridge.core.text import counted, quoted
+
+#: What a user gave for a matrix, before it is checked: it may be anything at all.
+Unchecked: TypeAlias = Any
 
 
 def labels(
     option: str, names: Sequence[Hashable] | None, prefix: str, count: int
 ) -> tuple[Hashable, ...]:
+    """Check `count` names or, if there are none, number them after `prefix`."""
     if names is None:
         return tuple(f"{prefix}{number + 1}" for number in range(count))
     if not isinstance(names, Sized) or len(names) != count:
@@ -23,8 +29,14 @@ def labels(
     return tuple(names)
 
 
-def by_name(value: Any, names: Sequence[Hashable], axes: Sequence[int] = (0, 1)) -> Any:
-    """Put those `axes` of a table that are labelled with `names` into their order."""
+def by_name(
+    value: Unchecked, names: Sequence[Hashable], axes: Sequence[int] = (0, 1)
+) -> Unchecked:
+    """Put those `axes` of a table that are labelled with `names` into their order.
+
+    A value without labels is returned as it is.
+    """
+    value = as_pandas(value)
     is_dict = isinstance(value, dict)
     if is_dict:
         value = pd.Series(value)
@@ -32,9 +44,11 @@ def by_name(value: Any, names: Sequence[Hashable], axes: Sequence[int] = (0, 1))
         return value
     for axis in {axis % value.ndim for axis in axes if axis < value.ndim}:
         own = value.axes[axis]
+        # Whole numbers may be mere positions, which happen to match some names.
+        partly_named = set(own) & set(names) and own.dtype.kind != "i"
         if len(own) == len(names) and set(own) == set(names):
             value = value.reindex(list(names), axis=axis)
-        elif is_dict or (set(own) & set(names) and own.dtype.kind != "i"):
+        elif is_dict or partly_named:
             raise DataError(
                 f"Values for {quoted(names)} are labelled {quoted(own)}. Correct the "
                 "labels."
@@ -42,29 +56,28 @@ def by_name(value: Any, names: Sequence[Hashable], axes: Sequence[int] = (0, 1))
     return value
 
 
-def dimensions(name: str, value: Any) -> int:
-    """The number of axes of an argument that may be None or a dict."""
-    return (
-        0
-        if value is None
-        else 1
-        if isinstance(value, dict)
-        else finite_array(name, value).ndim
-    )
+def dimensions(name: str, value: Unchecked) -> int:
+    """Return the number of axes of an argument that may be None or a dict."""
+    if value is None:
+        return 0
+    if isinstance(value, dict):
+        return 1
+    return finite_array(name, as_pandas(value)).ndim
 
 
-def covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
+def covariance(name: str, value: Unchecked, names: Sequence[Hashable]) -> Array:
     """Return a number, a diagonal or a matrix as the covariance of `names`."""
     return as_covariance(name, by_name(value, names), len(names))
 
 
-def design_matrices(design: Any, names: Sequence[Hashable], rows: int) -> Array:
+def design_matrices(design: Unchecked, names: Sequence[Hashable], rows: int) -> Array:
     """Return P as (1, n, k) or (rows, n, k). None is the identity."""
     size = len(names)
     if design is None:
         return np.eye(size)[None]
     matrices = finite_array("design", by_name(design, names, [-1]))
-    if matrices.ndim > 3 or matrices.size == 0 or (matrices.shape or (1,))[-1] != size:
+    width = matrices.shape[-1] if matrices.ndim else 1
+    if matrices.ndim > 3 or matrices.size == 0 or width != size:
         raise DataError(
             f"design must be n by {size}, or one such matrix per row, but its shape "
             f"is {matrices.shape}."
@@ -84,7 +97,9 @@ def per_row(name: str, values: Array, rows: int) -> Array:
     return values
 
 
-def starting_rows(name: str, value: Any, lags: int, names: Sequence[Hashable]) -> Array:
+def starting_rows(
+    name: str, value: Unchecked, lags: int, names: Sequence[Hashable]
+) -> Array:
     """Return the p rows before the first, oldest first. None is zero."""
     shape = (lags, len(names))
     if value is None:
@@ -100,33 +115,35 @@ def starting_rows(name: str, value: Any, lags: int, names: Sequence[Hashable]) -
     return np.broadcast_to(rows, shape).copy()
 
 
-def open_covariance(name: str, value: Any, names: Sequence[Hashable]) -> Array:
+def open_covariance(name: str, value: Unchecked, names: Sequence[Hashable]) -> Array:
     """Return a covariance, or one for each row. NaN or None is an unknown variance."""
     try:
         matrix = np.array(by_name(value, names), dtype=np.float64)
-    except (TypeError, ValueError):  # This names the fault.
+    except (TypeError, ValueError):  # covariance() will say what is wrong with it.
         return covariance(name, value, names)
     if matrix.ndim == 3:
-        changes = np.append(True, (matrix[1:] != matrix[:-1]).any(axis=(1, 2)))[
-            : len(matrix)
-        ]
+        # Checking is slow, so a matrix that repeats the one before is not checked.
+        changes = np.ones(len(matrix), dtype=bool)
+        changes[1:] = (matrix[1:] != matrix[:-1]).any(axis=(1, 2))
         distinct = np.array([covariance(name, one, names) for one in matrix[changes]])
         return distinct[np.cumsum(changes) - 1]
     checked = covariance(name, np.where(np.isnan(matrix), 0.0, matrix), names)
-    marks = np.diag(matrix) if matrix.ndim == 2 else matrix
-    unknown = np.flatnonzero(np.broadcast_to(np.isnan(marks), len(names)))
+    variances = np.diag(matrix) if matrix.ndim == 2 else matrix
+    unknown = np.flatnonzero(np.broadcast_to(np.isnan(variances), len(names)))
     if matrix.ndim == 2 and np.isnan(matrix).sum() > len(unknown):
         raise DataError(f"Only variances can be unknown in {name}, not covariances.")
     checked[unknown, unknown] = np.nan
     return checked
 
 
-def positions(names: Sequence[Hashable], given: Any, role: str) -> tuple[int, ...]:
-    """Number the series that a name, or a list of names, picks. Each counts once."""
-    several = isinstance(given, (list, set, pd.Index, np.ndarray)) or (
-        isinstance(given, tuple) and given not in names
-    )
-    wanted = list(given) if several else [given]
+def positions(names: Sequence[Hashable], given: Names, role: str) -> tuple[int, ...]:
+    """Return the column numbers of one name or of a list of names, without repeats."""
+    if isinstance(given, (list, set, pd.Index, np.ndarray)):
+        wanted = list(given)
+    elif isinstance(given, tuple) and given not in names:  # A name may be a tuple.
+        wanted = list(given)
+    else:
+        wanted = [given]
     unknown = [name for name in wanted if name not in names]
     if unknown or not wanted:
         raise DataError(

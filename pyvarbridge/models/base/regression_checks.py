@@ -21,7 +21,7 @@ _COLLINEAR = 2e-7
 
 
 def largest(most: int, works: Callable[[int], bool]) -> int:
-    """Return the largest of 1 to `most` that works, or 0. Smaller ones must too."""
+    """Count up from 1 to `most`, and return the last number that works, or 0."""
     found = 0
     while found < most and works(found + 1):
         found += 1
@@ -29,13 +29,16 @@ def largest(most: int, works: Callable[[int], bool]) -> int:
 
 
 def spare_rows(spec: VARSpec, lags: int) -> int:
-    """Rows beyond the k residual degrees of freedom that a full-rank sigma needs."""
+    """Return how many rows a VAR with `lags` could lose, or if negative, lacks.
+
+    A sigma of full rank needs as many residual degrees of freedom as there are series.
+    """
     trial = replace(spec, lags=lags)
     return trial.nobs - trial.width - trial.size
 
 
 def default_max_lags(spec: VARSpec) -> int:
-    """The largest lag, up to 10, that leaves two rows for each coefficient."""
+    """Return the largest lag, up to 10, that leaves two rows for each coefficient."""
 
     def roomy(lags: int) -> bool:
         trial = replace(spec, lags=lags)
@@ -45,7 +48,11 @@ def default_max_lags(spec: VARSpec) -> int:
 
 
 def check_length(spec: VARSpec, diff: int, rows: int, option: str) -> None:
-    """`rows` counts the data before differencing; `option` set ``spec.lags``."""
+    """Refuse a sample that is too short, and say how many rows or lags would do.
+
+    `rows` counts the data before their `diff` differences. `option` is the name of the
+    argument that set ``spec.lags``.
+    """
     short = -spare_rows(spec, spec.lags)
     if short <= 0:
         return
@@ -63,13 +70,17 @@ def check_length(spec: VARSpec, diff: int, rows: int, option: str) -> None:
 
 
 def check_cells(rows: int, width: int) -> None:
+    """Refuse a regression that is too large for the memory."""
     check_limit(
         "cells in a regression", rows * width, "Use fewer rows, series or lags."
     )
 
 
 def first_dependence(columns: Array) -> tuple[int, list[int]] | None:
-    """Find the first column that earlier ones explain, and which of them do."""
+    """Return the first column that earlier ones explain, and which of them do.
+
+    Return None if the columns are independent.
+    """
     upper = triangle(columns)
     peak = np.abs(upper).max(axis=0)
     upper /= np.where(peak > 0, peak, 1.0)
@@ -91,7 +102,8 @@ def check_rank(spec: VARSpec, series: Sequence[str], terms: Sequence[str]) -> No
     found = first_dependence(np.hstack([spec.regressors(), spec.targets]))
     if found is None:
         return
-    owners = [*map(repr, series)] * spec.lags + [*map(repr, [*terms, *series])]
+    lagged_series = [name for _ in range(spec.lags) for name in series]
+    owners = [repr(name) for name in (*lagged_series, *terms, *series)]
     column, parents = found
     name = owners[column]
     others = list(dict.fromkeys(owners[parent] for parent in parents))
@@ -116,9 +128,9 @@ def check_rank(spec: VARSpec, series: Sequence[str], terms: Sequence[str]) -> No
 def check_varies(values: Array, names: Sequence[object], scale: str) -> None:
     """Refuse constant series, and those whose squares floating point cannot hold."""
     columns = np.ascontiguousarray(values.T)
-    for name, low, high in zip(
-        names, columns.min(axis=1).tolist(), columns.max(axis=1).tolist()
-    ):
+    lows = columns.min(axis=1).tolist()
+    highs = columns.max(axis=1).tolist()
+    for name, low, high in zip(names, lows, highs):
         peak = max(-low, high)
         if high - low <= 1e-12 * peak:
             raise DataError(

@@ -3,13 +3,14 @@
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.io.documents import plain
+from pyvarbridge.core.options import EngineName
+from pyvarbridge.io.documents import Document, plain
 
 
 def freeze(*values: object) -> None:
@@ -21,11 +22,17 @@ def freeze(*values: object) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
+    """The base of every result.
+
+    A subclass gives `_headline`, and perhaps `_table`, to say how it prints. Its public
+    fields go into `to_dict`, unless it gives its own `_contents`.
+    """
+
     def __post_init__(self) -> None:
         freeze(*vars(self).values())
 
-    def _repeated(self, engine: str) -> Any:
-        """The same result as `engine` computes it, from the user's data on."""
+    def _repeated(self, engine: EngineName) -> Self:
+        """Return the same result as `engine` computes it, from the user's data on."""
         if "_recipe" not in vars(self):
             raise DataError(
                 f"This {type(self).__name__} cannot be checked by itself. Give "
@@ -40,12 +47,19 @@ class Result:
     def _table(self) -> pd.DataFrame | None:
         return None
 
-    def _contents(self) -> Mapping[str, Any]:
-        names = [field.name for field in fields(self) if field.name[0] != "_"]
+    def _contents(self) -> Mapping[str, object]:
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
         return {name: getattr(self, name) for name in names}
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the contents as plain data that strict JSON can hold."""
+    def to_dict(self) -> Document:
+        """Return the contents as plain data that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            Lists, text and numbers by name. A table becomes a dict of its `index`,
+            `columns` and `data`, row by row. NaN and infinity become None.
+        """
         return plain(self._contents())
 
     def __repr__(self) -> str:

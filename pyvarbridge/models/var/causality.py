@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import permutations
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
+from pyvarbridge.core.inputs import Names
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.records import Partition, Statistic, VARSpec
@@ -21,11 +22,16 @@ from pyvarbridge.models.base.regression_checks import check_cells
 from pyvarbridge.native.random import normal_draws
 from pyvarbridge.native.var import causality as native
 
-_COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3", "HC4")
+Covariance: TypeAlias = Literal["classical", "HC0", "HC1", "HC2", "HC3", "HC4"]
+_COVARIANCES: tuple[Covariance, ...] = get_args(Covariance)
+# The bootstrap draws at most this many numbers at a time.
+_DRAWS_IN_A_BATCH = 500_000
 
 
-def partition(names: Sequence[Hashable], cause: Any, effect: Any = None) -> Partition:
-    """Number the series in `cause` and `effect`; no effect means all the others."""
+def partition(
+    names: Sequence[Hashable], cause: Names, effect: Names | None = None
+) -> Partition:
+    """Return the column numbers of `cause` and `effect`. None is all the others."""
     causes = positions(names, cause, "cause")
     rest = tuple(one for one in range(len(names)) if one not in causes)
     effects = rest if effect is None else positions(names, effect, "effect")
@@ -39,25 +45,29 @@ def partition(names: Sequence[Hashable], cause: Any, effect: Any = None) -> Part
 def granger(
     spec: VARSpec, names: Sequence[Hashable], groups: list[Partition], engine: Engine
 ) -> list[HypothesisTest]:
+    """Run the classical Granger test for each pair of causes and effects."""
     results = engine.run(native.granger, spec, groups)
-    return [_labelled(names, *pair, engine) for pair in zip(groups, results)]
+    return [
+        _label_granger(names, group, found, engine)
+        for group, found in zip(groups, results)
+    ]
 
 
 def one_granger(
     spec: VARSpec,
     names: Sequence[Hashable],
     group: Partition,
-    covariance: str,
+    covariance: Covariance,
     draws: Draws,
     engine: Engine,
 ) -> HypothesisTest:
-    """One test, perhaps under a robust `covariance` or with a bootstrapped p-value."""
+    """Run one Granger test, perhaps with a robust `covariance` or a bootstrap."""
     if check_choice("covariance", covariance, _COVARIANCES) == "classical":
         test = granger(spec, names, [group], engine)[0]
     else:
         _check_robust(spec, group, covariance)
         found = engine.run(native.robust_granger, spec, group, covariance)
-        test = _labelled(names, group, found, engine)
+        test = _label_granger(names, group, found, engine)
         test = replace(test, name=f"{test.name} ({covariance})")
     if not draws.runs:
         return test
@@ -65,7 +75,7 @@ def one_granger(
     def compute(weights: Array) -> Array:
         return engine.run(native.bootstrap_granger, spec, group, covariance, weights)
 
-    batch = max(1, 500_000 // spec.nobs)
+    batch = max(1, _DRAWS_IN_A_BATCH // spec.nobs)
     values = draws.apply(compute, normal_draws, spec.nobs, batch, engine)
     pvalue = float(np.mean(values > test.statistic))
     return BootstrapTest(
@@ -76,8 +86,11 @@ def one_granger(
     )
 
 
-def _check_robust(spec: VARSpec, group: Partition, covariance: str) -> None:
-    tested, df = spec.lags * len(group[0]) * len(group[1]), spec.nobs - spec.width
+def _check_robust(spec: VARSpec, group: Partition, covariance: Covariance) -> None:
+    """Refuse a model in which the robust covariance would be singular or infinite."""
+    causes, effects = group
+    tested = spec.lags * len(causes) * len(effects)
+    df = spec.nobs - spec.width
     check_cells(spec.nobs, spec.size * spec.width)
     if tested >= df:
         raise ShortSampleError(
@@ -91,10 +104,12 @@ def _check_robust(spec: VARSpec, group: Partition, covariance: str) -> None:
         )
 
 
-def _labelled(
+def _label_granger(
     names: Sequence[Hashable], group: Partition, found: Statistic, engine: Engine
 ) -> HypothesisTest:
-    cause, effect = _words(names, group[0]), _words(names, group[1], "or")
+    causes, effects = group
+    cause = _list_names(names, causes)
+    effect = _list_names(names, effects, "or")
     null = f"the past of {cause} does not help to predict {effect}"
     return HypothesisTest._of("Granger causality", null, found, engine.name, None)
 
@@ -102,25 +117,24 @@ def _labelled(
 def instantaneous(
     spec: VARSpec, names: Sequence[Hashable], groups: list[Partition], engine: Engine
 ) -> list[HypothesisTest]:
+    """Test each group of causes for shocks that are correlated with the others'."""
     results = engine.run(native.instantaneous, spec, [cause for cause, _ in groups])
-    return [
-        HypothesisTest._of(
-            "Instantaneous causality",
-            f"the shocks of {_words(names, cause)} are uncorrelated with those of "
-            + _words(names, effect),
-            found,
-            engine.name,
-            None,
+    tests = []
+    for (causes, others), found in zip(groups, results):
+        null = (
+            f"the shocks of {_list_names(names, causes)} are uncorrelated with those "
+            f"of {_list_names(names, others)}"
         )
-        for (cause, effect), found in zip(groups, results)
-    ]
+        name = "Instantaneous causality"
+        tests.append(HypothesisTest._of(name, null, found, engine.name, None))
+    return tests
 
 
 def pairwise(spec: VARSpec, names: Sequence[Hashable], engine: Engine) -> pd.DataFrame:
+    """Run the Granger test for each ordered pair of series, given all the others."""
     pairs = list(permutations(range(len(names)), 2))
-    found = engine.run(
-        native.granger, spec, [((cause,), (effect,)) for cause, effect in pairs]
-    )
+    groups: list[Partition] = [((cause,), (effect,)) for cause, effect in pairs]
+    found = engine.run(native.granger, spec, groups)
     return pd.DataFrame(
         {
             "cause": [names[cause] for cause, _ in pairs],
@@ -133,5 +147,7 @@ def pairwise(spec: VARSpec, names: Sequence[Hashable], engine: Engine) -> pd.Dat
     )
 
 
-def _words(names: Sequence[Hashable], columns: Sequence[int], last: str = "and") -> str:
+def _list_names(
+    names: Sequence[Hashable], columns: Sequence[int], last: str = "and"
+) -> str:
     return listed((names[column] for column in columns), last)

@@ -1,14 +1,19 @@
 """Residual tests: their default lags, and whether a sample can support them."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import SERIAL_METHODS, check_choice, check_count
+from pyvarbridge.core.options import (
+    SERIAL_METHODS,
+    SerialMethod,
+    check_choice,
+    check_count,
+)
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.engine import Engine
@@ -21,8 +26,9 @@ from pyvarbridge.models.base.regression_checks import (
 )
 from pyvarbridge.native.var import diagnostics as native
 
-#: The place and the name of the one series to test, or None for all together.
-One: TypeAlias = tuple[int, Hashable] | None
+NormalityPart: TypeAlias = Literal["joint", "skewness", "kurtosis"]
+
+#: The name under which each test is shown.
 NAMES = {
     "normality": "Jarque-Bera",
     "portmanteau": "Portmanteau",
@@ -31,7 +37,8 @@ NAMES = {
     "edgerton_shukur": "Edgerton-Shukur",
     "arch": "ARCH-LM",
 }
-_NORMALITY = {
+# The name and the null hypothesis of each part of the normality test.
+_NORMALITY: dict[NormalityPart, tuple[str, str]] = {
     "joint": (NAMES["normality"], "the residuals are normal"),
     "skewness": ("Skewness", "the residuals are not skewed"),
     "kurtosis": ("Kurtosis", "the residuals' tails are those of a normal distribution"),
@@ -41,27 +48,54 @@ _PORTMANTEAU_LAGS = 16
 _LM_LAGS = 5
 
 
-def normality(spec: VARSpec, part: str, one: One, engine: Engine) -> HypothesisTest:
+class SingleSeries(NamedTuple):
+    """The one series whose residuals are to be tested alone."""
+
+    column: int
+    name: Hashable
+
+
+def single_series(names: Sequence[Hashable], series: Hashable) -> SingleSeries | None:
+    """Check the option `series`. None means that all are tested together."""
+    if series is None:
+        return None
+    columns = positions(names, series, "series")
+    if len(columns) != 1:
+        raise DataError("series takes one name. Leave it out to test them all.")
+    return SingleSeries(columns[0], names[columns[0]])
+
+
+def normality(
+    spec: VARSpec, part: NormalityPart, single: SingleSeries | None, engine: Engine
+) -> HypothesisTest:
+    """Run the Jarque-Bera test, or one `part` of it."""
     name, null = _NORMALITY[check_choice("part", part, list(_NORMALITY))]
     # Whitening k series leaves no shape to measure unless rows remain beyond them.
-    _require(name, None, spec, lambda _: spec.width + spec.size + 2)
-    if one and part != "joint":
+    _require_rows(name, None, spec, lambda _: spec.width + spec.size + 2)
+    if single and part != "joint":
         raise DataError(
             "As in vars, one series has only the joint test. Leave out part."
         )
-    found = engine.run(native.normality, spec, part, one and one[0])
-    return HypothesisTest._of(name, _about(null, one), found, engine.name, None)
+    column = single.column if single else None
+    found = engine.run(native.normality, spec, part, column)
+    return HypothesisTest._of(name, _null_of(null, single), found, engine.name, None)
 
 
 def serial(
-    spec: VARSpec, method: str, lags: int | None, engine: Engine
+    spec: VARSpec, method: SerialMethod, lags: int | None, engine: Engine
 ) -> HypothesisTest:
+    """Run a test for autocorrelation. None for `lags` is the default."""
     name = NAMES[check_choice("method", method, SERIAL_METHODS)]
     if method.endswith("portmanteau"):
         lags = _portmanteau_lags(name, spec, lags)
     else:
         lags = _regression_lags(
-            name, spec, lags, lambda n: spec.width + n * spec.size, spec.size, 0
+            name,
+            spec,
+            lags,
+            equations=spec.size,
+            fixed_regressors=spec.width,
+            loses_rows=False,
         )
         _require_rank(name, lags, native.serial_columns(spec, lags))
     null = f"the residuals are uncorrelated up to lag {lags}"
@@ -69,28 +103,28 @@ def serial(
     return HypothesisTest._of(name, null, found, engine.name, lags)
 
 
-def arch(spec: VARSpec, lags: int | None, one: One, engine: Engine) -> HypothesisTest:
-    name, products = NAMES["arch"], 1 if one else spec.size * (spec.size + 1) // 2
-    if one and lags is None:
+def arch(
+    spec: VARSpec, lags: int | None, single: SingleSeries | None, engine: Engine
+) -> HypothesisTest:
+    """Run the ARCH-LM test. None for `lags` is the default."""
+    name = NAMES["arch"]
+    column = single.column if single else None
+    # The test regresses the residuals' squares and cross-products on their own past.
+    products = 1 if single else spec.size * (spec.size + 1) // 2
+    if single and lags is None:
         lags = max(1, min(_PORTMANTEAU_LAGS, spec.nobs // 4))
-    lags = _regression_lags(name, spec, lags, lambda n: 1 + n * products, products, 1)
-    _require_rank(name, lags, native.arch_columns(spec, lags, one and one[0]))
+    lags = _regression_lags(
+        name, spec, lags, equations=products, fixed_regressors=1, loses_rows=True
+    )
+    _require_rank(name, lags, native.arch_columns(spec, lags, column))
     null = f"the residuals have no ARCH effects up to lag {lags}"
-    found = engine.run(native.arch, spec, lags, one and one[0])
-    return HypothesisTest._of(name, _about(null, one), found, engine.name, lags)
+    found = engine.run(native.arch, spec, lags, column)
+    return HypothesisTest._of(name, _null_of(null, single), found, engine.name, lags)
 
 
-def one_of(names: Sequence[Hashable], series: Any) -> One:
-    if series is None:
-        return None
-    places = positions(names, series, "series")
-    if len(places) != 1:
-        raise DataError("series takes one name. Leave it out to test them all.")
-    return places[0], names[places[0]]
-
-
-def _about(null: str, one: One) -> str:
-    return null.replace("residuals", f"residuals of {one[1]}") if one else null
+def _null_of(null: str, single: SingleSeries | None) -> str:
+    """Put the name of a single series into the words of a null hypothesis."""
+    return null.replace("residuals", f"residuals of {single.name}") if single else null
 
 
 def correlograms(
@@ -98,13 +132,13 @@ def correlograms(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the residuals' ACF and PACF from lag 1, as R's ``acf`` and ``pacf`` do."""
     most = min(int(10 * np.log10(spec.nobs)), spec.nobs // 2, 30)
-    found = engine.run(native.correlograms, spec, most)
+    acf, pacf = engine.run(native.correlograms, spec, most)
     lags = pd.RangeIndex(1, most + 1, name="lag")
-    acf, pacf = (pd.DataFrame(one, lags, names) for one in found)
-    return acf, pacf
+    return pd.DataFrame(acf, lags, names), pd.DataFrame(pacf, lags, names)
 
 
 def _portmanteau_lags(name: str, spec: VARSpec, lags: int | None) -> int:
+    """Choose and check the lags of a portmanteau test, which must exceed the VAR's."""
     if lags is None:
         lags = max(spec.lags + 1, min(_PORTMANTEAU_LAGS, spec.nobs // 4))
     lags = check_count("lags", lags, 1)
@@ -113,7 +147,7 @@ def _portmanteau_lags(name: str, spec: VARSpec, lags: int | None) -> int:
             f"The {name} test of a VAR({spec.lags}) has no degrees of freedom at "
             f"lags={lags}. Use at least {spec.lags + 1}."
         )
-    _require(name, lags, spec, lambda n: n + 2, least=spec.lags + 1)
+    _require_rows(name, lags, spec, lambda n: n + 2, least=spec.lags + 1)
     return lags
 
 
@@ -121,33 +155,46 @@ def _regression_lags(
     name: str,
     spec: VARSpec,
     lags: int | None,
-    width: Callable[[int], int],
+    *,
     equations: int,
-    lost_per_lag: int,
+    fixed_regressors: int,
+    loses_rows: bool,
 ) -> int:
-    """Choose and check the lags of an auxiliary regression of `width` regressors.
+    """Choose and check the lags of a test's auxiliary regression.
 
-    Like the VAR itself, it must keep a residual degree of freedom per equation. If
-    the default of vars does not, take the largest lag with two rows per regressor.
+    Each lag adds a regressor for each of its `equations` and, if `loses_rows`, costs a
+    row. Like the VAR itself, the regression must keep a residual degree of freedom per
+    equation. If it would not at the default of vars, the default is the largest lag
+    that leaves two rows for each regressor.
     """
 
-    def needed(n: int) -> int:
-        return n * lost_per_lag + width(n) + equations
+    def regressors(count: int) -> int:
+        return fixed_regressors + count * equations
 
-    def roomy(n: int) -> bool:
-        return spec.nobs >= max(needed(n), n * lost_per_lag + 2 * width(n))
+    def lost_rows(count: int) -> int:
+        return count if loses_rows else 0
+
+    def needed_rows(count: int) -> int:
+        return lost_rows(count) + regressors(count) + equations
+
+    def is_roomy(count: int) -> bool:
+        two_for_each = lost_rows(count) + 2 * regressors(count)
+        return spec.nobs >= max(needed_rows(count), two_for_each)
 
     if lags is None:
-        fits = spec.nobs >= needed(_LM_LAGS)
-        lags = _LM_LAGS if fits else max(1, largest(_LM_LAGS, roomy))
+        default_fits = spec.nobs >= needed_rows(_LM_LAGS)
+        lags = _LM_LAGS if default_fits else max(1, largest(_LM_LAGS, is_roomy))
     lags = check_count("lags", lags, 1)
-    _require(name, lags, spec, needed)
-    check_cells(spec.nobs, width(lags))
+    _require_rows(name, lags, spec, needed_rows)
+    check_cells(spec.nobs, regressors(lags))
     return lags
 
 
 def _require_rank(name: str, lags: int, columns: Array) -> None:
-    """vars would drop the dependent columns, and still count them as restrictions."""
+    """Refuse a test whose regression has collinear columns.
+
+    vars would drop the dependent columns, and still count them as restrictions.
+    """
     if first_dependence(columns):
         raise ShortSampleError(
             f"The {name} test at {counted(lags, 'lag')} has too few distinct "
@@ -157,13 +204,17 @@ def _require_rank(name: str, lags: int, columns: Array) -> None:
         )
 
 
-def _require(
+def _require_rows(
     name: str,
     lags: int | None,
     spec: VARSpec,
     needed: Callable[[int], int],
     least: int = 1,
 ) -> None:
+    """Refuse a test if the fit has fewer rows than are `needed` at these `lags`.
+
+    The error names the largest lag that works, if that is at least `least`.
+    """
     if spec.nobs >= needed(lags or 0):
         return
     works = largest(lags or 0, lambda n: spec.nobs >= needed(n))

@@ -40,7 +40,8 @@ def estimate_with_noise(spec: VARSpec) -> tuple[VAREstimate, NoisyEstimate]:
             "The search stopped before it converged. Use fewer lags.",
             ConvergenceWarning,
         )
-    params, unknown = found.params, found.params * np.nan
+    params = found.params
+    unknown = np.full_like(params, np.nan)
     estimate = VAREstimate(
         params=params,
         std_errors=unknown,
@@ -65,17 +66,24 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     is all the room it has, and it is tiny where series are nearly collinear.
     """
     size = spec.size
-    root, upper = covariance_root(estimate.sigma)[0], np.triu_indices(size)
+    root = covariance_root(estimate.sigma)[0]
+    upper = np.triu_indices(size)
     model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
-    fixed, room = RootModel.of(model), conditional_variances(estimate.sigma)
+    fixed = RootModel.of(model)
+    room = conditional_variances(estimate.sigma)
 
     def roots(point: Array) -> tuple[Array, Array]:
-        """`point` is in units of the residuals, so the search is free of the data's."""
+        """Return square roots of sigma and of the noise.
+
+        `point` holds each noise's share, and then the upper triangle of a factor that
+        multiplies the residuals' root. So the search does not depend on the units.
+        """
         factor = np.zeros((size, size))
         factor[upper] = point[size:]
         return factor @ root, np.diag(np.sqrt(point[:size] * room))
 
     def loss(point: Array) -> float:
+        """Return the log-likelihood per row that is lost against least squares."""
         shocks, noise = roots(point)
         singular = not point[:size].all()
         tried = replace(
@@ -84,12 +92,15 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         found = tried.loglik(spec.targets, *prior_state(model, noise))[0]
         return (estimate.loglik - found) / spec.nobs
 
-    diagonal = upper[0] == upper[1]
+    on_diagonal = upper[0] == upper[1]
+    start = np.append(np.full(size, 0.05), 0.95 * on_diagonal)
+    noise_bounds = [(0, None) for _ in range(size)]
+    factor_bounds = [(1e-3 if is_on else None, None) for is_on in on_diagonal]
     point, _, converged = descend(
         loss,
-        np.append(np.full(size, 0.05), 0.95 * diagonal),
+        start,
         jac="3-point",  # With collinear series, rounding swamps a one-sided slope.
-        bounds=[(0, None)] * size + [(1e-3 if one else None, None) for one in diagonal],
+        bounds=[*noise_bounds, *factor_bounds],
         options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 200_000, "maxiter": 1000},
     )
     if not converged:

@@ -1,12 +1,22 @@
 """Choice of the lag order."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.options import CRITERIA, SeasonOption
+from pyvarbridge.core.inputs import ExogLike, TableLike, TransformOption
+from pyvarbridge.core.options import (
+    CRITERIA,
+    Auto,
+    Criterion,
+    Deterministic,
+    EngineName,
+    EngineOption,
+    SeasonOption,
+)
+from pyvarbridge.core.records import VARSpec
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine, get_engine
 from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import default_max_lags
@@ -18,12 +28,24 @@ from pyvarbridge.native.var import estimation as native
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OrderSelection(Result):
-    """Criteria by lag, all on the same `nobs` rows, and the lag that each selects."""
+    """Information criteria by lag, like the output of ``vars::VARselect``.
+
+    Attributes
+    ----------
+    criteria
+        AIC, HQ, SC and FPE, with one row for each lag. Smaller is better.
+    selected
+        The lag that each criterion selects.
+    nobs
+        The number of rows on which every lag was fitted.
+    engine
+        Where it was computed: ``"r"`` or ``"native"``.
+    """
 
     criteria: pd.DataFrame
-    selected: dict[str, int]
+    selected: dict[Criterion, int]
     nobs: int
-    engine: str
+    engine: EngineName
 
     def _headline(self) -> str:
         picks = ", ".join(f"{name} {lag}" for name, lag in self.selected.items())
@@ -35,22 +57,40 @@ class OrderSelection(Result):
 
 @repeatable
 def select_order(
-    data: Any,
+    data: TableLike,
     *,
     max_lags: int | None = None,
-    deterministic: str = "const",
+    deterministic: Deterministic = "const",
     season: SeasonOption = None,
-    exog: Any = None,
+    exog: ExogLike | None = None,
     log: bool = False,
-    diff: int | str = 0,
-    transform: Any = None,
-    engine: str = "auto",
+    diff: int | Auto = 0,
+    transform: TransformOption | None = None,
+    engine: EngineOption = "auto",
 ) -> OrderSelection:
-    """Compare lags 1 to `max_lags`, as ``vars::VARselect`` does.
+    """Compare lags 1 to `max_lags` by four criteria, as ``vars::VARselect`` does.
 
-    `max_lags` defaults to the largest lag, up to 10, that leaves two rows for each
-    coefficient of an equation. The other options are those of `fit_var`, except that
-    `data` may be a single series.
+    Parameters
+    ----------
+    data
+        A DataFrame or an array with one row per period. It may be a single series.
+    max_lags
+        The longest lag to compare. The default is the largest lag, up to 10, that
+        leaves two rows for each coefficient of an equation.
+    deterministic, season, exog, log, diff, transform, engine
+        As in `fit_var`.
+
+    Returns
+    -------
+    OrderSelection
+        The criteria, and the lag that each selects.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> data = pvb.datasets.kenya_agriculture()[["Crops", "Livestock"]]
+    >>> pvb.select_order(data, max_lags=3, transform="log-diff").selected
+    {'AIC': 2, 'HQ': 2, 'SC': 1, 'FPE': 2}
     """
     options = model_options(
         "auto", deterministic, season, log, diff, max_lags, "SC", transform
@@ -65,15 +105,11 @@ def select_order(
 def compare_orders(
     problem: Problem, max_lags: int | None, engine: Engine
 ) -> OrderSelection:
-    lags_tried = max_lags or default_max_lags(problem.outline(1))
-    while True:
-        try:
-            spec = problem.spec(lags_tried, "max_lags")
-            break
-        except DataError:  # A long default can cut off the only row of a dummy.
-            if max_lags or lags_tried == 1:
-                raise
-            lags_tried -= 1
+    """Compare the lags of series that have been transformed. None is the default."""
+    if max_lags is None:
+        spec = _longest_usable_spec(problem)
+    else:
+        spec = problem.spec(max_lags, "max_lags")
     found = engine.run(native.select_order, spec)
     lags = pd.RangeIndex(1, spec.lags + 1, name="lag")
     return OrderSelection(
@@ -82,3 +118,14 @@ def compare_orders(
         nobs=spec.nobs,
         engine=engine.name,
     )
+
+
+def _longest_usable_spec(problem: Problem) -> VARSpec:
+    """Return the VAR with the default `max_lags`, or with fewer if that one fails.
+
+    Long lags can cut off the only row on which a dummy is not zero.
+    """
+    for lags in range(default_max_lags(problem.outline(1)), 1, -1):
+        with suppress(DataError):
+            return problem.spec(lags, "max_lags")
+    return problem.spec(1, "max_lags")

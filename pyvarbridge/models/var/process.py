@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.foreign.tables import as_pandas
+from pyvarbridge.core.inputs import ExogLike, MatrixLike
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import (
     Array,
@@ -29,7 +30,10 @@ from pyvarbridge.native.random import random_generator
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class VARProcess(Result):
-    """Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u[t], with u ~ N(0, sigma).
+    """A VAR with known coefficients, to simulate, filter or forecast.
+
+    Y[t] = A1 Y[t-1] + ... + Ap Y[t-p] + d[t] + u[t], with u ~ N(0, sigma).
+    There are k series. d[t] holds the intercept, trend, seasons and exog.
 
     Parameters
     ----------
@@ -38,10 +42,11 @@ class VARProcess(Result):
         back, on series r. Also (k, k) for one lag, (lags,) for one series, and
         (rows, lags, k, k) for coefficients that change: entry t then leads to row t.
     sigma
-        A number, a diagonal or a matrix.
+        The covariance of the shocks: a number, a diagonal or a matrix.
     ma
-        (lags, k, k), or the shorter forms of `coefs`, adds ma[0] u[t-1] + ma[1] u[t-2]
-        and so on. The shocks before the first row are drawn like any others.
+        Moving-average coefficients, as (lags, k, k) or in the shorter forms of `coefs`.
+        They add ``ma[0] u[t-1] + ma[1] u[t-2]`` and so on. The shocks before the first
+        row are drawn like any others.
     intercept
         (k,), or (rows, k) for any known path of d[t].
     trend
@@ -55,6 +60,13 @@ class VARProcess(Result):
     index
         The times from the first row on, by which dated data find their place in the
         trend and the seasons.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> process = pvb.VARProcess([[0.5, 0.1], [0.0, 0.8]], 1.0, names=["a", "b"])
+    >>> process.root_moduli.round(2).tolist()
+    [0.8, 0.5]
     """
 
     coefs: Array
@@ -70,18 +82,19 @@ class VARProcess(Result):
 
     def __init__(
         self,
-        coefs: Any,
-        sigma: Any,
+        coefs: MatrixLike,
+        sigma: MatrixLike,
         *,
-        ma: Any = None,
-        intercept: Any = None,
-        trend: Any = None,
-        seasonal: Any = None,
-        exog_coefs: Any = None,
+        ma: MatrixLike | None = None,
+        intercept: MatrixLike | None = None,
+        trend: MatrixLike | None = None,
+        seasonal: MatrixLike | None = None,
+        exog_coefs: MatrixLike | None = None,
         names: Sequence[Hashable] | None = None,
         exog_names: Sequence[Hashable] | None = None,
         index: pd.Index | None = None,
     ) -> None:
+        coefs = as_pandas(coefs)
         matrices = _lag_matrices(coefs)
         size = matrices.shape[-1]
         labels = matrix_input.labels("names", names, "y", size)
@@ -90,23 +103,22 @@ class VARProcess(Result):
         if exog_names is not None:
             exog_coefs = matrix_input.by_name(exog_coefs, exog_names, [1])
         exog = _per_equation("exog_coefs", exog_coefs, labels, wide=True)
-        shocks = np.empty((0, size, size))
-        if ma is not None and np.size(ma):
-            shocks = _lag_matrices(matrix_input.by_name(ma, labels), "ma")
-        if shocks.shape[1:] != (size, size):
-            raise DataError(
-                f"ma must have the shape (lags, {size}, {size}), not {shocks.shape}."
-            )
-        moving = matrix_input.dimensions("intercept", intercept) == 2
+        ma_matrices = _ma_matrices(ma, labels)
+        sigma_matrix = matrix_input.covariance("sigma", sigma, labels)
+        if (
+            intercept is not None
+            and matrix_input.dimensions("intercept", intercept) == 2
+        ):
+            by_series = np.transpose(as_pandas(intercept))
+            intercepts = _per_equation("intercept", by_series, labels, wide=True).T
+        else:
+            intercepts = _per_equation("intercept", intercept, labels)
+        # The class is frozen, so its fields cannot be assigned in the usual way.
         vars(self).update(
             coefs=matrices,
-            ma=shocks,
-            sigma=matrix_input.covariance("sigma", sigma, labels),
-            intercept=(
-                _per_equation("intercept", np.transpose(intercept), labels, True).T
-                if moving
-                else _per_equation("intercept", intercept, labels)
-            ),
+            ma=ma_matrices,
+            sigma=sigma_matrix,
+            intercept=intercepts,
             trend=_per_equation("trend", trend, labels),
             seasonal=_per_equation("seasonal", seasonal, labels, wide=True),
             exog_coefs=exog,
@@ -120,6 +132,7 @@ class VARProcess(Result):
 
     @property
     def lags(self) -> int:
+        """The order of the autoregression."""
         return self.coefs.shape[-3]
 
     @property
@@ -136,17 +149,50 @@ class VARProcess(Result):
         self,
         steps: int,
         *,
-        noise: Any = 0.0,
-        design: Any = None,
-        exog: Any = None,
-        initial: Any = None,
+        noise: MatrixLike = 0.0,
+        design: MatrixLike | None = None,
+        exog: ExogLike | None = None,
+        initial: MatrixLike | None = None,
         seed: int | np.random.Generator | None = None,
     ) -> tuple[Array, Array]:
-        """Return the true path (steps, k) and its measurements (steps, n).
+        """Draw a path of the process, and noisy measurements of it.
 
-        The path continues from the rows `initial` (oldest first), or from zero. There
-        is no burn-in, because the process need not be stationary. For a given seed,
-        `noise` and `design` do not change the true path.
+        There is no burn-in, because the process need not be stationary.
+
+        Parameters
+        ----------
+        steps
+            The number of rows to draw.
+        noise
+            The variance of the measurement noise: a number, a diagonal or a matrix.
+        design
+            The matrix that turns the k series into n measurements: (n, k), or
+            (steps, n, k) if it changes. The default is the identity.
+        exog
+            The values of any exogenous series, with one row for each step.
+        initial
+            The rows from which the path continues, oldest first. The default is zero.
+        seed
+            Makes the draws repeatable. For a given seed, `noise` and `design` do not
+            change the true path.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The true path (steps, k), and its measurements (steps, n).
+
+        Raises
+        ------
+        DivergenceError
+            If the process is so explosive that its path overflows.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> process = pvb.VARProcess([[0.5, 0.1], [0.0, 0.8]], 1.0)
+        >>> truth, measured = process.simulate(100, noise=0.5, seed=1)
+        >>> measured.shape
+        (100, 2)
         """
         steps = check_count("steps", steps, 1)
         check_limit(
@@ -178,30 +224,32 @@ class VARProcess(Result):
 
     @property
     def _labels(self) -> tuple[Hashable, ...]:
+        """The series' names, or y1, y2 and so on if they have none."""
         return matrix_input.labels("names", self.names, "y", len(self.sigma))
 
     @property
     def _has_calendar(self) -> bool:
+        """Whether d[t] depends on a row's position, through a trend or seasons."""
         return bool(self.trend.any() or self.seasonal.any())
 
     def _coefs_for(self, rows: int) -> Array:
+        """Return the coefficients with a first axis of `rows`, or of 1 if constant."""
         if self.coefs.ndim == 3:
             return self.coefs[None]
         return matrix_input.per_row("coefs", self.coefs, rows)
 
-    def _intercepts(self, index: pd.Index, start: int, exog: Any) -> Array:
+    def _intercepts(self, index: pd.Index, start: int, exog: ExogLike | None) -> Array:
         """Return d[t] for rows that begin at position `start`; one row if constant."""
-        rows, total = len(index), np.atleast_2d(self.intercept)
+        rows = len(index)
+        total = np.atleast_2d(self.intercept)
         if self.intercept.ndim == 2:
             matrix_input.per_row("intercept", total, rows)
         if self._has_calendar:
             terms = Terms("trend", self.seasonal.shape[1] + 1)
-            terms = terms if self._index is None else terms.on(self._index)
-            total = (
-                total
-                + terms.matrix(start, rows)
-                @ np.column_stack([self.trend, self.seasonal]).T
-            )
+            if self._index is not None:
+                terms = terms.on(self._index)
+            weights = np.column_stack([self.trend, self.seasonal])
+            total = total + terms.matrix(start, rows) @ weights.T
         values = exog_on(index, exog, self.exog_names)
         return total + values @ self.exog_coefs.T if self.exog_names else total
 
@@ -228,7 +276,8 @@ class VARProcess(Result):
         return pd.DataFrame(values, list(self._labels), terms)
 
 
-def _lag_matrices(coefs: Any, name: str = "coefs") -> Array:
+def _lag_matrices(coefs: MatrixLike, name: str = "coefs") -> Array:
+    """Return coefficients as (lags, k, k), or as (rows, lags, k, k) if they change."""
     array = finite_array(name, coefs)
     if array.ndim < 2:
         array = array.reshape(-1, 1, 1)
@@ -240,8 +289,22 @@ def _lag_matrices(coefs: Any, name: str = "coefs") -> Array:
     return array[None] if array.ndim == 2 else array
 
 
+def _ma_matrices(ma: MatrixLike | None, labels: Sequence[Hashable]) -> Array:
+    """Return the moving-average coefficients as (lags, k, k). None is no lags."""
+    size = len(labels)
+    ma = as_pandas(ma)
+    if ma is None or np.size(ma) == 0:
+        return np.empty((0, size, size))
+    matrices = _lag_matrices(matrix_input.by_name(ma, labels), "ma")
+    if matrices.shape[1:] != (size, size):
+        raise DataError(
+            f"ma must have the shape (lags, {size}, {size}), not {matrices.shape}."
+        )
+    return matrices
+
+
 def _per_equation(
-    name: str, value: Any, labels: Sequence[Hashable], wide: bool = False
+    name: str, value: MatrixLike | None, labels: Sequence[Hashable], wide: bool = False
 ) -> Array:
     """Return (k,), or if `wide` (k, any). None is zero, or no columns."""
     size = len(labels)
@@ -250,7 +313,8 @@ def _per_equation(
     array = finite_array(name, matrix_input.by_name(value, labels, [0]))
     if array.ndim == 0:
         array = np.full(size, array)
-    if len(array) != size or array.ndim > 1 + wide:
+    most_axes = 2 if wide else 1
+    if len(array) != size or array.ndim > most_axes:
         raise DataError(
             f"{name} must have one entry for each of the {size} series, but its shape "
             f"is {np.shape(value)}."

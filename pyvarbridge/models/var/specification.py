@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import TransformOption
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import (
@@ -16,6 +16,7 @@ from pyvarbridge.core.options import (
     Criterion,
     Restricted,
     SeasonOption,
+    TransformWord,
     check_choice,
     check_count,
     check_count_or_auto,
@@ -50,7 +51,8 @@ from pyvarbridge.models.unitroot.transform_option import checked_words, for_each
 class ModelOptions:
     """The checked options of `fit_var`. None for `lags` or `diff` means "auto".
 
-    A `transform`, as words by name or already settled, stands for `log` and `diff`.
+    A `transform` takes the place of `log` and `diff`. It is either a word for each
+    name, as the user gave it, or a `Transform` that is already settled.
     """
 
     lags: int | None
@@ -59,7 +61,7 @@ class ModelOptions:
     diff: int | None
     max_lags: int | None
     criterion: Criterion
-    transform: dict[Hashable, str] | Transform | None = None
+    transform: dict[Hashable, TransformWord] | Transform | None = None
     #: For a whole job: the cointegration rank or "auto", and the term in the relations.
     rank: int | Auto | None = None
     restricted: Restricted = "none"
@@ -68,6 +70,7 @@ class ModelOptions:
 
 
 def checked_terms(deterministic: str, season: int | None) -> Terms:
+    """Check a user's `deterministic`, and a `season` that is a number or None."""
     return Terms(
         check_choice("deterministic", deterministic, DETERMINISTIC),
         None if season is None else check_count("season", season, 2),
@@ -82,10 +85,14 @@ def model_options(
     diff: int | str,
     max_lags: int | None,
     criterion: str,
-    transform: Any = None,
+    transform: TransformOption | None = None,
     usual_diff: int | str = 0,
 ) -> ModelOptions:
-    """`usual_diff` is the caller's default, which a `transform` may stand beside."""
+    """Check the options that describe a model, as `fit_var` takes them.
+
+    `usual_diff` is the caller's default for `diff`. Any other value beside a
+    `transform` is refused.
+    """
     if transform is not None and (log or diff != usual_diff):
         raise DataError(
             "transform says what log and diff would, for each series. Leave out log "
@@ -95,9 +102,10 @@ def model_options(
         if isinstance(count, int):
             check_limit("lags", count, "Use fewer.")
     season = check_season(season)
+    given_season = None if season == "auto" else season
     return ModelOptions(
         lags=check_count_or_auto("lags", lags, 1),
-        terms=checked_terms(deterministic, None if season == "auto" else season),
+        terms=checked_terms(deterministic, given_season),
         auto_season=season == "auto",
         log=check_flag("log", log),
         diff=check_count_or_auto("diff", diff, 0),
@@ -109,7 +117,11 @@ def model_options(
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`values` are the transformed series. The last three hold what "auto" went by."""
+    """A sample as it is modelled. `values` are the series after `transform`.
+
+    `differencing`, `transform_choice` and `seasonality` are the evidence behind each
+    option that was ``"auto"``.
+    """
 
     sample: Sample
     transform: Transform
@@ -128,22 +140,25 @@ class Problem:
 
     @property
     def index(self) -> pd.Index:
+        """The times of the rows of `values`."""
         return self.sample.data.index[self.transform.lost :]
 
     @property
     def scale(self) -> str:
+        """The transform in words that can follow "in"."""
         return self.transform.describe(self.sample.names)
 
     def recomputed(
         self, engine: Engine, transform: Transform | None = None
     ) -> "Problem":
-        """The same sample as `engine` transforms it, perhaps in another way."""
+        """Return the same sample as `engine` transforms it, perhaps in another way."""
         transform = transform or self.transform
         values = engine.run(transform_series, self.sample.values, transform)
         terms = self.terms.on(self.sample.data.index[transform.lost :])
         return replace(self, transform=transform, values=values, terms=terms)
 
     def term_names(self, lags: int) -> list[str]:
+        """Return the names of an equation's coefficients, as in ``vars::Bcoef``."""
         return term_names(self.sample.names, lags, self.terms, self.sample.exog.columns)
 
     def outline(self, lags: int) -> VARSpec:
@@ -153,7 +168,8 @@ class Problem:
 
     def spec(self, lags: int, option: str = "lags") -> VARSpec:
         """Return the VAR with `lags`, checked so that either engine can fit it."""
-        spec, rows = self.outline(lags), len(self.sample.data)
+        spec = self.outline(lags)
+        rows = len(self.sample.data)
         check_length(spec, self.transform.lost, rows, option)
         check_cells(spec.nobs, spec.width)
         names = labels_for(self.term_names(lags))
@@ -173,30 +189,30 @@ class Problem:
 def build_problem(
     sample: Sample, options: ModelOptions, engine: Engine, *, allow_single: bool = False
 ) -> Problem:
-    """Transform the sample, choosing what is left open."""
-    rows, size = sample.data.shape
+    """Transform the sample, and choose the transforms and seasons that are left open.
+
+    With `allow_single`, the sample may be one series.
+    """
+    size = len(sample.names)
     if size < 2 and not allow_single:
         raise DataError(
             f"A VAR needs at least two series, and there is only "
             f"{quoted(sample.names)}. Add a series; filter_var also takes a single one."
         )
     check_limit("series in a VAR", size, "Choose some with columns.")
-    if options.terms.season and Calendar.of(sample.data.index).holidays:
+    terms = options.terms
+    if terms.season and Calendar.of(sample.data.index).holidays:
         raise DataError(
             "Seasons count rows, so each holiday would shift the weekdays. Leave "
             "season out, and give weekday dummies as exog."
         )
     given = given_transforms(sample, options)
     # Length comes first, so that no other check is blamed for a table too short.
-    lost = max(one.lost if one else 0 for one in given)
-    left = sample.values[lost:]
-    exog = np.zeros((len(left), sample.exog.shape[1]))
-    shortest = VARSpec(left, options.lags or 1, options.terms, exog)
-    check_length(shortest, lost, rows, "lags")
+    _check_shortest_model(sample, options, given)
     check_varies(sample.values, sample.names, "the data")
-    terms = options.terms
-    differencing = None
+
     transform, choice = choose_transforms(sample, given, engine, terms.season)
+    differencing = None
     if options.transform is None and options.diff is None:
         differencing = choose_differences(
             sample, options.log, None, engine, terms.season
@@ -207,6 +223,7 @@ def build_problem(
     values = engine.run(transform_series, sample.values, transform)
     if transform != Transform():
         check_varies(values, sample.names, transform.describe())
+
     seasonality = None
     if options.auto_season and terms.season is None:
         seasonality = find_seasons(sample, transform)
@@ -216,9 +233,21 @@ def build_problem(
     return Problem(sample, transform, terms, values, differencing, choice, seasonality)
 
 
+def _check_shortest_model(
+    sample: Sample, options: ModelOptions, given: Sequence[Transform | None]
+) -> None:
+    """Refuse a sample that is too short even if "auto" makes the smallest choices."""
+    lost = max(one.lost if one else 0 for one in given)
+    values = sample.values[lost:]
+    exog = np.zeros((len(values), sample.exog.shape[1]))
+    shortest = VARSpec(values, options.lags or 1, options.terms, exog)
+    check_length(shortest, lost, len(sample.data), "lags")
+
+
 def given_transforms(
     sample: Sample, options: ModelOptions
 ) -> Sequence[Transform | None]:
+    """Return each series' transform, or None where ``transform`` says "auto"."""
     given = options.transform
     if isinstance(given, dict):
         return for_each_series(
