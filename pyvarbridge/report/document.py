@@ -1,19 +1,23 @@
 """A report's content, apart from its format. All text in it is plain text."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Literal, TypeAlias
 
 from pyvarbridge.plots.panel import Card
+
+#: How a paragraph is boxed, or a cell stressed. The words must say it too.
+Tone: TypeAlias = Literal["", "good", "checked", "warn", "bad", "marked"]
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`tone` is "", "good", "checked", "warn" or "bad"; the words must say it too."""
+    """Text, which stands in a box if it has a `tone`."""
 
     kind: ClassVar[str] = "paragraph"
     text: str
-    tone: str = ""
+    tone: Tone = ""
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,15 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Cell:
-    """`detail` is a smaller second line. `tone` is "", "marked" or "bad"."""
+    """`detail` is a smaller second line. The tone "marked" is bold."""
 
     text: str
     detail: str = ""
-    tone: str = ""
+    tone: Tone = ""
     link: str = ""
+
+
+Row: TypeAlias = Sequence[str | Cell]
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class Table:
     kind: ClassVar[str] = "table"
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    rows: Sequence[Row]
     words: Sequence[int] = ()
 
     @property
@@ -53,7 +60,8 @@ class Table:
     def split(self, most: int = 6) -> list["Table"]:
         """Cut a wide table into even parts of at most `most` columns of numbers."""
         count = len(self.header) - 1
-        width = -(-count // -(-count // most))
+        parts = math.ceil(count / most)
+        width = math.ceil(count / parts)
         return [
             Table(
                 self.caption if start == 1 else "Continued.",

@@ -7,13 +7,13 @@ from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.report.document import Block, Figures, Section
 from pyvarbridge.report.render import html_page
 from pyvarbridge.report.sections.common import not_checked
-from pyvarbridge.report.sections.forecasts import forecast_table
+from pyvarbridge.report.sections.forecasts import forecast_blocks
 
 
 def write_fan_chart(found: Forecast, path: Path, title: str) -> None:
     if path.suffix.lower() == ".html":
         blocks: list[Block] = [Figures("forecast", found._cards())]
-        blocks += forecast_table("forecast", found).split()
+        blocks += forecast_blocks("forecast", found)
         section = not_checked(
             Section("Forecasts", blocks), "This command runs no check."
         )

@@ -19,7 +19,7 @@ from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.report.templating import environment
-from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.analysis.result import Analysis
 
 
 def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
@@ -49,6 +49,7 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
         exog=sample.exog.iloc[: len(sample.data) + steps],
         version=analysis.versions["pyvarbridge"],
         unit_roots=isinstance(analysis.differencing, Differencing),
+        seasonal=getattr(analysis.differencing, "seasonal", ()),
         max_lags=len(order.criteria) if isinstance(order, OrderSelection) else 0,
         tests={
             k: t

@@ -7,7 +7,7 @@ from typing import Any
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import check_destination, write_atomically
-from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.columns.filtering import FilteredColumns
 from pyvarbridge.workflow.papers.reproduction import Reproduction
 

@@ -64,7 +64,8 @@ backtest <- function(data, initial, steps, level, sigma, noise, drift, learn, pe
   padded <- rbind(data$values[1:data$complete, ], matrix(NA, steps, model$k))
   actual <- time_first(lapply(origins, function(origin) padded[origin + 1:steps, , drop = FALSE]))
   rivals <- seq_along(methods) > match("never_updated", names(methods))
-  c(paths, accuracy(paths, time_first(rep(list(actual), length(methods))), level, data$transform$log, rivals))
+  sizes <- apply(abs(padded), 2, max, na.rm = TRUE)
+  c(paths, accuracy(paths, time_first(rep(list(actual), length(methods))), sizes, level, data$transform$log, rivals))
 }
 
 # Least squares afresh at each origin, by the QR decomposition that vars::VAR reaches through
@@ -85,8 +86,9 @@ refitted <- function(model, data, origins, terms, ahead) {
 }
 
 # Scores as (method, series, step). The last method is the benchmark.
-accuracy <- function(paths, actual, level, log, rivals) {
+accuracy <- function(paths, actual, sizes, level, log, rivals) {
   errors <- paths$mean - actual
+  errors[which(abs(errors) < 1e-12 * sizes[slice.index(errors, 4)])] <- 0 # That is rounding.
   count <- dim(errors)
   average <- function(x) {
     apply(replace(x, is.na(actual), 0), c(1, 4, 3), sum) / apply(!is.na(actual), c(1, 4, 3), sum)
@@ -106,16 +108,24 @@ accuracy <- function(paths, actual, level, log, rivals) {
     crps = average(crps(paths, actual, level, log))
   )
   to_best <- lapply(scores, function(score) {
-    means <- matrix(apply(base::log(score), c(1, 3), mean), count[1])
+    means <- mean_logs(score)
     exp(sweep(means, 2, apply(means[rivals, , drop = FALSE], 2, min)))
   })
   list(
     interval_score = scores$interval_score, crps = scores$crps, to_best = aperm(time_first(to_best), c(2, 1, 3)),
     rmse = rmse, mae = average(abs(errors)), coverage = average(inside),
     dm_statistic = array(tests[1, ], dim(rmse)), dm_pvalue = array(tests[2, ], dim(rmse)),
-    ratios = ratios, relative_rmse = exp(apply(base::log(ratios), c(1, 3), mean)),
+    ratios = ratios, relative_rmse = exp(sweep(mean_logs(rmse), 2, mean_logs(rmse)[count[1], ])),
     overall_coverage = apply(inside, 1, sum) / apply(!is.na(actual), 1, sum)
   )
+}
+
+# The mean log of a score, as (method, step), over the series that no method forecasts exactly.
+mean_logs <- function(score) {
+  by_step <- apply(score, 3, function(own) {
+    rowMeans(base::log(own[, colSums(own == 0, na.rm = TRUE) == 0, drop = FALSE]))
+  })
+  matrix(by_step, dim(score)[1])
 }
 
 # Gneiting and Raftery (2007) for the normal, and Baran and Lerch (2015) for the log-normal.

@@ -16,6 +16,10 @@ benchmarks <- function(initial, steps, changes, season) {
       lapply(1:2, function(part) matrix(sapply(each, `[[`, part), steps))
     },
     seasonal_naive = if (length(season) > 0 && initial > season) repeated(season),
+    mean = function(seen) {
+      variances <- apply(seen, 2, stats::var) * (1 + 1 / nrow(seen))
+      list(outer(rep(1, steps), colMeans(seen)), outer(rep(1, steps), sqrt(variances)))
+    },
     drift = function(seen) {
       moves <- diff(seen)
       list(

@@ -8,7 +8,11 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import pyvarbridge as pvb
 from pyvarbridge.core.options import METHODS
-from pyvarbridge.workflow.backtest.accuracy import diebold_mariano
+from pyvarbridge.workflow.backtest.accuracy import (
+    diebold_mariano,
+    pooled_diebold_mariano,
+)
+from pyvarbridge.workflow.backtest.standing import find_standing
 from tests.support import (
     KENYA,
     assert_digits,
@@ -57,7 +61,7 @@ def test_forecasts_are_those_made_at_the_time(canada, engine):
 def test_the_table_scores_the_forecasts(canada):
     found = pvb.backtest(canada, steps=4)
     table = found.table.set_index(["method", "series", "horizon"])
-    assert len(table) == 7 * 4 * 4
+    assert len(table) == 8 * 4 * 4
     for key, rows in found.forecasts.groupby(["method", "series", "horizon"]):
         errors = rows["forecast"] - rows["actual"]
         inside = rows["actual"].between(rows["lower"], rows["upper"])
@@ -123,6 +127,41 @@ def test_diebold_mariano():
     assert np.isnan(diebold_mariano(first[:6], second[:6], 3)).all()
 
 
+def test_the_pooled_test_counts_every_series_alike():
+    first, second = np.random.default_rng(0).normal(size=(2, 40, 3))
+    usual = np.mean(first**2 + second**2, axis=0)
+    expected = stats.ttest_rel(
+        np.mean(first**2 / usual, axis=1), np.mean(second**2 / usual, axis=1)
+    )
+    units = [1, 1e6, 1e-6]
+    assert_digits(pooled_diebold_mariano(first * units, second * units, 1), expected)
+
+
+def test_the_best_of_equally_good_methods_is_seldom_said_to_win():
+    """Without the allowance for four methods, about 8% of these would."""
+    generator = np.random.default_rng(0)
+    methods = ["state", "joint", "refit", "adaptive"]
+    verdicts = []
+    for _ in range(600):
+        errors = dict(zip([*methods, "mean"], generator.normal(size=(5, 60, 1))))
+        rmse = pd.Series({name: np.sqrt(np.mean(x**2)) for name, x in errors.items()})
+        verdicts.append(find_standing(1, errors, rmse, methods, ["mean"]).verdict)
+    assert 0 < verdicts.count("beats") <= 0.04 * 600
+
+
+def test_a_method_must_beat_every_benchmark():
+    """The drift's RMSE is the largest, but that rests on a single error."""
+    generator = np.random.default_rng(1)
+    own = generator.normal(size=(60, 1))
+    erratic = own.copy()
+    erratic[0] = 30
+    errors = {"state": own, "mean": 1.2 * own, "drift": erratic}
+    rmse = pd.Series({name: np.sqrt(np.mean(x**2)) for name, x in errors.items()})
+    assert find_standing(1, errors, rmse, ["state"], ["mean"]).verdict == "beats"
+    against_both = find_standing(1, errors, rmse, ["state"], ["mean", "drift"])
+    assert (against_both.benchmark, against_both.verdict) == ("mean", "undecided")
+
+
 def test_a_sample_with_nothing_to_hold_out(kenya):
     with pytest.raises(pvb.ShortSampleError, match="needs 2 rows after the 15"):
         pvb.backtest(kenya.iloc[:16], log=True)
@@ -147,6 +186,7 @@ def test_the_benchmarks_are_what_they_are_called(canada):
     expected = {
         "autoregression": past[-1] + AutoReg(changes, 4).fit().forecast(6).cumsum(),
         "drift": past[-1] + ahead * changes.mean(),
+        "mean": np.full(6, past.mean()),
         "seasonal_naive": past[[-4, -3, -2, -1, -4, -3]],
     }
     ours = {
@@ -158,6 +198,8 @@ def test_the_benchmarks_are_what_they_are_called(canada):
         stats.norm.ppf(0.975) * changes.std(ddof=1) * np.sqrt(ahead + ahead**2 / 69)
     )
     assert_digits(ours["drift"]["upper"], np.exp(expected["drift"] + margin))
+    margin = stats.norm.ppf(0.975) * past.std(ddof=1) * np.sqrt(1 + 1 / 70)
+    assert_digits(ours["mean"]["upper"], np.exp(expected["mean"] + margin))
 
 
 @pytest.mark.parametrize("log", [False, True])
@@ -186,7 +228,7 @@ def test_the_headline_is_against_the_best_benchmark_and_admits_a_loss():
         us_macro(), log=True, diff=2, lags=1, steps=4, methods=METHODS[:3]
     )
     rmse = found.table.query("horizon == 4").groupby("method")["rmse"].agg(stats.gmean)
-    best = rmse[["autoregression", "drift", "random_walk"]]
+    best = rmse[["autoregression", "mean", "drift", "random_walk"]]
     assert found.best_benchmark[4] == best.idxmin()
     assert_digits(found.relative()[4][rmse.index], rmse / best.min())
     assert_digits(found.relative_rmse[4][rmse.index], rmse / rmse["random_walk"])
@@ -216,3 +258,18 @@ def test_a_series_without_a_score_is_not_averaged_away(canada):
     found.table.loc[0, "crps"] = np.nan  # As after an overflow.
     ratios = found.relative("crps")[1]
     assert list(ratios.index[ratios.isna()]) == [found.table["method"][0]]
+
+
+@pytest.mark.r
+def test_a_series_that_stops_moving_is_left_out_of_the_ratios(canada):
+    """The random walk forecasts it exactly, so its ratios would all be infinite."""
+    data = canada[["e", "U"]].assign(
+        pegged=canada["prod"].where(np.arange(84) < 30, 410)
+    )
+    found = pvb.analyze(data, diff=1, lags=1, steps=2, runs=0)
+    assert found.crosscheck.passed, found.crosscheck.reason
+    moving = found.backtest.table.query("horizon == 1 and series != 'pegged'")
+    rmse = moving.groupby("method")["rmse"].agg(stats.gmean)
+    assert_digits(
+        found.backtest.relative_rmse[1][rmse.index], rmse / rmse["random_walk"]
+    )

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DivergenceError
+from pyvarbridge.core.inputs import Names
 from pyvarbridge.core.limits import check_limit
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_flag, check_steps
+from pyvarbridge.core.options import EngineName, check_flag, check_steps
 from pyvarbridge.core.records import ResponseSpec, Structure, VARSpec
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.matrix_input import positions
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.structural.band_coverage import persistence_cautions
 from pyvarbridge.native.random import resampled_rows
 from pyvarbridge.native.var import responses as native
 from pyvarbridge.native.var.estimation import coefficients
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 # Numbers in one batch of native regressions: few enough to stay in the cache.
 _BATCH = 250_000
 MOST_IN_A_GRID = 6
+
+Request = TypeVar("Request", ResponseSpec, Structure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +43,32 @@ class Bootstrap:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpulseResponses(Result):
-    """``responses[h, r, i]`` is series r, h steps after an impulse in series i.
+    """How each series responds to each impulse, as ``vars::irf`` gives it.
 
-    `lower` and `upper` have that shape too, and are None without bootstrap `runs`.
-    `seed` repeats the bands, also if none was given.
+    Attributes
+    ----------
+    responses
+        ``responses[h, r, i]`` is series r, h steps after an impulse in series i.
+    lower, upper
+        The bootstrap bands, in the same shape. They are None without `runs`.
+    names
+        The series, in the order of both of the last two axes.
+    orthogonal
+        Whether the impulses are uncorrelated shocks of one standard deviation.
+    cumulative
+        Whether the responses are summed over the steps.
+    level
+        The coverage that the bands are meant to have.
+    runs
+        The number of bootstrap runs.
+    seed
+        It repeats the bands, also if none was given.
+    engine
+        Where the responses were computed: ``"r"`` or ``"native"``.
+    structural
+        Whether the shocks are those of a structural model.
+    cautions
+        A sentence if the model is so persistent that the bands often miss the truth.
     """
 
     responses: Array
@@ -54,49 +80,73 @@ class ImpulseResponses(Result):
     level: float
     runs: int
     seed: int | None
-    engine: str
+    engine: EngineName
     structural: bool
     _deviations: Array
+    cautions: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row for each impulse, response and step."""
+        """Return the responses as one long table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each impulse, response and step, with the bands if there are
+            any.
+        """
         parts = {"value": self.responses, "lower": self.lower, "upper": self.upper}
         levels = [list(self.names), list(self.names), range(len(self.responses))]
         rows = pd.MultiIndex.from_product(levels, names=["impulse", "response", "step"])
-        return pd.DataFrame(
-            {k: v.T.ravel() for k, v in parts.items() if v is not None}, rows
-        )
+        columns = {
+            name: part.T.ravel() for name, part in parts.items() if part is not None
+        }
+        return pd.DataFrame(columns, rows)
 
-    def plot(self, *, impulse: Any = None, response: Any = None) -> "Figure":
+    def plot(
+        self, *, impulse: Names | None = None, response: Names | None = None
+    ) -> "Figure":
         """Draw a grid, with a column for each impulse and a row for each response.
 
-        Each is a name or a list of names, and by default all. Of more than six series,
-        the default draws only the four impulses that move each most.
+        Parameters
+        ----------
+        impulse, response
+            Each is a name or a list of names, and by default all. Of more than six
+            series, the default draws only the four impulses that move each most.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The responses, with their bands.
         """
         from pyvarbridge.plots.figures import grid
         from pyvarbridge.plots.responses import impulse_cards, response_cards
 
-        if impulse is None and response is None and len(self.names) > MOST_IN_A_GRID:
-            return grid(response_cards(self.names, {self._kind(): self._bounds()}))
-        columns, rows = (
-            positions(self.names, self.names if given is None else given, role)
-            for role, given in (("impulse", impulse), ("response", response))
-        )
-        cards = impulse_cards(self.names, self._bounds(), columns, rows)
+        names = self.names
+        if impulse is None and response is None and len(names) > MOST_IN_A_GRID:
+            return grid(response_cards(names, {self._kind(): self._bounds()}))
+        columns = positions(names, names if impulse is None else impulse, "impulse")
+        rows = positions(names, names if response is None else response, "response")
+        cards = impulse_cards(names, self._bounds(), columns, rows)
         return grid(cards, columns=min(len(cards), 8))
 
     def _bounds(self) -> tuple[Array, Array | None, Array | None]:
         return self.responses, self.lower, self.upper
 
     def _kind(self) -> str:
-        shocks = "orthogonal" if self.orthogonal else "plain"
-        shocks = "structural" if self.structural else shocks
-        return ("cumulative " * self.cumulative + shocks).capitalize()
+        """Name the kind of response, as in "Cumulative orthogonal"."""
+        if self.structural:
+            shocks = "structural"
+        else:
+            shocks = "orthogonal" if self.orthogonal else "plain"
+        return f"Cumulative {shocks}" if self.cumulative else shocks.capitalize()
 
     def _headline(self) -> str:
-        bands = f", with {100 * self.level:g}% bands from {counted(self.runs, 'run')}"
-        where = ENGINE_WORDS[self.engine] + bands * bool(self.runs)
-        return f"{self._kind()} impulse responses, {where}"
+        title = f"{self._kind()} impulse responses, {ENGINE_WORDS[self.engine]}"
+        if self.runs:
+            title += (
+                f", with {100 * self.level:g}% bands from {counted(self.runs, 'run')}"
+            )
+        return "\n".join([title, *(f"Caution: {one}" for one in self.cautions)])
 
     def _table(self) -> pd.DataFrame:
         return self.to_frame()
@@ -104,22 +154,46 @@ class ImpulseResponses(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceDecomposition(Result):
-    """``shares[h, r, i]`` is shock i's share in the error of series r, h + 1 ahead."""
+    """Each shock's share in the variance of the forecast errors, as ``vars::fevd``.
+
+    Attributes
+    ----------
+    shares
+        ``shares[h, r, i]`` is shock i's share in the error of series r, h + 1 ahead.
+    names
+        The series, in the order of both of the last two axes.
+    engine
+        Where the shares were computed: ``"r"`` or ``"native"``.
+    structural
+        Whether the shocks are those of a structural model.
+    """
 
     shares: Array
     names: tuple[Hashable, ...]
-    engine: str
+    engine: EngineName
     structural: bool
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row for each series and horizon, and one column for each shock."""
+        """Return the shares as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each series and horizon, and one column for each shock.
+        """
         levels = [list(self.names), range(1, len(self.shares) + 1)]
         rows = pd.MultiIndex.from_product(levels, names=["series", "horizon"])
         values = np.swapaxes(self.shares, 0, 1).reshape(len(rows), -1)
         return pd.DataFrame(values.copy(), rows, list(self.names))
 
     def plot(self) -> "Figure":
-        """Draw each series' four largest shares by horizon."""
+        """Draw each series' four largest shares by horizon.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One panel for each series.
+        """
         from pyvarbridge.plots.figures import grid
         from pyvarbridge.plots.responses import response_cards
 
@@ -134,13 +208,16 @@ class VarianceDecomposition(Result):
 
 
 def response_spec(steps: int, orthogonal: bool, cumulative: bool) -> ResponseSpec:
-    flags = check_flag("orthogonal", orthogonal), check_flag("cumulative", cumulative)
-    return ResponseSpec(check_steps(steps), *flags)
+    """Check what a user asked of the responses."""
+    orthogonal = check_flag("orthogonal", orthogonal)
+    cumulative = check_flag("cumulative", cumulative)
+    return ResponseSpec(check_steps(steps), orthogonal, cumulative)
 
 
 def bootstrap(
     spec: VARSpec, request: ResponseSpec, runs: int, seed: int | None, engine: Engine
 ) -> Bootstrap:
+    """Resample the residuals `runs` times, and find the responses of each new fit."""
     draws = Draws.of(runs, seed)
     _check_size(spec, request.steps + 1, draws.runs)
     if not draws.runs:
@@ -151,9 +228,9 @@ def bootstrap(
 
 
 def refitted(
-    function: Callable[[VARSpec, Any, Array], Array],
+    function: Callable[[VARSpec, Request, Array], Array],
     spec: VARSpec,
-    request: Any,
+    request: Request,
     draws: Draws,
     engine: Engine,
 ) -> Array:
@@ -182,11 +259,17 @@ def irf(
     level: float,
     engine: Engine,
 ) -> ImpulseResponses:
-    point, draws = _finite(engine.run(native.irf, spec, request)), resampled.draws
-    lower = upper = None
+    """Compute the responses, with bands if the model was `resampled`."""
+    point = _finite(engine.run(native.irf, spec, request))
+    params, residuals = coefficients(spec)
+    draws = resampled.draws
+    lower = None
+    upper = None
+    cautions: tuple[str, ...] = ()
     if draws is not None:
         bands = engine.run(native.percentile_bands, draws, level, request.cumulative)
         lower, upper = map(_finite, bands)
+        cautions = persistence_cautions(spec, params, level)
     return ImpulseResponses(
         responses=point,
         lower=lower,
@@ -199,7 +282,8 @@ def irf(
         seed=resampled.seed,
         engine=engine.name,
         structural=request.structure is not None,
-        _deviations=coefficients(spec)[1].std(axis=0),
+        _deviations=residuals.std(axis=0),
+        cautions=cautions,
     )
 
 

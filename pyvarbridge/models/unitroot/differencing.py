@@ -1,8 +1,8 @@
 """The order of differencing that ADF tests suggest."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from pyvarbridge.models.unitroot.dickey_fuller import (
     check_adf_length,
     default_adf_lags,
 )
+from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.seasonality import SeasonFinder
 from pyvarbridge.models.unitroot.transform_option import as_flag
@@ -29,31 +30,37 @@ from pyvarbridge.native.unitroot.seasons import remove_seasons
 MOST_DIFFERENCES = 2
 INSTEAD = "In place of any log and diff options, use"
 
+#: What can speak against the number of differences that a series was given.
+Finding: TypeAlias = Literal["unit root", "doubtful", "too many"]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Differencing(Result):
-    """ADF tests with a constant and one lag: ``tests[d][name]`` after d differences.
+    """ADF tests with a constant and one lag: the evidence behind ``diff="auto"``.
 
-    The test assumes at most one unit root, and can reject by mistake on a series with
-    more. `doubtful` are those that reject at the order used but not at the next.
-    The `seasonal` series were tested without their seasons, and before differencing
-    with the lags that SC chooses.
+    Attributes
+    ----------
+    tests
+        ``tests[d][name]`` is the test of a series after d differences.
+    doubtful
+        The series that reject a unit root at the order used, but not at the next. The
+        test assumes at most one unit root, and can reject by mistake if there are more.
+    seasonal
+        The series that were tested without their seasons. Before differencing, their
+        test has the lags that SC chooses.
     """
 
     tests: tuple[dict[Hashable, UnitRootTest], ...]
     doubtful: tuple[Hashable, ...]
     _used: Transform
+    #: The series that could do with fewer differences, and with how many.
+    _over_differenced: dict[Hashable, int]
     seasonal: tuple[Hashable, ...] = ()
 
     @property
     def orders(self) -> dict[Hashable, int | None]:
         """The fewest differences after which each series' test rejects, if any."""
-        return {
-            name: next(
-                (d for d, tests in enumerate(self.tests) if tests[name].rejected), None
-            )
-            for name in self.tests[0]
-        }
+        return {name: self._fewest_differences(name) for name in self.tests[0]}
 
     @property
     def with_unit_root(self) -> list[Hashable]:
@@ -63,54 +70,61 @@ class Differencing(Result):
 
     @property
     def cautions(self) -> list[str]:
-        """What speaks against the orders used. Each ends with the option to try."""
-        return list(self._cautions().values())
+        """What speaks against the orders used. All end with the same option to try."""
+        findings = self._findings()
+        return [f"{text} {self._remedy(findings)}" for text in findings.values()]
 
-    def _cautions(self) -> dict[str, str]:
-        used, last, found = self._each, self._used.common_diff, {}
-        after = "its differences" if last is None else counted(last, "difference")
+    def _findings(self) -> dict[Finding, str]:
+        """Return a sentence for each kind of evidence against the orders used."""
+        common = self._used.common_diff
+        found: dict[Finding, str] = {}
         if self.with_unit_root:
+            after = (
+                "its differences" if common is None else counted(common, "difference")
+            )
             found["unit root"] = (
                 f"After {after}, the ADF test still does not reject a unit root in "
-                f"{listed(self.with_unit_root)}. {self._one_more(self.with_unit_root)}"
+                f"{listed(self.with_unit_root)}."
             )
         if self.doubtful:
             found["doubtful"] = (
                 f"The ADF test rejects a unit root in {listed(self.doubtful)}, but not "
-                "after one more difference, so that rejection may be spurious. "
-                + self._one_more(self.doubtful)
+                "after one more difference, so that rejection may be spurious."
             )
-        sooner = {
-            name: order
-            for name, order in self.orders.items()
-            if order is not None and order < used[name].lost
-        }
-        if sooner:
+        if self._over_differenced:
+            than = "" if common is None else f" than {common}"
             found["too many"] = (
-                f"By the ADF test, {listed(sooner)} could do with fewer differences"
-                f"{'' if last is None else f' than {last}'}, and may be "
-                f"over-differenced. {self._remedy(sooner)}"
+                f"By the ADF test, {listed(self._over_differenced)} could do with "
+                f"fewer differences{than}, and may be over-differenced."
             )
         return found
 
-    @property
-    def _each(self) -> dict[Hashable, Transform]:
-        return dict(zip(self.tests[0], self._used.each(len(self.tests[0]))))
-
-    def _one_more(self, names: Sequence[Hashable]) -> str:
-        orders = {name: self._each[name].lost + 1 for name in names}
+    def _remedy(self, findings: Collection[Finding]) -> str:
+        """Return the one option that mends all of these findings."""
+        each = self._each
+        orders = {name: min(one.lost, MOST_DIFFERENCES) for name, one in each.items()}
+        if "too many" in findings:
+            orders |= self._over_differenced
+        for name in (*self.with_unit_root, *self.doubtful):
+            orders[name] = each[name].lost + 1
         if max(orders.values()) > MOST_DIFFERENCES:
             return f"The test is weak in a short sample. {INSTEAD} --transform auto"
-        if len(orders) == len(self._each) and not self._used.mixed:
-            return f"Try diff={self._used.lost + 1}. {self._remedy(orders)}"
-        return self._remedy(orders)
-
-    def _remedy(self, orders: Mapping[Hashable, int]) -> str:
         changed = Transform.joined(
-            Transform(one.log, min(orders.get(name, one.lost), MOST_DIFFERENCES))
-            for name, one in self._each.items()
+            Transform(one.log, orders[name]) for name, one in each.items()
         )
-        return f"{INSTEAD} {as_flag(changed, list(self._each))}"
+        advice = f"{INSTEAD} {as_flag(changed, list(each))}"
+        if not changed.mixed and changed.lost > self._used.lost:
+            return f"Try diff={changed.lost}. {advice}"
+        return advice
+
+    def _fewest_differences(self, name: Hashable) -> int | None:
+        rejecting = (d for d, tests in enumerate(self.tests) if tests[name].rejected)
+        return next(rejecting, None)
+
+    @property
+    def _each(self) -> dict[Hashable, Transform]:
+        """The transform that was used for each series."""
+        return dict(zip(self.tests[0], self._used.each(len(self.tests[0]))))
 
     def _warn(self) -> None:
         for caution in self.cautions:
@@ -120,58 +134,89 @@ class Differencing(Result):
         return "\n".join([*self.cautions, "ADF statistics by number of differences:"])
 
     def _table(self) -> pd.DataFrame:
-        rows = [{name: one.statistic for name, one in t.items()} for t in self.tests]
+        rows = [
+            {name: test.statistic for name, test in tests.items()}
+            for tests in self.tests
+        ]
         return pd.DataFrame(rows).T
 
 
 def choose_differences(
-    sample: Sample, log: Any, diff: Any, engine: Engine, season: int | None = None
+    sample: Sample,
+    log: bool | tuple[bool, ...],
+    diff: int | tuple[int, ...] | None,
+    engine: Engine,
+    season: int | None = None,
 ) -> Differencing:
-    """Test each order up to `diff`; if None, until every series rejects.
+    """Test each order up to `diff`, or if that is None until every series rejects.
 
     `log` and `diff` are as in a `Transform`, and `season` is the model's.
     """
     finder = SeasonFinder(sample.data.index, season)
-    seasons = [finder.seasons_of(one) for one in logged(sample.values, log).T]
-
-    def test_one(
-        column: Array, name: str, own: Array | None, order: int
-    ) -> UnitRootTest:
-        if own is not None:
-            column = engine.run(remove_seasons, column, own[order:])
-            # What a changing pattern leaves behind would pass for mean reversion.
-            if order == 0:
-                return adf_with_chosen_lags(column, name, engine)
-        return adf_on(column, name, Terms("const"), 1, None, engine)
+    levels = logged(sample.values, log)
+    seasons = [finder.seasons_of(series) for series in levels.T]
 
     def test_each(order: int) -> dict[Hashable, UnitRootTest]:
-        transform, terms = Transform(log, order), Terms("const")
-        check_adf_length(len(sample.data), order, terms, 1)
+        transform = Transform(log, order)
+        check_adf_length(len(sample.data), order, Terms("const"), 1)
         values = engine.run(transform_series, sample.values, transform)
         scale = transform.describe()
         check_varies(values, sample.names, scale)
         return {
-            name: test_one(column, f"{str(name)!r} in {scale}", own, order)
+            name: _test_one(column, f"{str(name)!r} in {scale}", own, order, engine)
             for name, column, own in zip(sample.names, values.T, seasons)
         }
 
+    most = MOST_DIFFERENCES if diff is None else int(np.max(diff))
     rounds = []
-    for order in range((MOST_DIFFERENCES if diff is None else np.max(diff)) + 1):
+    for order in range(most + 1):
         rounds.append(test_each(order))
         if diff is None and all(test.rejected for test in rounds[-1].values()):
             break
-    try:
-        beyond = test_each(len(rounds))
-    except DataError:
-        beyond = {}
     used = Transform(log, len(rounds) - 1 if diff is None else diff)
-    doubtful, further = [], [*rounds[1:], beyond]
-    for name, one in zip(sample.names, used.each(len(sample.names))):
-        then = further[one.lost].get(name)
+
+    try:
+        one_further = [*rounds[1:], test_each(len(rounds))]
+    except DataError:
+        one_further = [*rounds[1:], {}]
+    doubtful = []
+    over_differenced = {}
+    for name, series, one in zip(sample.names, levels.T, used.each(len(sample.names))):
+        then = one_further[one.lost].get(name)
         if rounds[one.lost][name].rejected and then is not None and not then.rejected:
             doubtful.append(name)
+        for order in range(min(one.lost, MOST_DIFFERENCES + 1)):
+            if rounds[order][name].rejected and not _wanders(np.diff(series, order)):
+                over_differenced[name] = order
+                break
     seasonal = [name for name, own in zip(sample.names, seasons) if own is not None]
-    return Differencing(tuple(rounds), tuple(doubtful), used, tuple(seasonal))
+    return Differencing(
+        tuple(rounds), tuple(doubtful), used, over_differenced, tuple(seasonal)
+    )
+
+
+def _wanders(values: Array) -> bool:
+    """Return whether KPSS rejects stationarity at 1%.
+
+    The ADF test alone takes a series whose growth slows down for a stationary one.
+    """
+    try:
+        test = kpss(values, engine="native")
+    except DataError:
+        return False
+    return test.statistic > test.critical_values["1%"]
+
+
+def _test_one(
+    values: Array, name: str, seasons: Array | None, order: int, engine: Engine
+) -> UnitRootTest:
+    """Test a series that was differenced `order` times, without any `seasons`."""
+    if seasons is not None:
+        values = engine.run(remove_seasons, values, seasons[order:])
+        # What a changing pattern leaves behind would pass for mean reversion.
+        if order == 0:
+            return adf_with_chosen_lags(values, name, engine)
+    return adf_on(values, name, Terms("const"), 1, None, engine)
 
 
 def adf_with_chosen_lags(values: Array, name: str, engine: Engine) -> UnitRootTest:

@@ -1,7 +1,8 @@
-"""Sections that every kind of report has: the cross-check, and the record."""
+"""Sections that every kind of report has: the summary, the check and the record."""
 
 import json
-from typing import Any
+
+import pandas as pd
 
 from pyvarbridge.core.text import listed
 from pyvarbridge.io.documents import plain
@@ -12,36 +13,35 @@ from pyvarbridge.report.document import (
     Cell,
     Figures,
     Paragraph,
+    Row,
     Section,
     Table,
+    Tone,
 )
 from pyvarbridge.report.numbers import tiny
-from pyvarbridge.workflow.crosscheck.verdict import (
-    FAILED,
-    NOT_CHECKED,
-    PASSED,
-    CrossCheck,
-)
+from pyvarbridge.workflow.analysis.result import Analysis
+from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.crosscheck.comparison import FAILED, NOT_CHECKED, PASSED
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
-_TONES = {PASSED: "good", NOT_CHECKED: "warn", FAILED: "bad"}
+_TONES: dict[str, Tone] = {PASSED: "good", NOT_CHECKED: "warn", FAILED: "bad"}
 _UNCHECKED = "These numbers are not checked against R"
+# The check's own summary quotes this many of its findings.
+_FINDINGS_IN_THE_SUMMARY = 2
 
 
 def left_out(skipped: Skipped) -> Paragraph:
     return Paragraph(f"{skipped.name}: not computed. {skipped.reason}", "warn")
 
 
-def summary(result: Any) -> Section:
-    """Open with a result's `summary`, `crosscheck`, `cautions` and `notes`."""
-    lists = {"Cautions": result.cautions, "Notes on the data": result.notes}
-    return Section(
-        "Summary",
-        [
-            *map(Paragraph, result.summary),
-            verdict(result.crosscheck),
-            *(Bullets(title, items) for title, items in lists.items() if items),
-        ],
-    )
+def summary(result: Analysis | FilteredColumns) -> Section:
+    """Open a report with what was done, the verdict of the check, and the cautions."""
+    blocks: list[Block] = [*map(Paragraph, result.summary), verdict(result.crosscheck)]
+    if result.cautions:
+        blocks.append(Bullets("Cautions", result.cautions))
+    if result.notes:
+        blocks.append(Bullets("Notes on the data", result.notes))
+    return Section("Summary", blocks)
 
 
 def verdict(check: CrossCheck) -> Paragraph:
@@ -57,24 +57,31 @@ def marked(section: Section, check: CrossCheck, *parts: str) -> Section:
         return section
     if check.verdict == NOT_CHECKED and len(check.table):
         return not_checked(section, "R did not run, or failed.")
-    rows, left = (t[t["part"].isin(parts)] for t in (check.table, check.unchecked))
-    if rows.empty and left.empty:
+    checked = check.table[check.table["part"].isin(parts)]
+    unchecked = check.unchecked[check.unchecked["part"].isin(parts)]
+    if checked.empty and unchecked.empty:
         return not_checked(section, "No check covers these numbers.")
-    wrong, mostly = rows["quantity"][rows["verdict"] == FAILED], len(rows) >= len(left)
-    marks = []
-    for reason, same in left.groupby("reason", sort=False):
-        which = f" ({listed(same['quantity'], most=3)})" if mostly else ""
-        marks.append(Paragraph(f"{_UNCHECKED}{which}. {reason}", "warn"))
+    return Section(section.title, [*_marks(checked, unchecked), *section.blocks])
+
+
+def _marks(checked: pd.DataFrame, unchecked: pd.DataFrame) -> list[Paragraph]:
+    """Say first what holds for most of the quantities, and name the exceptions."""
+    mostly_checked = len(checked) >= len(unchecked)
+    warnings = []
+    for reason, same in unchecked.groupby("reason", sort=False):
+        which = f" ({listed(same['quantity'], most=3)})" if mostly_checked else ""
+        warnings.append(Paragraph(f"{_UNCHECKED}{which}. {reason}", "warn"))
+    wrong = checked["quantity"][checked["verdict"] == FAILED]
     if len(wrong):
         text = f"R and Python disagree on: {listed(wrong, most=5)}."
-        marks.insert(0, Paragraph(text, "bad"))
-    elif mostly:
-        count = "1 quantity" if len(rows) == 1 else f"{len(rows)} quantities"
-        marks.insert(0, Paragraph(f"Checked against R: {count}.", "checked"))
-    elif len(rows):
-        text = f"Checked against R: only the {listed(rows['quantity'], most=3)}."
-        marks.append(Paragraph(text, "checked"))
-    return Section(section.title, [*marks, *section.blocks])
+        return [Paragraph(text, "bad"), *warnings]
+    if mostly_checked:
+        count = "1 quantity" if len(checked) == 1 else f"{len(checked)} quantities"
+        return [Paragraph(f"Checked against R: {count}.", "checked"), *warnings]
+    if len(checked):
+        text = f"Checked against R: only the {listed(checked['quantity'], most=3)}."
+        return [*warnings, Paragraph(text, "checked")]
+    return warnings
 
 
 def not_checked(section: Section, reason: str) -> Section:
@@ -84,40 +91,47 @@ def not_checked(section: Section, reason: str) -> Section:
 
 def crosscheck(check: CrossCheck) -> Section:
     blocks: list[Block] = [verdict(check)]
-    if check.verdict != NOT_CHECKED:
-        rows = [
+    if check.verdict == NOT_CHECKED:
+        return Section("Cross-check", blocks)
+    blocks.append(_comparisons(check))
+    if len(check.findings) > _FINDINGS_IN_THE_SUMMARY:
+        blocks.append(Bullets("Findings", check.findings))
+    notes = list(check.table["note"].dropna().unique())
+    if notes:
+        blocks.append(Bullets("Looser tolerances", notes))
+    unchecked = [
+        f"{listed(same['quantity'], most=100)}. {reason}"
+        for reason, same in check.unchecked.groupby("reason", sort=False)
+    ]
+    if unchecked:
+        blocks.append(Bullets("Shown, but not checked against R", unchecked))
+    blocks += [Paragraph(repr(skipped)) for skipped in check.skipped]
+    return Section("Cross-check", blocks)
+
+
+def _comparisons(check: CrossCheck) -> Table:
+    rows: list[Row] = []
+    for row in check.table.itertuples():
+        since = f"from {row.first_row}" if isinstance(row.first_row, str) else ""
+        rows.append(
             [
                 row.quantity,
                 tiny(row.difference),
                 tiny(row.relative),
                 f"{row.tolerance:.0e}",
-                Cell(
-                    row.verdict,
-                    f"from {row.first_row}" if isinstance(row.first_row, str) else "",
-                    "bad" * (row.verdict == FAILED),
-                ),
+                Cell(row.verdict, since, "bad" if row.verdict == FAILED else ""),
             ]
-            for row in check.table.itertuples()
-        ]
-        caption = (
-            "Each quantity was computed in R and again in Python. "
-            "The tolerance applies to the difference relative to the quantity's scale."
         )
-        header = ["Quantity", "Largest difference", "Relative", "Tolerance", "Verdict"]
-        blocks.append(Table(caption, header, rows, (4,)))
-        notes = list(check.table["note"].dropna().unique())
-        blocks += [Bullets("Looser tolerances", notes)] * bool(notes)
-        left = [
-            f"{listed(same['quantity'], most=100)}. {reason}"
-            for reason, same in check.unchecked.groupby("reason", sort=False)
-        ]
-        blocks += [Bullets("Shown, but not checked against R", left)] * bool(left)
-        blocks += [Paragraph(repr(one)) for one in check.skipped]
-    return Section("Cross-check", blocks)
+    caption = (
+        "Each quantity was computed in R and again in Python. "
+        "The tolerance applies to the difference relative to the quantity's scale."
+    )
+    header = ["Quantity", "Largest difference", "Relative", "Tolerance", "Verdict"]
+    return Table(caption, header, rows, (4,))
 
 
-def record(result: Any) -> Section:
-    """Close with a result's `options`, `versions` and `data_hash`."""
+def record(result: Analysis | FilteredColumns) -> Section:
+    """Close a report with what a reader needs to repeat it."""
     options = ", ".join(
         f"{name}={json.dumps(value, ensure_ascii=False)}"
         for name, value in plain(result.options).items()

@@ -7,150 +7,171 @@ from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import Skipped
-from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
+from pyvarbridge.report.document import (
+    Block,
+    Cell,
+    Figures,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+)
 from pyvarbridge.report.numbers import amounts, pvalue, significant
-from pyvarbridge.report.sections import common
-from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.report.sections.cells import bold_if
+from pyvarbridge.report.sections.common import left_out
+from pyvarbridge.workflow.analysis.result import Analysis
+from pyvarbridge.workflow.analysis.summary import how_the_backtest_differs
 from pyvarbridge.workflow.backtest.result import Backtest
+
+_MOST_ROWS = 60
+_LEGEND = (
+    "With new rows, 'state' keeps the VAR's coefficients, 'joint' learns them and "
+    "'refit' estimates them again. 'adaptive' is the adaptive method, and not that "
+    "VAR. 'never updated' sees no row after the first origin. The benchmarks come "
+    "last, and take each series by itself."
+)
 
 
 def forecasts(analysis: Analysis) -> Section:
     both = {"adaptive forecast": analysis.adaptive, "VAR's forecast": analysis.forecast}
     made = {name: one for name, one in both.items() if isinstance(one, Forecast)}
     blocks: list[Block] = [
-        common.left_out(x) for x in both.values() if isinstance(x, Skipped)
+        left_out(one) for one in both.values() if isinstance(one, Skipped)
     ]
-    if not made:
+    if not made:  # Both have the same cause, so one reason is enough.
         return Section("Forecasts", blocks[-1:])
-    first, *other = made.values()
+    fanned, *others = made.values()
     text = "Forecasts are in the data's own units."
-    text += " Logs were undone, so the point is a median." * (first.point == "median")
-    if other:
+    if fanned.point == "median":
+        text += " Where logs were undone, the point is a median."
+    if others:
         text += (
             " The fans are the adaptive method's, which shrinks its coefficients, lets "
-            "them "
-            "and the variances move, and discounts outliers. The dashed line is the "
-            "VAR's forecast."
+            "them and the variances move, and discounts outliers. The dashed line is "
+            "the VAR's forecast."
         )
-    figures = Figures("forecast", first._cards(other[0].mean if other else None))
-    tables = [
-        part for name, one in made.items() for part in forecast_table(name, one).split()
-    ]
-    return Section(
-        "Forecasts", [*blocks, Paragraph(text), figures, *tables, *_nowcast(analysis)]
-    )
+    dashed = others[0].mean if others else None
+    blocks += [Paragraph(text), Figures("forecast", fanned._cards(dashed))]
+    for title, forecast in made.items():
+        blocks += forecast_blocks(title, forecast)
+    return Section("Forecasts", blocks + _nowcast(analysis))
 
 
-def forecast_table(title: str, found: Forecast) -> Table:
+def forecast_blocks(title: str, found: Forecast) -> list[Block]:
+    """Return a forecast's table, followed by any cautions on its intervals."""
     columns = []
     for name in found.mean.columns:
         written = amounts(found.mean[name].to_numpy())
         bounds = zip(found.mean[name], found.lower[name], found.upper[name])
         columns.append(
             [
-                Cell(written(x), f"{written(low)}\nto {written(high)}")
-                for x, low, high in bounds
+                Cell(written(point), f"{written(lower)}\nto {written(upper)}")
+                for point, lower, upper in bounds
             ]
         )
-    return Table(
+    sentences = [
         f"The {title}: its {found.point}, and below it the {100 * found.level:g}% "
-        "interval. "
-        + " ".join(found.notes)
-        + " The first 60 steps are shown." * (len(found.mean) > 60),
-        [str(found.mean.index.name or "Time"), *map(str, found.mean.columns)],
-        list(zip(map(Cell, labels_of(found.mean.index[:60])), *columns)),
-    )
+        "interval.",
+        *found.notes,
+    ]
+    if len(found.mean) > _MOST_ROWS:
+        sentences.append(f"The first {_MOST_ROWS} steps are shown.")
+    header = [str(found.mean.index.name or "Time"), *map(str, found.mean.columns)]
+    times = labels_of(found.mean.index[:_MOST_ROWS])
+    table = Table(" ".join(sentences), header, list(zip(times, *columns)))
+    return [*table.split(), *(Paragraph(text, "warn") for text in found.cautions)]
 
 
 def _nowcast(analysis: Analysis) -> list[Block]:
     found = analysis.nowcast
     if isinstance(found, Skipped):
-        return [common.left_out(found)]
+        return [left_out(found)]
+    if found.empty:
+        return []
+    times = labels_of(pd.Index(found["time"]))
+    rows = []
+    for time, cell in zip(times, found[:_MOST_ROWS].itertuples()):
+        written = amounts(np.array(cell.estimate))
+        values = [cell.estimate, cell.lower, cell.upper]
+        rows.append([str(cell.series), time, *map(written, values)])
     caption = (
         "The forecasts above start from the last complete row. These estimates of the "
         "missing values also use the series that have reported since."
     )
-    rows = [
-        [str(row.series), time, *map(amounts(np.array(row.estimate)), row[3:])]
-        for row, time in zip(
-            found[:60].itertuples(), labels_of(pd.Index(found["time"]))
-        )
-    ]
-    return (
-        [Table(caption, ["Series", "Time", "Estimate", "Lower", "Upper"], rows)]
-        if rows
-        else []
-    )
+    return [Table(caption, ["Series", "Time", "Estimate", "Lower", "Upper"], rows)]
 
 
 def backtest(analysis: Analysis) -> Section:
     found = analysis.backtest
     if isinstance(found, Skipped):
-        return Section("Backtest", [common.left_out(found)])
-    legend = (
-        "With new rows, 'state' keeps the VAR's coefficients, 'joint' learns them and "
-        "'refit' estimates them again. 'never updated' sees no row after the first "
-        "origin. The benchmarks come last, and take each series by itself."
-    )
-    relative, coverage = found.relative(), found.coverage
-    last = relative.shape[1]
-    horizons = sorted({1, 2, 4, last // 2, last} & set(relative))
-    more = [found.relative(name)[1] for name in ("interval_score", "crps")]
-    overall = Table(
-        "Scores over those of the best benchmark, averaged over the series: below 1 "
-        "beats "
-        f"it. The last column is how often the {100 * found.level:g}% intervals held "
-        "the outcome.",
-        [
-            "Method",
-            *(f"RMSE, {step} ahead" for step in horizons),
-            "Interval score, 1 ahead",
-            "CRPS, 1 ahead",
-            "Coverage",
-        ],
-        [
-            [
-                _words(method),
-                *(f"{x:.2f}" for x in (*row[horizons], *(one[method] for one in more))),
-                f"{coverage[method]:.0%}",
-            ]
-            for method, row in relative.iterrows()
-        ],
-    )
-    tone = (
-        "good" if "beats" in found.summary and "loses" not in found.summary else "warn"
-    )
-    details = [_by_series(found, step) for step in sorted({1, last})]
-    caption = "Each series' RMSE over that of its own autoregression, by horizon:"
-    figures: list[Block] = [Paragraph(caption), Figures("backtest", found._cards())]
-    texts = Paragraph(found.summary, tone), Paragraph(" ".join([*found.notes, legend]))
-    return Section("Backtest", [*texts, overall, *figures, *details])
+        return Section("Backtest", [left_out(found)])
+    verdicts = {standing.verdict for standing in found._standings()}
+    did_well = "beats" in verdicts and "loses" not in verdicts
+    blocks: list[Block] = [Paragraph(found.summary, "good" if did_well else "warn")]
+    difference = how_the_backtest_differs(analysis)
+    if difference is not None:
+        remedy = "To backtest the reported VAR, give its choices as options."
+        blocks.append(Paragraph(f"{difference} {remedy}", "warn"))
+    blocks += [
+        Paragraph(" ".join([*found.notes, _LEGEND])),
+        _overall_scores(found),
+        Paragraph("Each series' RMSE over that of its own autoregression, by horizon:"),
+        Figures("backtest", found._cards()),
+    ]
+    for horizon in sorted({1, len(found._horizons)}):
+        blocks.append(_scores_by_series(found, horizon))
+    return Section("Backtest", blocks)
 
 
-def _by_series(found: Backtest, horizon: int) -> Table:
+def _overall_scores(found: Backtest) -> Table:
+    rmse = found.relative()
+    interval_score = found.relative("interval_score")[1]
+    crps = found.relative("crps")[1]
+    coverage = found.coverage
+    last = len(found._horizons)
+    horizons = sorted({1, 2, 4, last // 2, last} & set(rmse))
+    rows = []
+    for method in rmse.index:
+        ratios = [*rmse.loc[method, horizons], interval_score[method], crps[method]]
+        cells = [f"{ratio:.2f}" for ratio in ratios]
+        rows.append([_in_words(method), *cells, f"{coverage[method]:.0%}"])
+    header = [
+        "Method",
+        *(f"RMSE, {horizon} ahead" for horizon in horizons),
+        "Interval score, 1 ahead",
+        "CRPS, 1 ahead",
+        "Coverage",
+    ]
+    caption = (
+        "Scores over those of the best benchmark, averaged over the series. Below 1 "
+        "means smaller errors, which may be chance. The last column is how often the "
+        f"{100 * found.level:g}% intervals held the outcome."
+    )
+    return Table(caption, header, rows)
+
+
+def _scores_by_series(found: Backtest, horizon: int) -> Table:
     table = found.table[found.table["horizon"] == horizon]
-    names, rows = found.fit.names, list(table.itertuples())
-    return Table(
-        f"{horizon} ahead, from {rows[0].n} origins: the RMSE in the data's own "
+    names = found.fit.names
+    scores = list(table.itertuples())
+    rows: list[Row] = []
+    for column, name in enumerate(names):
+        cells = []
+        for score in scores[column :: len(names)]:
+            detail = f"MAE {significant(score.mae)}\n{score.coverage:.0%}"
+            if not np.isnan(score.dm_pvalue):
+                detail += f", p {pvalue(score.dm_pvalue)}"
+            differs = score.dm_pvalue < SIGNIFICANCE
+            cells.append(bold_if(differs, significant(score.rmse), detail))
+        rows.append([str(name), *cells])
+    caption = (
+        f"{horizon} ahead, from {scores[0].n} origins: the RMSE in the data's own "
         "units, and below it the MAE, the coverage and the Diebold-Mariano p-value "
         "against the random walk, where there are enough origins. Bold is a "
-        "difference at 5%, for better or worse.",
-        ["Series", *map(_words, table["method"].unique())],
-        [
-            [Cell(str(name))]
-            + [
-                Cell(
-                    significant(row.rmse),
-                    f"MAE {significant(row.mae)}\n{row.coverage:.0%}"
-                    + (f", p {pvalue(row.dm_pvalue)}" if row.dm_pvalue >= 0 else ""),
-                    "marked" * (row.dm_pvalue < SIGNIFICANCE),
-                )
-                for row in rows[column :: len(names)]
-            ]
-            for column, name in enumerate(names)
-        ],
+        "difference at 5%, for better or worse."
     )
+    return Table(caption, ["Series", *map(_in_words, table["method"].unique())], rows)
 
 
-def _words(method: str) -> str:
+def _in_words(method: str) -> str:
     return method.replace("_", " ")

@@ -1,133 +1,39 @@
-"""The report's sections on how the model was identified."""
-
-from collections.abc import Sequence
-
-import numpy as np
+"""The report's sections on the fitted model: its lags, estimates and tests."""
 
 from pyvarbridge.core.options import SIGNIFICANCE
 from pyvarbridge.core.text import counted
-from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
-from pyvarbridge.models.unitroot.transform_option import as_flag
+from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.plots import cards
-from pyvarbridge.report.document import Block, Cell, Figures, Paragraph, Section, Table
-from pyvarbridge.report.numbers import number, pvalue, significant
+from pyvarbridge.report.document import (
+    Block,
+    Cell,
+    Figures,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+)
+from pyvarbridge.report.numbers import number, significant
+from pyvarbridge.report.sections.cells import bold_if, labelled_pvalue, pvalue_cell
 from pyvarbridge.report.sections.common import left_out
-from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.analysis.result import Analysis
 
-
-def series(analysis: Analysis) -> Section:
-    fit = analysis.fit
-    each = fit._problem.transform.each(len(fit.names))
-    captions = [one.describe().capitalize() * (one != Transform()) for one in each]
-    figures = cards.series_cards(fit.data, fit.transformed, captions)
-    return Section("The series", [Figures("series", figures)])
-
-
-def transforms(analysis: Analysis) -> list[Section]:
-    """The evidence behind ``transform="auto"``."""
-    found = analysis.transform_choice
-    if found is None:
-        return []
-
-    def shown(value: float, decimals: int) -> str:
-        return "–" if np.isnan(value) else f"{value:.{decimals}f}"
-
-    def tests(adf_p: float, kpss: float) -> Cell:
-        return (
-            Cell("–")
-            if np.isnan(kpss)
-            else Cell(f"ADF {_p(adf_p)}", f"KPSS {kpss:.2f}")
-        )
-
-    rows: list[list[str | Cell]] = [
-        [
-            Cell(str(name), reason),
-            row.transform,
-            shown(row.growth_t, 1),
-            shown(row.log_gain, 1),
-            tests(row.adf_p_0, row.kpss_0),
-            tests(row.adf_p_1, row.kpss_1),
-        ]
-        for (name, reason), row in zip(found.reasons.items(), found.table.itertuples())
-    ]
-    caption = (
-        "Why each transform was chosen. Growth is the t statistic of the mean growth "
-        "rate, and steady from 4. Gain is the rise in log-likelihood from taking logs. "
-        "A unit root shows as a large ADF p-value (lags by SC) together with a KPSS "
-        "statistic above 0.46, or for strong evidence above 0.74."
-    )
-    header = ["Series", "Transform", "Growth", "Gain", "Undifferenced", "Differenced"]
-    names, used = analysis.fit.names, analysis.fit._problem.transform
-    flag = as_flag(used.shifted(analysis.vecm is not None, len(names)), names)
-    keep = Paragraph(f"To keep or change this choice, start from {flag}")
-    return [Section("Transforms", [Table(caption, header, rows, (1,)), keep])]
-
-
-def unit_roots(analysis: Analysis) -> Section:
-    found, fit = analysis.differencing, analysis.fit
-    if isinstance(found, Skipped):
-        return Section("Unit roots", [left_out(found)])
-    orders = [Transform(bool(fit.log), d).describe() for d in range(len(found.tests))]
-    rows: list[list[str | Cell]] = [
-        [str(name)]
-        + [
-            Cell(number(t.statistic), _p(t.pvalue), "marked" * t.rejected)
-            for t in (tests[name] for tests in found.tests)
-        ]
-        for name in fit.names
-    ]
-    critical = [tests[fit.names[0]].critical_values["5%"] for tests in found.tests]
-    rows.append(["5% critical value", *(f"{value:.2f}" for value in critical)])
-    caption = (
-        "Augmented Dickey-Fuller statistics, with a constant and one lag. Bold ones "
-        "are below the critical value, and reject a unit root. The p-values are "
-        "MacKinnon's, for a long sample."
-    ) + " Logs are taken first where the model takes them." * (fit.log is None)
-    header = ["Series", *(order.capitalize() for order in orders)]
-    return Section(
-        "Unit roots", [Table(caption, header, rows), _second_opinions(analysis)]
-    )
-
-
-def _second_opinions(analysis: Analysis) -> Block:
-    found = analysis.stationarity
-    if isinstance(found, Skipped):
-        return left_out(found)
-    return Table(
-        "Two more tests on the "
-        f"{'changes' if analysis.vecm else 'series as modelled'}. "
-        "Phillips-Perron, like the ADF test, should reject a unit root. The null of "
-        "KPSS is stationarity, so it should not reject. Bold is a rejection at 5%.",
-        ["Series", *found],
-        [
-            [Cell(str(name))]
-            + [
-                Cell(
-                    number(t.statistic),
-                    f"5%: {t.critical_values['5%']:.3g}",
-                    "marked" * t.rejected,
-                )
-                for t in (tests[name] for tests in found.values())
-            ]
-            for name in analysis.fit.names
-        ],
-    )
+_MOST_ROOTS = 12
 
 
 def lag_order(analysis: Analysis) -> Section:
     found = analysis.order_selection
     if isinstance(found, Skipped):
         return Section("Lag order", [left_out(found)])
-    rows = [
-        [Cell(str(lag))]
-        + [
-            Cell(number(value), tone="marked" * (found.selected[name] == lag))
-            for name, value in row.items()
+    rows: list[Row] = []
+    for lag, criteria in found.criteria.iterrows():
+        cells = [
+            bold_if(found.selected[name] == lag, number(value))
+            for name, value in criteria.items()
         ]
-        for lag, row in found.criteria.iterrows()
-    ]
+        rows.append([str(lag), *cells])
     caption = (
         f"Information criteria, all on the same {counted(found.nobs, 'row')}. The "
         f"lowest of each is bold. The model uses lag {analysis.fit.lags}."
@@ -136,129 +42,161 @@ def lag_order(analysis: Analysis) -> Section:
 
 
 def coefficients(analysis: Analysis) -> Section:
-    model, vecm = analysis.model, analysis.vecm
-    found: Equations = analysis.fit._equations if vecm is None else vecm
-    params, errors, pvalues = found.params, found.std_errors, found.pvalues
-    rows: list[Sequence[str | Cell]] = [
-        [Cell(term)]
-        + [
-            Cell(number(b), f"({number(se)})\n{_p(p)}", "marked" * (p < SIGNIFICANCE))
-            for b, se, p in zip(
-                params.iloc[:, n], errors.iloc[:, n], pvalues.iloc[:, n]
-            )
-        ]
-        for n, term in enumerate(params.columns)
-    ]
-    fit = zip(found.rsquared, found.rsquared_adj)
-    title = "R squared" + ", uncentred" * (not found.centered)
-    rows.append([title, *(Cell(f"{a:.4f}", f"adjusted {b:.4f}") for a, b in fit)])
-    names = [str(name) for name in model.names]
-    terms = (
-        "ect1 is the first relation, and .dl1 the last change"
-        if vecm
-        else ".l1 is one step back"
-    )
-    estimates = Table(
-        "One column for each equation: the estimate, its standard error in brackets, "
-        f"and the p-value from Student's t. Bold is p < 0.05; {terms}.",
-        ["Term", *names],
-        rows,
-    )
-    sigma = Table(
-        "Residual covariance, divided by the "
-        f"{'rows' if vecm else 'degrees of freedom'}."
-        + (
-            " With no constant in the model, R's summary() prints a slightly "
-            "different one, taken about the residuals' mean."
-        )
-        * (model.deterministic in ("none", "trend")),
-        ["Series", *names],
-        [[name, *map(significant, row)] for name, row in zip(names, model.sigma)],
-    )
-    loglik = Paragraph(f"The log-likelihood is {number(model.loglik)}.")
-    blocks: list[Block] = [*estimates.split(), *sigma.split(), loglik]
-    if vecm is not None:
-        relations = Table(
-            "The cointegrating relations, from which each series' change corrects. "
-            "Each column, times these terms, is stationary.",
-            ["Term", *vecm.beta.columns],
-            [[str(name), *map(number, row)] for name, row in vecm.beta.iterrows()],
-        )
-        blocks = [*relations.split(), *blocks]
+    vecm = analysis.vecm
+    blocks: list[Block] = []
+    if vecm is None:
+        blocks += _estimates(analysis.fit._equations, ".l1 is one step back").split()
+    else:
+        blocks += _relations(vecm).split()
+        legend = "ect1 is the first relation, and .dl1 the last change"
+        blocks += _estimates(vecm, legend).split()
+    blocks += _residual_covariance(analysis).split()
+    blocks.append(Paragraph(f"The log-likelihood is {number(analysis.model.loglik)}."))
     return Section("Coefficients", blocks)
 
 
+def _relations(vecm: VECM) -> Table:
+    caption = (
+        "The cointegrating relations, from which each series' change corrects. In the "
+        "model, each column times these terms is stationary."
+    )
+    rows = [[str(name), *map(number, row)] for name, row in vecm.beta.iterrows()]
+    return Table(caption, ["Term", *vecm.beta.columns], rows)
+
+
+def _estimates(equations: Equations, legend: str) -> Table:
+    params = equations.params
+    std_errors = equations.std_errors
+    pvalues = equations.pvalues
+    rows: list[Row] = []
+    for position, term in enumerate(params.columns):
+        columns = [table.iloc[:, position] for table in (params, std_errors, pvalues)]
+        cells = [
+            bold_if(
+                pvalue < SIGNIFICANCE,
+                number(estimate),
+                f"({number(std_error)})\n{labelled_pvalue(pvalue)}",
+            )
+            for estimate, std_error, pvalue in zip(*columns)
+        ]
+        rows.append([term, *cells])
+    title = "R squared" if equations.centered else "R squared, uncentred"
+    cells = [
+        Cell(f"{plain:.4f}", f"adjusted {adjusted:.4f}")
+        for plain, adjusted in zip(equations.rsquared, equations.rsquared_adj)
+    ]
+    rows.append([title, *cells])
+    caption = (
+        "One column for each equation: the estimate, its standard error in brackets, "
+        f"and the p-value from Student's t. Bold is p < 0.05; {legend}."
+    )
+    return Table(caption, ["Term", *map(str, params.index)], rows)
+
+
+def _residual_covariance(analysis: Analysis) -> Table:
+    model = analysis.model
+    divisor = "rows" if analysis.vecm else "degrees of freedom"
+    caption = f"Residual covariance, divided by the {divisor}."
+    if model.deterministic in ("none", "trend"):
+        caption += (
+            " With no constant in the model, R's summary() prints a slightly "
+            "different one, taken about the residuals' mean."
+        )
+    names = [str(name) for name in model.names]
+    rows = [[name, *map(significant, row)] for name, row in zip(names, model.sigma)]
+    return Table(caption, ["Series", *names], rows)
+
+
 def stability(analysis: Analysis) -> Section:
-    model, tests = analysis.model, analysis.stability
+    model = analysis.model
     moduli = model.root_moduli
     outside = int((moduli >= 1).sum())
-    verdict = (
-        f"The model is not stable: it has {counted(outside, 'root')} on or outside "
-        "the unit circle."
-        if outside
-        else "The model is stable: every root lies inside the unit circle."
-    )
     if analysis.vecm is not None:
         trends = counted(len(model.names) - analysis.vecm.rank, "root")
         verdict = (
             f"The rank puts {trends} at 1. The others should lie inside the circle."
         )
-    which = "The moduli are" if len(moduli) <= 12 else "The 12 largest moduli are"
-    text = f"{verdict} {which} {', '.join(f'{m:.4f}' for m in moduli[:12])}."
+    elif outside:
+        verdict = (
+            f"The model is not stable: it has {counted(outside, 'root')} on or outside "
+            "the unit circle."
+        )
+    else:
+        verdict = "The model is stable: every root lies inside the unit circle."
+    which = "moduli" if len(moduli) <= _MOST_ROOTS else f"{_MOST_ROOTS} largest moduli"
+    shown = ", ".join(f"{modulus:.4f}" for modulus in moduli[:_MOST_ROOTS])
     blocks: list[Block] = [
-        Paragraph(text),
+        Paragraph(f"{verdict} The {which} are {shown}."),
         Figures("roots", [cards.roots_card(model.roots)]),
     ]
-    if tests is not None:
+    if analysis.stability is not None:
         text = (
-            "Each equation's residuals, cumulated. A path that crosses a bound says "
-            "that its coefficients changed within the sample."
+            "Each equation's residuals, cumulated. A path that crosses a bound "
+            "suggests that its coefficients changed within the sample."
         )
-        blocks += [Paragraph(text), Figures("cusum", tests._cards())]
+        blocks += [Paragraph(text), Figures("cusum", analysis.stability._cards())]
     return Section("Stability", blocks)
 
 
 def causality(analysis: Analysis) -> Section:
-    names, pairs = analysis.fit.names, analysis.granger_table
-    lookup = dict(zip(zip(pairs["cause"], pairs["effect"]), pairs["pvalue"]))
-    matrix = Table(
+    blocks: list[Block] = []
+    if analysis._omits_seasons:
+        text = (
+            "The model leaves out the series' seasons. Two unrelated series with "
+            "seasons help to predict each other, so small p-values here do not show "
+            "a relation."
+        )
+        blocks.append(Paragraph(text, "warn"))
+    if analysis.vecm is not None:
+        text = (
+            "These tests are of the VAR in levels, without the rank. With unit roots, "
+            "the Granger p-values are only a rough guide."
+        )
+        blocks.append(Paragraph(text))
+    blocks += _granger_matrix(analysis).split()
+    blocks.append(_against_the_rest(analysis))
+    return Section("Causality", blocks)
+
+
+def _granger_matrix(analysis: Analysis) -> Table:
+    names = analysis.fit.names
+    pairs = analysis.granger_table
+    pvalues = dict(zip(zip(pairs["cause"], pairs["effect"]), pairs["pvalue"]))
+    rows: list[Row] = []
+    for cause in names:
+        cells = [
+            Cell("–") if effect == cause else pvalue_cell(pvalues[cause, effect])
+            for effect in names
+        ]
+        rows.append([str(cause), *cells])
+    caption = (
         "Granger p-values: does the past of the row's series help to predict the "
         "column's, given the others? Bold is p < 0.05, with no allowance for making "
-        f"{len(pairs)} tests.",
-        ["Cause", *map(str, names)],
-        [
-            [Cell(str(cause))]
-            + [
-                Cell("–") if cause == effect else _p_cell(lookup[cause, effect])
-                for effect in names
-            ]
-            for cause in names
-        ],
+        f"{len(pairs)} tests."
     )
-    first = analysis.granger[names[0]], analysis.instantaneous[names[0]]
-    against_rest = Table(
+    return Table(caption, ["Cause", *map(str, names)], rows)
+
+
+def _against_the_rest(analysis: Analysis) -> Table:
+    names = analysis.fit.names
+    rows: list[Row] = []
+    for name in names:
+        row: list[str | Cell] = [str(name)]
+        for test in (analysis.granger[name], analysis.instantaneous[name]):
+            row += [number(test.statistic), pvalue_cell(test.pvalue)]
+        rows.append(row)
+    header = [
+        "Cause",
+        f"Granger {analysis.granger[names[0]].distribution}",
+        "p-value",
+        f"Instantaneous {analysis.instantaneous[names[0]].distribution}",
+        "p-value",
+    ]
+    caption = (
         "Each series against all the others together. The instantaneous test asks "
-        "whether their shocks are correlated in the same period.",
-        [
-            "Cause",
-            f"Granger {first[0].distribution}",
-            "p-value",
-            f"Instantaneous {first[1].distribution}",
-            "p-value",
-        ],
-        [
-            [str(name)]
-            + _test_cells(analysis.granger[name])
-            + _test_cells(analysis.instantaneous[name])
-            for name in names
-        ],
+        "whether their shocks are correlated in the same period."
     )
-    levels = Paragraph(
-        "These tests are of the VAR in levels, without the rank. With unit roots, the "
-        "Granger p-values are only a rough guide."
-    )
-    blocks: list[Block] = [levels] if analysis.vecm else []
-    return Section("Causality", [*blocks, *matrix.split(), against_rest])
+    return Table(caption, header, rows)
 
 
 def residuals(analysis: Analysis) -> Section:
@@ -267,7 +205,7 @@ def residuals(analysis: Analysis) -> Section:
         [
             Cell(test.name, test.null),
             Cell(number(test.statistic), test.distribution),
-            _p_cell(test.pvalue),
+            pvalue_cell(test.pvalue),
             Cell("rejected", tone="bad") if test.rejected else Cell("not rejected"),
         ]
         for test in results
@@ -286,16 +224,3 @@ def residuals(analysis: Analysis) -> Section:
         Figures("residuals", cards.residual_cards(errors, analysis.acf, analysis.pacf)),
     ]
     return Section("Residuals", blocks)
-
-
-def _p(value: float) -> str:
-    text = pvalue(value)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
-
-
-def _p_cell(value: float) -> Cell:
-    return Cell(pvalue(value), tone="marked" * (value < SIGNIFICANCE))
-
-
-def _test_cells(test: HypothesisTest) -> list[str | Cell]:
-    return [number(test.statistic), _p_cell(test.pvalue)]

@@ -10,12 +10,13 @@ from pyvarbridge.models.var.noise import is_mle
 from pyvarbridge.report.document import Block, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import significant
 from pyvarbridge.report.sections.common import left_out
-from pyvarbridge.workflow.analysis.analyze import Analysis
+from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.backtest.result import Backtest
 
 
 def coefficient_paths(analysis: Analysis) -> Section:
-    found, title = analysis.learning, "Coefficients over time"
+    title = "Coefficients over time"
+    found = analysis.learning
     if isinstance(found, Skipped):
         return Section(title, [left_out(found)])
     text = (
@@ -29,27 +30,29 @@ def coefficient_paths(analysis: Analysis) -> Section:
 
 
 def updated(analysis: Analysis) -> Section:
-    fit, found = analysis.model, analysis.updated
+    fit = analysis.model
+    found = analysis.updated
     noise = fit._covariances(analysis.options["noise"])[1]
-    variances = [f"{value:.4g}" for value in np.diag(noise)]
-    size = variances[0] if len(set(variances)) == 1 else listed(variances)
-    how = ", by maximum likelihood" * is_mle(analysis.options["noise"])
-    exact = not (noise.any() or how)
+    estimated = is_mle(analysis.options["noise"])
+    exact = not noise.any() and not estimated
     text = (
         "The updated VAR predicts each row from the rows before it, and then corrects "
         f"that prediction by the observation. It ran in Python ({found.recursion} "
         f"recursion) on the {fit._problem.scale}, "
-    ) + (
-        "with no measurement noise, so each correction ends on the observation."
-        if exact
-        else f"with measurement noise of variance {size}{how}."
     )
-    rmse = found.rmse.iloc[:, : 2 - exact]
+    if exact:
+        text += "with no measurement noise, so each correction ends on the observation."
+    else:
+        variances = [f"{value:.4g}" for value in np.diag(noise)]
+        size = variances[0] if len(set(variances)) == 1 else listed(variances)
+        how = ", by maximum likelihood" if estimated else ""
+        text += f"with measurement noise of variance {size}{how}."
+    columns = ["Predicted"] if exact else ["Predicted", "Updated"]
+    rmse = found.rmse.iloc[:, : len(columns)]
     table = Table(
         "Root mean square errors against the observations. They do not measure "
-        "forecast "
-        "skill: the coefficients were fitted to these rows.",
-        ["Series", "Predicted", "Updated"][: 3 - exact],
+        "forecast skill: the coefficients were fitted to these rows.",
+        ["Series", *columns],
         [[str(name), *map(significant, row)] for name, row in rmse.iterrows()],
     )
     figures = Figures("updated", found._cards(exact))
@@ -84,14 +87,14 @@ def _what_it_changed(found: Backtest | Skipped) -> list[Block]:
     if isinstance(found, Skipped):
         return []
     ratios = found.relative(against="state")[1]
-    learners = (
-        f"{ratios[x]:.2f} under {x!r}" for x in ("joint", "refit") if x in ratios
-    )
-    return [
-        Paragraph(
-            "What updating changes, in the backtest: a model that is never updated has "
-            f"{ratios['never_updated']:.3g} times the one-step RMSE of one whose state "
-            "is. "
-            f"With the coefficients learned too, that ratio is {listed(learners)}."
-        )
+    learners = [
+        f"{ratios[method]:.2f} times that RMSE under {method!r}"
+        for method in ("joint", "refit")
+        if method in ratios
     ]
+    text = (
+        "What updating changes, in the backtest: a model that is never updated has "
+        f"{ratios['never_updated']:.3g} times the one-step RMSE of one whose state is. "
+        f"A model whose coefficients are learned too has {listed(learners)}."
+    )
+    return [Paragraph(text)]

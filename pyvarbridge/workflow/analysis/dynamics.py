@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyvarbridge.bridge.session import RDied
-from pyvarbridge.core.errors import DataError, RError, ShortSampleError
+from pyvarbridge.core.errors import ShortSampleError
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.models.cointegration.johansen import Cointegration, johansen_on
 from pyvarbridge.models.structural import responses
@@ -13,15 +12,21 @@ from pyvarbridge.workflow.crosscheck.parts import Part, Side
 from pyvarbridge.workflow.crosscheck.quantities import Quantity
 from pyvarbridge.workflow.crosscheck.results import of_result
 
-# The default bootstrap, and the most rows times coefficients for which R's is quick.
-_RUNS, _QUICK_BOOTSTRAP = 100, 100_000
+JOHANSEN = "Johansen's tests"
+_DEFAULT_RUNS = 100
+# The most rows times coefficients for which R's bootstrap is quick.
+_QUICK_BOOTSTRAP = 100_000
 
 
 def _responses(side: Side) -> dict[str, ImpulseResponses]:
-    fit, options = side["model"], side.options
-    runs, seed = options["runs"], options["seed"]
+    """Return the three kinds of response. One bootstrap serves the orthogonal two."""
+    fit = side["model"]
+    options = side.options
+    runs = options["runs"]
+    seed = options["seed"]
     if runs is None:
-        runs = _RUNS * (fit.nobs * fit.params.size <= _QUICK_BOOTSTRAP)
+        is_quick = fit.nobs * fit.params.size <= _QUICK_BOOTSTRAP
+        runs = _DEFAULT_RUNS if is_quick else 0
     if side is not side.shown and isinstance(side.shown["irf"], dict):
         seed = side.shown["irf"]["orthogonal"].seed  # It is drawn, if none was given.
     request = responses.response_spec(options["irf_steps"], True, False)
@@ -47,10 +52,12 @@ def _of_responses(found: dict[str, ImpulseResponses], side: Side) -> Iterator[Qu
 
 def _cointegration(side: Side) -> Cointegration | None:
     """Test the series as they were before their last difference."""
-    fit, asked = side["fit"], side["choice"].cointegration
+    fit = side["fit"]
+    asked = side["choice"].cointegration
     if asked is not None or not fit._problem.transform.lost:
         return asked
-    levels, lags = fit._problem.transform.shifted(-1, len(fit.names)), fit.lags + 1
+    levels = fit._problem.transform.shifted(-1, len(fit.names))
+    lags = fit.lags + 1
     problem = fit._problem.recomputed(side.engine, levels)
     problem = replace(problem, terms=Terms("const", fit.season))
     outline = problem.outline(lags)
@@ -58,12 +65,7 @@ def _cointegration(side: Side) -> Cointegration | None:
         raise ShortSampleError(
             f"They need {2 * outline.width} usable rows, and there are {outline.nobs}."
         )
-    try:
-        return johansen_on(problem, lags, "none", side.engine)
-    except RDied:
-        raise
-    except RError as error:
-        raise DataError(str(error)) from None
+    return johansen_on(problem, lags, "none", side.engine)
 
 
 PARTS = (
@@ -73,5 +75,5 @@ PARTS = (
         "Variance decomposition",
         lambda side: side["model"].fevd(side.options["irf_steps"]),
     ),
-    Part("cointegration", "Johansen's tests", _cointegration),
+    Part("cointegration", JOHANSEN, _cointegration),
 )

@@ -18,8 +18,9 @@ from pyvarbridge.models.updating.updated_var import UpdatedVAR
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.workflow.analysis import updating_in_r as in_r
 from pyvarbridge.workflow.backtest.first_rows import first_fit
-from pyvarbridge.workflow.backtest.result import Backtest
+from pyvarbridge.workflow.backtest.result import Backtest, Score
 from pyvarbridge.workflow.backtest.rolling import run_backtest
+from pyvarbridge.workflow.crosscheck.comparison import uncheckable
 from pyvarbridge.workflow.crosscheck.parts import Part, Side
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
@@ -31,16 +32,16 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     of_intervals,
 )
 from pyvarbridge.workflow.crosscheck.results import choices, coefficient_scale
-from pyvarbridge.workflow.crosscheck.verdict import uncheckable
 
 _ROWS = "rows in a report's adaptive forecast"
 _ONLY_HERE = uncheckable(
     "R has no adaptive method. One of its filters is checked against dlmFilter, and "
     "its backtest is scored by the code that scores the others."
 )
-# The member that is checked, on so many rows of the first series.
-_MEMBER, _MEMBER_ROWS = MEMBERS.index((0.1, True, True, False)), 150
-_SCORES = "rmse", "interval_score", "crps"
+# The member that is checked, and on how many rows of the first series.
+_MEMBER = MEMBERS.index((0.1, True, True, False))
+_MEMBER_ROWS = 150
+_SCORES: tuple[Score, ...] = ("rmse", "interval_score", "crps")
 
 
 def _adaptive(side: Side) -> Forecast:

@@ -3,12 +3,13 @@
 To add a statistic to the analysis and to its cross-check, declare it in `PARTS`.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
 
+from pyvarbridge.core.transforms import logged
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
 from pyvarbridge.models.cointegration.choice import Choice, choose_model
@@ -16,11 +17,18 @@ from pyvarbridge.models.cointegration.vecm import VECM
 from pyvarbridge.models.unitroot.differencing import Differencing, choose_differences
 from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, perron_tau
 from pyvarbridge.models.unitroot.result import UnitRootTest
+from pyvarbridge.models.unitroot.seasonality import (
+    Seasonality,
+    SeasonFinder,
+    find_seasons,
+)
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
 from pyvarbridge.models.var import causality
 from pyvarbridge.models.var.diagnostics import NAMES
 from pyvarbridge.models.var.order import OrderSelection, compare_orders
 from pyvarbridge.models.var.stability import Stability
+from pyvarbridge.native.unitroot.seasons import remove_seasons
+from pyvarbridge.workflow.crosscheck.comparison import uncheckable
 from pyvarbridge.workflow.crosscheck.parts import Part, Side, nothing
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
@@ -31,12 +39,18 @@ from pyvarbridge.workflow.crosscheck.quantities import (
 from pyvarbridge.workflow.crosscheck.results import named, of_result
 from pyvarbridge.workflow.job import attempt
 
+TestsBySeries: TypeAlias = dict[Hashable, HypothesisTest]
+UnitRootTests: TypeAlias = dict[str, dict[Hashable, UnitRootTest]]
+Diagnostics: TypeAlias = dict[str, HypothesisTest | Skipped]
+
+_NO_TEST_IN_R = uncheckable("vars, urca and dlm have no test for seasons.")
+
 
 def _choice(side: Side) -> Choice:
-    job, given = side.job, side.job.given_fit
+    given = side.job.given_fit
     if given is not None and given.engine == side.engine.name:
         return Choice(given)
-    return choose_model(job.sample, job.model, side.engine)
+    return choose_model(side.job.sample, side.job.model, side.engine)
 
 
 def _of_vecm(found: VECM, side: Side) -> Iterator[Quantity]:
@@ -45,11 +59,25 @@ def _of_vecm(found: VECM, side: Side) -> Iterator[Quantity]:
 
 
 def _differencing(side: Side) -> Differencing:
-    fit, sample = side["fit"], side.job.sample
-    known, used = fit.differencing, fit._problem.transform
+    """Return the tests behind the choice of differences, or run them on those given."""
+    fit = side["fit"]
+    if fit.differencing is not None:
+        return fit.differencing
+    used = fit._problem.transform
     if side["vecm"] is not None:
         used = used.shifted(1, len(fit.names))
-    return known or choose_differences(sample, used.log, used.diff, side.engine)
+    sample = side.job.sample
+    return choose_differences(sample, used.log, used.diff, side.engine, fit.season)
+
+
+def _seasonality(side: Side) -> Seasonality:
+    fit = side["fit"]
+    return fit.seasonality or find_seasons(side.job.sample, fit._problem.transform)
+
+
+def _of_seasonality(found: Seasonality, side: Side) -> Iterator[Quantity]:
+    if found.period is not None:
+        yield as_statistic("test for seasons", found.table, gaps=True)
 
 
 def _of_transform_choice(found: TransformChoice, side: Side) -> Iterator[Quantity]:
@@ -65,39 +93,51 @@ def _of_differencing(found: Differencing, side: Side) -> Iterator[Quantity]:
     yield as_statistic("ADF critical values", critical)
 
 
-def _stationarity(side: Side) -> dict[str, dict[Hashable, UnitRootTest]]:
-    series, engine = side["fit"].transformed.reset_index(drop=True), side.engine.name
+def _stationarity(side: Side) -> UnitRootTests:
+    """Test the series as they are modelled, and like the ADF test without seasons."""
+    fit = side["fit"]
+    series = fit.transformed.reset_index(drop=True)
     if side["vecm"] is not None:
         series = series.diff().iloc[1:]
-    tests: dict[str, Any] = {
-        "Phillips-Perron": partial(perron_tau, engine=side.engine),
-        "KPSS": partial(kpss, engine=engine),
-    }
-    return {
-        title: {name: test(column) for name, column in series.items()}
-        for title, test in tests.items()
-    }
+    finder = SeasonFinder(fit.data.index, fit.season)
+    levels = logged(side.job.sample.values, fit._problem.transform.log)
+    found: UnitRootTests = {"Phillips-Perron": {}, "KPSS": {}}
+    for (name, column), own_levels in zip(series.items(), levels.T):
+        seasons = finder.seasons_of(own_levels)
+        if seasons is not None:
+            own = seasons[-len(column) :]
+            adjusted = side.engine.run(remove_seasons, column.to_numpy(), own)
+            column = pd.Series(adjusted, column.index, name=name)
+        found["Phillips-Perron"][name] = perron_tau(column, engine=side.engine)
+        found["KPSS"][name] = kpss(column, engine=side.engine.name)
+    return found
 
 
-def _of_stationarity(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
+def _of_stationarity(found: UnitRootTests, side: Side) -> Iterator[Quantity]:
     for name, tests in found.items():
         rows = [
-            [t.statistic, t.pvalue, *t.critical_values.values()] for t in tests.values()
+            [test.statistic, test.pvalue, *test.critical_values.values()]
+            for test in tests.values()
         ]
         yield as_statistic(f"{name} statistic, p-value and critical values", rows)
 
 
 def _orders(side: Side) -> OrderSelection | Skipped:
-    fit, most = side["fit"], side.job.model.max_lags
+    fit = side["fit"]
+    if fit.order_selection is not None:
+        return fit.order_selection
+    most = side.job.model.max_lags
     compare = partial(compare_orders, fit._problem, most, side.engine)
     # A max_lags that the user gave must work, or be refused.
-    return fit.order_selection or (
-        compare() if most else attempt("Lag criteria", compare)
-    )
+    return compare() if most else attempt("Lag criteria", compare)
 
 
-def _against_the_rest(key: str, name: str, test: Callable[..., Any]) -> Part:
-    def compute(side: Side) -> dict[Hashable, HypothesisTest]:
+def _against_the_rest(
+    key: str, name: str, test: Callable[..., Sequence[HypothesisTest]]
+) -> Part:
+    """Declare a part that tests each series against all the others."""
+
+    def compute(side: Side) -> TestsBySeries:
         fit = side["fit"]
         each = [causality.partition(fit.names, one) for one in fit.names]
         return dict(zip(fit.names, test(fit._spec, fit.names, each, side.engine)))
@@ -110,7 +150,7 @@ def _of_pairs(pairs: pd.DataFrame, side: Side) -> Iterator[Quantity]:
     yield as_absolute("pairwise Granger p-value", pairs["pvalue"])
 
 
-def _diagnostics(side: Side) -> dict[str, HypothesisTest | Skipped]:
+def _diagnostics(side: Side) -> Diagnostics:
     fit = side["model"]
     tests: dict[str, Callable[[], HypothesisTest]] = {
         "normality": fit.normality,
@@ -122,7 +162,7 @@ def _diagnostics(side: Side) -> dict[str, HypothesisTest | Skipped]:
     return {key: attempt(NAMES[key], test) for key, test in tests.items()}
 
 
-def _of_diagnostics(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
+def _of_diagnostics(found: Diagnostics, side: Side) -> Iterator[Quantity]:
     for test in found.values():
         if isinstance(test, HypothesisTest):
             yield from of_tests(test.name, [test])
@@ -155,6 +195,7 @@ PARTS = (
         lambda side: side["fit"].transform_choice,
         _of_transform_choice,
     ),
+    Part("seasonality", None, _seasonality, _of_seasonality, _NO_TEST_IN_R),
     Part("differencing", "Unit-root tests", _differencing, _of_differencing),
     Part("stationarity", "KPSS and Phillips-Perron", _stationarity, _of_stationarity),
     Part("order_selection", None, _orders),

@@ -1,11 +1,13 @@
 """The simple forecasts that a model has to beat, each series by itself.
 
 `levels` are the series after any logs, and an origin is the last row that is seen.
+Every forecast and deviation has the shape (origins, steps, series).
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+import numpy.typing as npt
 from scipy import special
 
 from pyvarbridge.core.matrices import Array
@@ -13,49 +15,60 @@ from pyvarbridge.core.records import lagged
 from pyvarbridge.filters.least_squares import Moments
 from pyvarbridge.filters.tracker import Steps
 
+Origins = npt.NDArray[np.intp]
 
-def benchmarks(
+
+def run_benchmarks(
     levels: Array,
-    origins: np.ndarray,
+    origins: Origins,
     steps: int,
-    changes: Sequence[bool],
+    has_unit_root: Sequence[bool],
     season: int | None,
 ) -> dict[str, Steps]:
-    """The autoregression is of the `changes` of the series so marked."""
-    each = [_autoregression(*one, origins, steps) for one in zip(levels.T, changes)]
-    found = {"autoregression": Steps(*np.moveaxis(np.array(each), 0, -1))}
-    if season and origins[0] >= season:
-        found["seasonal_naive"] = _repeated(levels, origins, steps, season)
-    return found | {
-        "drift": _drift(levels, origins, steps),
-        "random_walk": _repeated(levels, origins, steps, 1),
+    """Return each benchmark's forecasts, with the random walk last."""
+    each = [
+        _autoregression(series, of_changes, origins, steps)
+        for series, of_changes in zip(levels.T, has_unit_root)
+    ]
+    found = {
+        "autoregression": Steps(
+            np.dstack([one.expected for one in each]),
+            np.dstack([one.deviation for one in each]),
+        )
     }
+    if season and origins[0] >= season:
+        found["seasonal_naive"] = _repeat_last_period(levels, origins, steps, season)
+    found["mean"] = _mean(levels, origins, steps)
+    found["drift"] = _drift(levels, origins, steps)
+    found["random_walk"] = _repeat_last_period(levels, origins, steps, 1)
+    return found
 
 
 def autoregression_lags(rows: int) -> int:
-    """4, or fewer to leave three rows for each coefficient."""
+    """Return 4, or fewer to leave three rows for each coefficient."""
     return int(np.clip((rows - 4) // 4, 1, 4))
 
 
-def is_seasonal(levels: Array, season: int) -> bool:
-    """Whether some series' mean change differs by season, at the level 0.001."""
+def changes_differ_by_season(levels: Array, season: int) -> bool:
+    """Return whether an F test at 0.001 finds that some series' mean change does.
+
+    That is what makes the seasonal naive forecast a rival to the random walk.
+    """
     changes = np.diff(levels, axis=0)
-    left = len(changes) - season
-    if season < 2 or left < season:
+    within_df = len(changes) - season
+    if season < 2 or within_df < season:
         return False
-    within = sum(
-        np.var(x := changes[n::season], axis=0) * len(x) for n in range(season)
-    )
+    groups = [changes[first::season] for first in range(season)]
+    within = sum(np.var(group, axis=0) * len(group) for group in groups)
     between = np.var(changes, axis=0) * len(changes) - within
-    return bool(
-        (
-            between / (season - 1)
-            > special.fdtri(season - 1, left, 0.999) * within / left
-        ).any()
-    )
+    critical = special.fdtri(season - 1, within_df, 0.999)
+    return bool(np.any(between / (season - 1) > critical * within / within_df))
 
 
-def _repeated(levels: Array, origins: np.ndarray, steps: int, period: int) -> Steps:
+def _repeat_last_period(
+    levels: Array, origins: Origins, steps: int, period: int
+) -> Steps:
+    """Forecast the value of `period` rows before: a seasonal or a plain random walk."""
     squares = np.cumsum((levels[period:] - levels[:-period]) ** 2, axis=0)
     variance = squares[origins - period] / (origins[:, None] + 1 - period)
     rounds, within = np.divmod(np.arange(steps), period)
@@ -63,55 +76,86 @@ def _repeated(levels: Array, origins: np.ndarray, steps: int, period: int) -> St
     return Steps(expected, np.sqrt(variance[:, None] * (rounds[:, None] + 1)))
 
 
-def _drift(levels: Array, origins: np.ndarray, steps: int) -> Steps:
-    """Its intervals allow for the error in the mean change."""
-    changes, counts = np.diff(levels, axis=0), origins[:, None, None]
-    changes = changes - changes[: origins[0]].mean(axis=0)
-    sums, squares = (
-        np.cumsum(x, axis=0)[origins - 1, None] for x in (changes, changes**2)
-    )
-    variance, ahead = (squares - sums**2 / counts) / (counts - 1), np.arange(
-        1, steps + 1
-    )[:, None]
-    expected = (
-        levels[origins, None] + ahead * (levels[origins] - levels[0])[:, None] / counts
-    )
-    return Steps(expected, np.sqrt(np.abs(variance) * ahead * (1 + ahead / counts)))
+def _running_moments(values: Array, counts: Origins) -> tuple[Array, Array]:
+    """Return the mean and the variance of the first rows, for each of the `counts`.
+
+    Both have the shape (counts, 1, series). The first mean is taken out of the values,
+    so that their squares keep their digits.
+    """
+    centre = values[: counts[0]].mean(axis=0)
+    sums = np.cumsum(values - centre, axis=0)[counts - 1, None]
+    squares = np.cumsum((values - centre) ** 2, axis=0)[counts - 1, None]
+    rows = counts[:, None, None]
+    variance = (squares - sums**2 / rows) / (rows - 1)
+    return centre + sums / rows, np.abs(variance)
+
+
+def _mean(levels: Array, origins: Origins, steps: int) -> Steps:
+    """Forecast the mean so far. The intervals allow for its error."""
+    mean, variance = _running_moments(levels, origins + 1)
+    deviation = np.sqrt(variance * (1 + 1 / (origins[:, None, None] + 1)))
+    return Steps(mean.repeat(steps, axis=1), deviation.repeat(steps, axis=1))
+
+
+def _drift(levels: Array, origins: Origins, steps: int) -> Steps:
+    """Add the mean change to the last value. The intervals allow for its error."""
+    _, variance = _running_moments(np.diff(levels, axis=0), origins)
+    changes = origins[:, None, None]
+    ahead = np.arange(1, steps + 1)[:, None]
+    last = levels[origins, None]
+    expected = last + ahead * (last - levels[0]) / changes
+    return Steps(expected, np.sqrt(variance * ahead * (1 + ahead / changes)))
 
 
 def _autoregression(
-    series: Array, changes: bool, origins: np.ndarray, steps: int
-) -> Array:
-    """By least squares with a constant, at each origin."""
-    lags, centre = autoregression_lags(origins[0] + 1), series[: origins[0] + 1].mean()
-    values = np.diff(series) if changes else series - centre
+    series: Array, of_changes: bool, origins: Origins, steps: int
+) -> Steps:
+    """Forecast one series, as (origins, steps), from its own past or past changes."""
+    lags = autoregression_lags(origins[0] + 1)
+    centre = series[: origins[0] + 1].mean()
+    values = np.diff(series) if of_changes else series - centre
+    # One more row gives the lags from which the last value's successor is forecast.
     past = lagged(np.append(values, 0)[:, None], lags)
-    table, ends = (
-        np.column_stack([past, np.ones(len(past))]),
-        origins + 1 - changes - lags,
-    )
-    moments, params, sizes = Moments.empty(lags + 1, 1), [], []
-    for end in ends:
-        own = slice(moments.count, end)
-        moments = moments.add(table[own], values[lags:][own, None])[0]
+    fitted_rows = origins + 1 - of_changes - lags
+    params, shock_sizes = _growing_regressions(past, values[lags:], fitted_rows)
+    slopes = params[:, :lags]
+    constant = np.repeat(params[:, lags:], steps, axis=1)
+    mean = _run_recursion(slopes, past[fitted_rows], constant)
+    unit_shock = np.zeros((len(origins), steps))
+    unit_shock[:, 0] = 1
+    response = _run_recursion(slopes, np.zeros_like(slopes), unit_shock)
+    if of_changes:
+        mean = series[origins, None] + mean.cumsum(axis=1)
+        response = response.cumsum(axis=1)
+    else:
+        mean = centre + mean
+    return Steps(mean, shock_sizes[:, None] * np.sqrt(np.cumsum(response**2, axis=1)))
+
+
+def _growing_regressions(
+    past: Array, targets: Array, counts: Origins
+) -> tuple[Array, Array]:
+    """Regress `targets` on `past` and a constant, over each count of first rows.
+
+    Return the coefficients, with the constant last, and the residuals' standard errors.
+    """
+    regressors = np.column_stack([past, np.ones(len(past))])
+    moments = Moments.empty(regressors.shape[1], 1)
+    params = []
+    shock_sizes = []
+    for count in counts:
+        new = slice(moments.count, count)
+        moments = moments.add(regressors[new], targets[new, None])[0]
         upper = moments.factor
         params.append(np.linalg.lstsq(upper[:-1, :-1], upper[:-1, -1], rcond=None)[0])
-        sizes.append(abs(moments.sigma_root.item()))
-    slopes, constant = np.split(np.array(params), [lags], axis=1)
-    # The forecast and the response to a shock follow the same recursion.
-    paths = np.stack([past[ends], np.zeros((len(ends), lags))])
-    found = np.empty((2, len(ends), steps))
-    for step in range(steps):
-        found[..., step] = np.sum(paths * slopes, axis=2) + [
-            constant[:, 0],
-            np.full(len(ends), step == 0),
-        ]
-        paths = np.dstack([found[..., step], paths[..., :-1]])
-    mean, response = found.cumsum(axis=2) if changes else found
-    start = series[origins, None] if changes else centre
-    return np.array(
-        [
-            start + mean,
-            np.array(sizes)[:, None] * np.sqrt(np.cumsum(response**2, axis=1)),
-        ]
-    )
+        shock_sizes.append(abs(moments.sigma_root.item()))
+    return np.array(params), np.array(shock_sizes)
+
+
+def _run_recursion(slopes: Array, recent: Array, inputs: Array) -> Array:
+    """Run y[t] = slopes . (y[t-1], y[t-2], ...) + inputs[t], for all origins."""
+    path = np.empty_like(inputs)
+    for step in range(inputs.shape[1]):
+        path[:, step] = np.sum(recent * slopes, axis=1) + inputs[:, step]
+        recent = np.column_stack([path[:, step], recent[:, :-1]])
+    return path

@@ -1,47 +1,47 @@
 """What a backtest found, and how the methods stand to the benchmarks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import BENCHMARKS, check_choice
+from pyvarbridge.core.options import BENCHMARKS, METHODS, check_choice
 from pyvarbridge.core.tables import labels_for
-from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
-from pyvarbridge.workflow.backtest.accuracy import diebold_mariano
+from pyvarbridge.workflow.backtest.accuracy import Intervals, diebold_mariano
+from pyvarbridge.workflow.backtest.standing import Standing, find_standing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pyvarbridge.plots.panel import Card
 
-
-_WORDS = dict(
-    zip(
-        BENCHMARKS,
-        (
-            "each series' own autoregression",
-            "the same season's last value",
-            "a random walk with drift",
-            "a random walk",
-        ),
-    )
-)
+Score: TypeAlias = Literal["rmse", "mae", "interval_score", "crps"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    """Forecasts from each of the `origins`, and how they turned out.
+    """Forecasts from rolling origins, and how they turned out.
 
-    `table` has a row for each method, series and horizon: the number `n` of forecasts,
-    the intervals' `coverage`, the Diebold-Mariano test against the random walk, and in
-    the data's own units `rmse`, `mae`, `interval_score` and `crps`. `fit` is the model
-    as it was identified at the first origin.
+    Attributes
+    ----------
+    table
+        One row for each method, series and horizon. It has the number ``n`` of
+        forecasts, the intervals' ``coverage``, the Diebold-Mariano test against the
+        random walk, and in the data's own units ``rmse``, ``mae``, ``interval_score``
+        and ``crps``.
+    origins
+        The last row that each round of forecasts had seen.
+    level
+        The coverage that the intervals were meant to have.
+    notes
+        Sentences on how the backtest was run.
+    fit
+        The model as it was identified at the first origin.
     """
 
     table: pd.DataFrame
@@ -50,37 +50,44 @@ class Backtest(Result):
     notes: tuple[str, ...]
     fit: EstimatedVAR
     _actual: Array
-    _paths: dict[str, tuple[Array, Array, Array]]
+    _paths: dict[str, Intervals]
+    _errors: dict[str, Array]
 
     @property
     def forecasts(self) -> pd.DataFrame:
         """Every forecast, by method, origin, horizon and series, with what happened."""
-        steps = range(1, self._actual.shape[1] + 1)
         keys = pd.MultiIndex.from_product(
-            [list(self._paths), self.origins, steps, self.fit.names],
+            [list(self._paths), self.origins, self._horizons, self.fit.names],
             names=["method", "origin", "horizon", "series"],
         )
         table = keys.to_frame(index=False)
         parts = np.stack(list(self._paths.values()), axis=1)
         table[["forecast", "lower", "upper"]] = parts.reshape(3, -1).T
         table["actual"] = np.tile(self._actual.ravel(), len(self._paths))
-        return table.dropna(subset=["actual"]).reset_index(drop=True)
+        return table.dropna(subset="actual").reset_index(drop=True)
 
     def compare(self, method: str, against: str) -> pd.DataFrame:
-        """Diebold-Mariano tests by series and horizon. Below zero favours `method`."""
-        first, second = (
-            self._paths[check_choice(name, value, list(self._paths))][0] - self._actual
-            for name, value in (("method", method), ("against", against))
-        )
-        rows = [
-            (
-                name,
-                step + 1,
-                *diebold_mariano(first[:, step, k], second[:, step, k], step + 1),
-            )
-            for k, name in enumerate(self.fit.names)
-            for step in range(self._actual.shape[1])
-        ]
+        """Test two methods for equal accuracy, as ``forecast::dm.test`` does.
+
+        Parameters
+        ----------
+        method, against
+            Any two of the methods and benchmarks in `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The Diebold-Mariano statistic and its p-value, for each series and horizon.
+            A negative statistic means that `method` has the smaller errors.
+        """
+        first = self._errors[check_choice("method", method, list(self._errors))]
+        second = self._errors[check_choice("against", against, list(self._errors))]
+        rows = []
+        for column, name in enumerate(self.fit.names):
+            for horizon in self._horizons:
+                cells = np.s_[:, horizon - 1, column]
+                test = diebold_mariano(first[cells], second[cells], horizon)
+                rows.append((name, horizon, test.statistic, test.pvalue))
         return pd.DataFrame(rows, columns=["series", "horizon", "statistic", "pvalue"])
 
     @property
@@ -88,21 +95,35 @@ class Backtest(Result):
         """RMSE over the random walk's, as a geometric mean over the series."""
         return self.relative(against="random_walk")
 
-    def relative(self, score: str = "rmse", *, against: str = "best") -> pd.DataFrame:
-        """Each method's score over another's, as a geometric mean over the series.
+    def relative(self, score: Score = "rmse", *, against: str = "best") -> pd.DataFrame:
+        """Return each method's score over another's.
 
-        `against` is a method, such as ``"state"`` to see what learning adds, or
-        ``"best"`` for the benchmark that scores lowest at each horizon.
+        Parameters
+        ----------
+        score
+            ``"rmse"``, ``"mae"``, ``"interval_score"`` or ``"crps"``.
+        against
+            A method, such as ``"state"`` to see what learning adds, or ``"best"`` for
+            the benchmark that scores lowest at each horizon.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each method and one column for each horizon. Each ratio is a
+            geometric mean over the series, and one below 1 means smaller errors.
+            A series that some method forecasts exactly is left out of the mean.
         """
-        check_choice("score", score, ("rmse", "mae", "interval_score", "crps"))
-        methods, own = list(self._paths), self._score(score)
+        scores = self._score(check_choice("score", score, get_args(Score)))
+        methods = list(self._paths)
         check_choice("against", against, ["best", *methods])
         rivals = self._benchmarks if against == "best" else [against]
         with np.errstate(all="ignore"):
-            means = np.log(own / own[-1]).mean(axis=1)
-            ratios = np.exp(means - np.fmin.reduce(means[np.isin(methods, rivals)]))
-        steps = pd.RangeIndex(1, own.shape[2] + 1, name="horizon")
-        return pd.DataFrame(ratios, labels_for(methods), steps)
+            counts = ~(scores == 0).any(axis=0)
+            logs = np.where(counts, np.log(scores / scores[-1]), 0)
+            mean_logs = logs.sum(axis=1) / counts.sum(axis=0)
+            lowest = np.fmin.reduce(mean_logs[np.isin(methods, rivals)])
+            ratios = np.exp(mean_logs - lowest)
+        return pd.DataFrame(ratios, labels_for(methods), self._horizons)
 
     @property
     def best_benchmark(self) -> pd.Series:
@@ -111,32 +132,8 @@ class Backtest(Result):
 
     @property
     def summary(self) -> str:
-        """How the best of the methods did against the best of the benchmarks."""
-        ratios = (
-            self.relative().drop([*self._benchmarks, "never_updated"]).fillna(np.inf)
-        )
-        said = []
-        for step in dict.fromkeys([1, ratios.shape[1]] * bool(len(ratios))):
-            method, ratio = ratios[step].idxmin(), ratios[step].min()
-            rival = f"the best benchmark, {_WORDS[self.best_benchmark[step]]}"
-            ahead = f"{counted(step, 'step')} ahead"
-            if ratio < 0.995:
-                said.append(
-                    f"{ahead}, {method!r} beats {rival}: its RMSE is {1 - ratio:.0%} "
-                    "lower."
-                )
-            elif ratio < 1.005:
-                said.append(f"{ahead}, {method!r} only ties with {rival}.")
-            else:
-                said.append(
-                    f"{ahead}, every method loses to {rival}: the RMSE of the closest, "
-                    f"{method!r}, is {ratio - 1:.0%} higher."
-                )
-        return " ".join(said)
-
-    @property
-    def _benchmarks(self) -> list[str]:
-        return [name for name in self._paths if name in BENCHMARKS]
+        """How the best method did against the best benchmark, and if that is chance."""
+        return " ".join(standing.describe() for standing in self._standings())
 
     @property
     def coverage(self) -> pd.Series:
@@ -147,17 +144,51 @@ class Backtest(Result):
         return pd.Series(held / counts.sum(axis=(1, 2)), methods, name="coverage")
 
     def plot(self) -> "Figure":
-        """Draw each series' RMSE by horizon, relative to the autoregression's."""
+        """Draw each series' RMSE by horizon, relative to the autoregression's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One panel for each series.
+        """
         from pyvarbridge.plots.figures import grid
 
         return grid(self._cards())
 
+    @property
+    def _horizons(self) -> pd.RangeIndex:
+        return pd.RangeIndex(1, self._actual.shape[1] + 1, name="horizon")
+
+    @property
+    def _methods(self) -> list[str]:
+        """The ways of updating that were run."""
+        return [name for name in self._paths if name in METHODS]
+
+    @property
+    def _benchmarks(self) -> list[str]:
+        return [name for name in self._paths if name in BENCHMARKS]
+
+    def _standing(self, horizon: int, methods: Sequence[str]) -> Standing:
+        """Compare the best of `methods` with the benchmarks."""
+        known = np.s_[: len(self.origins) + 1 - horizon, horizon - 1]
+        errors = {name: own[known] for name, own in self._errors.items()}
+        rmse = self.relative_rmse[horizon]
+        return find_standing(horizon, errors, rmse, methods, self._benchmarks)
+
+    def _standings(self) -> list[Standing]:
+        """Compare all the methods with the benchmarks at the first and last horizon."""
+        if not self._methods:
+            return []
+        horizons = sorted({1, len(self._horizons)})
+        return [self._standing(horizon, self._methods) for horizon in horizons]
+
     def _score(self, name: str) -> Array:
-        """A column of `table`, as (method, series, horizon)."""
-        shape = len(self._paths), len(self.fit.names), -1
+        """Return a column of `table`, as (method, series, horizon)."""
+        shape = (len(self._paths), len(self.fit.names), -1)
         return self.table[name].to_numpy().reshape(shape)
 
     def _ratios(self) -> Array:
+        """Return each RMSE over the random walk's, as (method, series, horizon)."""
         rmse = self._score("rmse")
         with np.errstate(divide="ignore", invalid="ignore"):
             return rmse / rmse[-1]
@@ -166,38 +197,35 @@ class Backtest(Result):
         from pyvarbridge.plots.learning import skill_card
 
         ratios = dict(zip(self._paths, self._ratios()))
-        drawn = [x for x in ratios if x not in (*BENCHMARKS[:-1], "never_updated")]
-        return [
-            skill_card(
-                str(name),
-                {
-                    x: ratios[x][column] / ratios["autoregression"][column]
-                    for x in drawn
-                },
-            )
-            for column, name in enumerate(self.fit.names)
-        ]
+        cards = []
+        for column, name in enumerate(self.fit.names):
+            yardstick = ratios["autoregression"][column]
+            lines = {
+                method: ratios[method][column] / yardstick
+                for method in (*self._methods, "random_walk")
+            }
+            cards.append(skill_card(str(name), lines))
+        return cards
 
-    def _contents(self) -> Mapping[str, Any]:
-        model = {
-            name: getattr(self.fit, name)
-            for name in ("lags", "diff", "log", "transforms", "engine")
-        }
-        shown: dict[str, Any] = {"table": self.table.to_dict("records"), "fit": model}
-        shown |= {
+    def _contents(self) -> Mapping[str, object]:
+        return {
+            **super()._contents(),
+            "table": self.table.to_dict("records"),
+            "fit": {
+                "lags": self.fit.lags,
+                "diff": self.fit.diff,
+                "log": self.fit.log,
+                "transforms": self.fit.transforms,
+                "engine": self.fit.engine,
+            },
             "relative_rmse": self.relative_rmse,
             "relative_to_best": self.relative(),
+            "summary": self.summary,
         }
-        return {**super()._contents(), **shown, "summary": self.summary}
 
     def _headline(self) -> str:
-        return "\n".join(
-            [
-                *self.notes,
-                self.summary,
-                "RMSE relative to the best benchmark, by horizon:",
-            ]
-        )
+        caption = "RMSE relative to the best benchmark, by horizon:"
+        return "\n".join([*self.notes, self.summary, caption])
 
     def _table(self) -> pd.DataFrame:
         return self.relative().round(3)

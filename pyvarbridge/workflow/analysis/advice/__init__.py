@@ -1,0 +1,1 @@
+"""What to be wary of in an analysis, and what to do about it."""
