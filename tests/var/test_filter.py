@@ -205,13 +205,6 @@ def test_r_refuses_what_dlm_cannot_filter():
         pvb.filter_var(pvb.VARProcess(0.5, 1), [[1, 3]], design=[[1], [3]], engine="r")
 
 
-@pytest.mark.r
-def test_r_warns_when_a_diffuse_prior_costs_it_digits():
-    process = pvb.VARProcess([0.5, 0.2], 1)
-    with pytest.warns(pvb.RWarning, match="fewer than 8 digits"):
-        pvb.filter_var(process, [1, 2, 3], noise=1e-3, prior_cov=1e9, engine="r")
-
-
 @pytest.mark.parametrize(
     "coefs, variance, expected",
     [

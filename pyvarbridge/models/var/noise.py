@@ -69,6 +69,13 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     root = covariance_root(estimate.sigma)[0]
     upper = np.triu_indices(size)
     model = noisy_spec(spec, estimate.params, estimate.sigma, estimate.sigma)
+    # Filter the true series less the observed ones. That has the same likelihood, and
+    # no large levels whose rounding would blur it.
+    errors = spec.targets - spec.regressors() @ estimate.params.T
+    no_deviations = np.zeros_like(errors)
+    model = replace(
+        model, intercept=-errors, prior_mean=np.zeros_like(model.prior_mean)
+    )
     fixed = RootModel.of(model)
     room = conditional_variances(estimate.sigma)
 
@@ -89,7 +96,7 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
         tried = replace(
             fixed, shocks=shocks[None], noise=noise[None], singular=singular
         )
-        found = tried.loglik(spec.targets, *prior_state(model, noise))[0]
+        found = tried.loglik(no_deviations, *prior_state(model, noise))[0]
         return (estimate.loglik - found) / spec.nobs
 
     on_diagonal = upper[0] == upper[1]
