@@ -171,6 +171,16 @@ def test_auto_says_when_it_cannot_decide(data, message):
         assert pvb.fit_var(data, season="auto", engine="native").season is None
 
 
+@pytest.mark.parametrize("months", [[12], range(1, 12)])
+def test_auto_adds_no_dummies_that_exog_already_has(months):
+    data = seasonal_pair(MONTHS, 12)
+    own = pd.DataFrame({f"m{n}": 1.0 * (MONTHS.month == n) for n in months}, MONTHS)
+    with pytest.warns(pvb.DataWarning, match="already include seasonal dummies"):
+        assert pvb.fit_var(data, season="auto", exog=own).season is None
+    other = noise_table(120, "x", seed=5, index=MONTHS)
+    assert pvb.fit_var(data, season="auto", exog=other).season == 12
+
+
 def test_series_that_cannot_be_tested_are_not_seasonal():
     data = seasonal_pair(MONTHS, 12).assign(
         line=1e6 + 0.1 * np.arange(120),
@@ -228,6 +238,7 @@ def test_seasons_do_not_mislead_the_choice_of_transform(truth, seasons):
     without = simulated.share_chosen(truth, "no", "120 quarters", 40)
     found = simulated.share_chosen(truth, seasons, "120 quarters", 40)
     assert found == pytest.approx(without, abs=0.13)
+    assert min(found) > 0.6
 
 
 def test_a_walk_with_large_seasons_is_differenced(engine):

@@ -13,6 +13,7 @@ from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import is_dated, weekmask_of
 from pyvarbridge.core.transforms import Transform, logged
+from pyvarbridge.models.base.regression_checks import first_dependence
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample
 from pyvarbridge.native.unitroot.seasons import rows_to_test, season_test
@@ -33,6 +34,10 @@ _HOLIDAYS = (
     "The rows skip holidays, so they were not tested for seasons. If the weekdays "
     "differ, give weekday dummies as exog."
 )
+_DUMMIES_IN_EXOG = (
+    "The exogenous series already include seasonal dummies, so no more were added. To "
+    "let a test decide, leave those out of exog."
+)
 _NO_USUAL_CYCLE = (
     "The rows' spacing has no usual cycle, so they were not tested for seasons. If "
     "they have one, give its number of rows with --season (season= in Python)."
@@ -49,7 +54,8 @@ class Seasonality(Result):
     ----------
     period
         The calendar's number of seasons, such as 12 for months. It is None if the
-        calendar has none, or the sample is too short to tell.
+        calendar has none, the sample is too short to tell, or the exogenous series
+        already include seasonal dummies.
     seasonal
         The names of the series that have seasons.
     table
@@ -121,6 +127,9 @@ def find_seasons(sample: Sample, transform: Transform) -> Seasonality:
             "(season= in Python)."
         )
         period = None
+    if period is not None and _exog_has_dummies(sample, period):
+        note = _DUMMIES_IN_EXOG
+        period = None
 
     names = pd.Index(sample.names, tupleize_cols=False)
     table = pd.DataFrame(np.nan, names, ["statistic", "pvalue"])
@@ -169,12 +178,29 @@ def _pattern_without_dates(sample: Sample, columns: Array, level: float) -> str 
         seasons = finder.seasons_of(column, level)
         if seasons is not None:
             period = int(seasons.max()) + 1
+            if _exog_has_dummies(sample, period):
+                continue
             return (
                 f"The rows have no dates, but {name} has a pattern that repeats every "
                 f"{period} rows. If those are seasons, give --season {period} (season= "
                 "in Python)."
             )
     return None
+
+
+def _exog_has_dummies(sample: Sample, period: int) -> bool:
+    """Tell whether dummies for `period` seasons would be collinear with exog."""
+    exog = sample.exog.iloc[: len(sample.data)].to_numpy(dtype=np.float64)
+    known = ~np.isnan(exog).any(axis=1)
+    if exog.shape[1] == 0 or known.sum() <= period + exog.shape[1]:
+        return False
+    terms = Terms("const", period).on(sample.data.index)
+    dummies = terms.matrix(0, len(exog))[known]
+    exog = exog[known]
+    # An exogenous series that has not moved is collinear with the constant alone.
+    exog = exog[:, np.ptp(exog, axis=0) > 0]
+    without = first_dependence(np.hstack([dummies[:, :1], exog]))
+    return without is None and first_dependence(np.hstack([dummies, exog])) is not None
 
 
 def _has_no_dates(index: pd.Index) -> bool:
