@@ -45,7 +45,8 @@ def test_tests_and_cajorls(danish, engine, restricted, form):
         "keep(trace = cbind(jo@teststat, jo@cval)[4:1, ], V = jo@V[, 1:4], W = jo@W[, "
         "1:4])\n"
         "keep(beta = fit$beta, table = do.call(rbind, lapply(tables, coef)))\n"
-        "keep(r2 = sapply(tables, `[[`, 'adj.r.squared'), errors = resid(fit$rlm))"
+        "keep(r2 = sapply(tables, `[[`, 'adj.r.squared'), errors = resid(fit$rlm))\n"
+        "keep(fitted = fitted(fit$rlm))"
     )
     assert_digits(jo.trace, expected["trace"], 1e-7)
     assert_close(jo.beta, expected["V"], 1e-7)
@@ -55,7 +56,7 @@ def test_tests_and_cajorls(danish, engine, restricted, form):
     assert_digits(vecm.summary().to_frame(), expected["table"], 1e-6)
     assert_digits(vecm.rsquared_adj, expected["r2"], 1e-7)
     assert_close(vecm.residuals, expected["errors"], 1e-7)
-    assert_close(vecm.fitted + vecm.residuals, danish.iloc[:, :4].diff()[3:])
+    assert_close(vecm.fitted, expected["fitted"], 1e-7)
     assert_checked(jo, vecm, vecm.to_var())
 
 
@@ -239,6 +240,16 @@ def test_phillips_ouliaris(danish, engine, ours, theirs, method, lags):
 def test_bad_restrictions(canada, H, message):
     with pytest.raises(pvb.DataError, match=message):
         pvb.johansen(canada).test_beta(H, rank=2)
+
+
+def test_season_auto_adds_dummies_only_for_seasonal_series():
+    index = pd.period_range("1990Q1", periods=120, freq="Q")
+    plain = noise_table(120, "ab", index=index).cumsum()
+    seasonal = plain.add(np.tile([3.0, 0, -1, -2], 30), axis=0)
+    found = pvb.johansen(seasonal, season="auto", engine="native")
+    assert found.season == found.seasonality.season == 4
+    assert_digits(found.trace, pvb.johansen(seasonal, season=4, engine="native").trace)
+    assert pvb.johansen(plain, season="auto", engine="native").season is None
 
 
 def test_a_labelled_restriction_goes_by_name(canada):

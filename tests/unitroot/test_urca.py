@@ -1,5 +1,7 @@
 """Unit-root tests beside ordinary calls of urca."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -55,7 +57,8 @@ def test_phi3_has_the_published_points_where_urca_repeats_a_row():
     """Dickey and Fuller (1981), table VI, for 250 rows. urca gives 6.49 and 5.47."""
     test = pvb.adf(us_macro("unemp"), deterministic="both").joint["phi3"]
     assert test.critical_values == {"1%": 8.43, "5%": 6.34, "10%": 5.39}
-    assert test.rejected == (test.statistic > 6.34)
+    assert replace(test, statistic=6.4).rejected
+    assert not replace(test, statistic=6.3).rejected
 
 
 @pytest.mark.parametrize("ours, theirs", [("const", "constant"), ("both", "trend")])
@@ -73,7 +76,9 @@ def test_elliott_rothenberg_stock(gnp, engine, ours, theirs, lags):
         assert_digits(
             [test.statistic, *test.critical_values.values()], expected[statistic]
         )
-        assert test.rejected == (test.statistic < test.critical_values["5%"])
+        _, one_percent, _, ten_percent = expected[statistic]
+        assert replace(test, statistic=one_percent).rejected
+        assert not replace(test, statistic=ten_percent).rejected
         assert_checked(test)
     assert_regression(test, expected)
 

@@ -1,13 +1,13 @@
 """The cointegration tests of Phillips and Ouliaris."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import TableLike
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import DETERMINISTIC, check_choice
+from pyvarbridge.core.options import Deterministic, EngineOption, check_choice
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.text import listed
@@ -17,15 +17,16 @@ from pyvarbridge.models.base.recipe import repeatable
 from pyvarbridge.models.base.regression_checks import check_rank, check_varies
 from pyvarbridge.models.base.sample import prepare_sample
 from pyvarbridge.models.unitroot import caveats
-from pyvarbridge.models.unitroot.result import (
-    UnitRootTest,
+from pyvarbridge.models.unitroot.checks import (
+    WindowWord,
+    checked_terms,
+    checked_window,
     require_rows,
-    unit_root_test,
-    unread,
-    window,
 )
+from pyvarbridge.models.unitroot.result import UnitRootTest, bare_statistic, label_test
 from pyvarbridge.native.cointegration import residual_based as native
-from pyvarbridge.native.cointegration.tables import PHILLIPS_OULIARIS
+from pyvarbridge.native.cointegration.tables import PHILLIPS_OULIARIS, OuliarisMethod
+from pyvarbridge.native.unitroot.detrended import PaperConvention
 from pyvarbridge.native.unitroot.tables import LEVELS
 
 _MOST_SERIES = 6
@@ -43,62 +44,90 @@ _NOT_DETRENDED = (
 
 @repeatable
 def phillips_ouliaris(
-    data: Any,
+    data: TableLike,
     *,
-    deterministic: str = "none",
-    method: str = "Pu",
-    lags: str = "short",
-    convention: str = "urca",
-    engine: str = "auto",
+    deterministic: Deterministic = "none",
+    method: OuliarisMethod = "Pu",
+    lags: WindowWord = "short",
+    convention: PaperConvention = "urca",
+    engine: EngineOption = "auto",
 ) -> UnitRootTest:
-    """Test the null of no cointegration, as ``urca::ca.po`` does.
+    """Test the null that the series are not cointegrated, as ``urca::ca.po`` does.
 
     Parameters
     ----------
+    data
+        From 2 to 6 series in levels, one in each column.
     deterministic
-        ``"none"``, ``"const"`` or ``"both"`` (also ``"trend"``).
+        ``"none"``, ``"const"``, or ``"both"`` (also ``"trend"``) for a constant and a
+        trend.
     method
         ``"Pu"`` regresses the first series on the others. ``"Pz"`` treats all alike.
     lags
-        The window, ``"short"`` or ``"long"``, as in `kpss`.
+        The window of the long-run variance: ``"short"`` for 4 (n / 100)^(1/4), or
+        ``"long"`` for three times that.
     convention
         With ``"paper"``, Pz removes the deterministic terms from the levels, as the
-        critical values assume and ca.po does not.
+        critical values assume. With ``"urca"`` it leaves them in, as ca.po does.
+    engine
+        ``"r"``, ``"native"``, or ``"auto"`` for R where it is available.
+
+    Returns
+    -------
+    UnitRootTest
+        A rejection is evidence of at least one cointegrating relation.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).normal(size=(200, 3))
+    >>> pair = noise[:, :1].cumsum(axis=0) + noise[:, 1:]  # They share one walk.
+    >>> test = pvb.phillips_ouliaris(pair, deterministic="const")
+    >>> round(test.statistic, 1), test.rejected
+    (176.1, True)
     """
     check_choice("method", method, ("Pu", "Pz"))
     check_choice("convention", convention, ("urca", "paper"))
-    check_choice("deterministic", deterministic, DETERMINISTIC)
-    terms = Terms("both" if deterministic == "trend" else deterministic)
+    terms = checked_terms(deterministic)
     sample = prepare_sample(data)
-    values, names = sample.values, [str(name) for name in sample.names]
-    if not 2 <= len(names) <= _MOST_SERIES:
+    values = sample.values
+    rows, size = values.shape
+    names = [str(name) for name in sample.names]
+    if not 2 <= size <= _MOST_SERIES:
+        count = "is 1" if size == 1 else f"are {size}"
         raise DataError(
             f"The critical values are for 2 to {_MOST_SERIES} series, and there "
-            f"{'is 1' if len(names) == 1 else f'are {len(names)}'}. Choose that many."
+            f"{count}. Choose that many."
         )
-    width = window(check_choice("lags", lags, ("short", "long")), len(values) - 1, 1)
-    needed = max(width + 2, 2 * len(names) + terms.count + 1)
-    require_rows(len(values), needed, f"With a window of {width}")
+    check_choice("lags", lags, ("short", "long"))
+    window = checked_window(lags, rows - 1, least=1)
+    needed = max(window + 2, 2 * size + terms.count + 1)
+    require_rows(rows, needed, f"With a window of {window}")
     check_varies(values, names, "the data")
-    check_rank(VARSpec(values, 1, terms, values[:, :0]), names, terms.names)
+    check_rank(VARSpec(values, 1, terms, exog=values[:, :0]), names, terms.names)
+
     chosen = get_engine(engine)
     value, table = chosen.run(
-        native.phillips_ouliaris, values, terms, width, method, convention
+        native.phillips_ouliaris, values, terms, window, method, convention
     )
-    found = unread(value, width, len(values) - 1)
-    labels = [*terms.names[:1], *names[1:], *terms.names[1:]]
-    points = PHILLIPS_OULIARIS[method, terms.deterministic][:, len(names) - 2]
-    return replace(
-        unit_root_test(f"Phillips-Ouliaris {method}", "", terms, found, chosen),
+    regression = None
+    if table is not None:
+        labels = [*terms.names[:1], *names[1:], *terms.names[1:]]
+        regression = Equations._of(table, names[:1], labels, terms.has_constant)
+    found = bare_statistic(value, window, rows - 1)
+    test = replace(
+        label_test(f"Phillips-Ouliaris {method}", "", terms, found, chosen),
         null=f"{listed(names)} are not cointegrated",
-        regression=table
-        and Equations._of(table, names[:1], labels, terms.has_constant),
-        notes=_notes(values, terms, method, convention),
-    )._read_from(points, LEVELS, "Phillips and Ouliaris' table")
+        regression=regression,
+        notes=_caveats(values, terms, method, convention),
+    )
+    points = PHILLIPS_OULIARIS[method, terms.deterministic][:, size - 2]
+    return test._with_table(points, LEVELS, "Phillips and Ouliaris' table")
 
 
-def _notes(
-    values: Array, terms: Terms, method: str, convention: str
+def _caveats(
+    values: Array, terms: Terms, method: OuliarisMethod, convention: PaperConvention
 ) -> tuple[str, ...]:
     """Return a sentence for each reason why the critical values do not hold."""
     rows, size = values.shape

@@ -1,12 +1,14 @@
 """Likelihood-ratio tests of restrictions on the relations and their loadings."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import MatrixLike
 from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import check_count
 from pyvarbridge.core.records import Relations, Statistic, VARSpec
@@ -15,13 +17,29 @@ from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.matrix_input import by_name
 from pyvarbridge.models.base.regression_checks import first_dependence
-from pyvarbridge.models.cointegration.vecm import inside
-from pyvarbridge.native.cointegration import johansen as native
+from pyvarbridge.models.cointegration.vecm import beta_rows
+from pyvarbridge.native.cointegration import restrictions as native
+from pyvarbridge.native.cointegration.reduced_rank import Vectors
+
+#: What the user gave: H, which restricts beta; A, which restricts alpha; or both.
+Restrictions: TypeAlias = Mapping[Literal["H", "A"], MatrixLike]
+
+_RESTRICTED_PART = {"H": "the relations", "A": "the loadings"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RestrictionTest(HypothesisTest):
-    """Also the estimates under the null. Each column of `beta` begins with 1."""
+    """A test of a restriction on a VECM, with the estimates under that restriction.
+
+    Attributes
+    ----------
+    beta
+        The cointegrating vectors. Each column begins with 1, after any zeros.
+    alpha
+        Their loadings.
+    eigenvalues
+        One for each vector, largest first.
+    """
 
     beta: pd.DataFrame
     alpha: pd.DataFrame
@@ -33,58 +51,64 @@ class RestrictionTest(HypothesisTest):
 
 def restriction_test(
     spec: VARSpec,
-    names: list[Any],
+    names: Sequence[Hashable],
     relations: Relations,
-    given: dict[str, Any],
+    given: Restrictions,
     engine: Engine,
 ) -> RestrictionTest:
-    """`given` holds H, A or both."""
-    rows = {"H": inside(names, relations.restricted), "A": inside(names, "none")}
-    spans = {key: _span(key, x, rows[key], relations.rank) for key, x in given.items()}
-    if all(span.shape[0] == span.shape[1] for span in spans.values()):
+    """Test that beta combines the columns of H, and alpha those of A."""
+    rows = {"H": beta_rows(names, relations.restricted), "A": beta_rows(names, "none")}
+    binding = {}
+    for key, matrix in given.items():
+        span = _checked_span(key, matrix, rows[key], relations.rank)
+        if span.shape[1] < span.shape[0]:  # A square matrix restricts nothing.
+            binding[key] = span
+    if not binding:
         raise DataError(
-            f"{listed(spans)} must have fewer columns than rows, or nothing is "
+            f"{listed(given)} must have fewer columns than rows, or nothing is "
             "restricted."
         )
-    H, A = (
-        spans[key] if key in spans and spans[key].shape[1] < len(rows[key]) else None
-        for key in "HA"
+    found, vectors = engine.run(
+        native.restriction_test, spec, relations, binding.get("H"), binding.get("A")
     )
-    found, vectors = engine.run(native.restriction_test, spec, relations, H, A)
-    parts = {"H": "the relations", "A": "the loadings"}
-    null = listed(f"{parts[key]} combine the columns of {key}" for key in spans)
-    null += f", at rank {relations.rank}"
-    return _labelled(null, found, vectors, rows["H"], engine)
+    claims = [f"{_RESTRICTED_PART[key]} combine the columns of {key}" for key in given]
+    null = f"{listed(claims)}, at rank {relations.rank}"
+    return _label_test(null, found, vectors, rows["H"], engine)
 
 
 def partial_test(
     spec: VARSpec,
-    names: list[Any],
+    names: Sequence[Hashable],
     relations: Relations,
-    H: Any,
+    H: MatrixLike,
     count: int | None,
     engine: Engine,
 ) -> RestrictionTest:
-    rows, rank = inside(names, relations.restricted), relations.rank
-    span = _span("H", H, rows, 1)
-    count = span.shape[1] if count is None else check_count("count", count, 1)
-    if not count < rank or not count <= span.shape[1] < len(rows) - rank + count:
+    """Test that `count` of the relations combine the columns of H."""
+    rank = relations.rank
+    rows = beta_rows(names, relations.restricted)
+    span = _checked_span("H", H, rows, rank=1)
+    columns = span.shape[1]
+    count = columns if count is None else check_count("count", count, 1)
+    most_extra = len(rows) - rank - 1
+    if count >= rank or not count <= columns <= count + most_extra:
         raise DataError(
             f"Restrict fewer relations than the {rank} that there are, and give H from "
-            f"count to count + {len(rows) - rank - 1} columns. To restrict them all, "
-            "use "
+            f"count to count + {most_extra} columns. To restrict them all, use "
             "test_beta."
         )
     found, vectors = engine.run(native.partial_test, spec, relations, span, count)
     null = f"the columns of H span {count} of the {rank} relations"
-    return _labelled(null, found, vectors, rows, engine)
+    return _label_test(null, found, vectors, rows, engine)
 
 
-def _labelled(
-    null: str, found: Statistic, vectors: native.Vectors, rows: pd.Index, engine: Engine
+def _label_test(
+    null: str, found: Statistic, vectors: Vectors, rows: pd.Index, engine: Engine
 ) -> RestrictionTest:
+    """Give an engine's answer the `rows` of beta, and the words of the `null`."""
     test = HypothesisTest._of("Likelihood-ratio", null, found, engine.name, None)
     columns = pd.RangeIndex(1, vectors.beta.shape[1] + 1)
+    # Adding zero turns -0.0 into 0.0.
     return RestrictionTest(
         **vars(test),
         beta=pd.DataFrame(vectors.beta + 0.0, rows, columns),
@@ -93,9 +117,11 @@ def _labelled(
     )
 
 
-def _span(name: str, given: Any, rows: pd.Index, rank: int) -> Array:
+def _checked_span(name: str, given: MatrixLike, rows: pd.Index, rank: int) -> Array:
+    """Return a matrix with these `rows`, and at least `rank` independent columns."""
     matrix = finite_array(name, by_name(given, list(rows), [0]))
-    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if matrix.ndim == 1:
+        matrix = matrix[:, None]
     if matrix.ndim != 2 or len(matrix) != len(rows):
         raise DataError(
             f"{name} must have a row for each of {quoted(rows)}, but its shape is "
@@ -106,8 +132,9 @@ def _span(name: str, given: Any, rows: pd.Index, rank: int) -> Array:
             f"{name} has {counted(matrix.shape[1], 'column')}, too few for {rank} "
             "relations. Give it at least one for each."
         )
-    peaks = np.abs(matrix).max(axis=1, keepdims=True)
-    even = matrix / np.where(peaks > 0, peaks, 1)
-    if matrix.shape[1] > len(rows) or first_dependence(even):
+    # Each row has the units of its own series, which must not decide the rank.
+    row_sizes = np.abs(matrix).max(axis=1, keepdims=True)
+    scaled = matrix / np.where(row_sizes > 0, row_sizes, 1)
+    if matrix.shape[1] > len(rows) or first_dependence(scaled):
         raise DataError(f"The columns of {name} are collinear. Leave one out.")
     return matrix

@@ -1,10 +1,14 @@
-"""Published critical values of cointegration tests."""
+"""Published critical values of cointegration tests.
+
+scripts/critical_values tests every cell by simulation.
+"""
 
 from typing import Literal, TypeAlias
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.native.unitroot.tables import rows_of
 
+OuliarisMethod: TypeAlias = Literal["Pu", "Pz"]
 RankTest: TypeAlias = Literal["trace", "eigen"]
 #: The term inside the relations, or "drift" for none in series that drift.
 JohansenCase: TypeAlias = Literal["none", "const", "trend", "drift"]

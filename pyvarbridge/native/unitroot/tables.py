@@ -1,20 +1,47 @@
-"""Published critical values of unit-root tests. Points are for 1%, 5% and 10%."""
+"""Published critical values of unit-root tests. Points are for 1%, 5% and 10%.
+
+scripts/critical_values tests every cell by simulation.
+"""
 
 from bisect import bisect_left, bisect_right
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import Deterministic
+
+PhiName: TypeAlias = Literal["phi1", "phi2", "phi3"]
+PerronStatistic: TypeAlias = Literal["tau", "alpha"]
+GLSStatistic: TypeAlias = Literal["tau", "P"]
+ScoreStatistic: TypeAlias = Literal["tau", "rho"]
+#: What shifts at a break.
+BreakChange: TypeAlias = Literal["const", "trend", "both"]
 
 LEVELS = (0.01, 0.05, 0.1)
 
 
+class PValueSurface(NamedTuple):
+    """The normal quantile of tau's p-value, as two polynomials in tau.
+
+    `left` holds from `lowest` to `middle`, and `right` from there to `highest`. Their
+    coefficients begin with the constant.
+    """
+
+    lowest: float
+    middle: float
+    highest: float
+    left: tuple[float, ...]
+    right: tuple[float, ...]
+
+
 def rows_of(text: str) -> Array:
+    """Read a matrix that is written with one row on each line."""
     return np.array([line.split() for line in text.strip().splitlines()], dtype=float)
 
 
 # Fuller's 1%, 5% and 10% points for samples of 25, 50, 100, 250, 500 and infinity.
-# Like ur.df, we take the first size above the number of differences.
+# As in ur.df, a sample takes the first size above its number of changes.
 FULLER_SIZES = (25, 50, 100, 250, 500)
 FULLER = {
     "none": (
@@ -42,7 +69,7 @@ FULLER = {
         (-3.96, -3.41, -3.12),
     ),
 }
-# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1: 1%, 2.5%, 5% and 10%.
+# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1.
 KPSS_LEVELS = (0.01, 0.025, 0.05, 0.1)
 KPSS = {"const": (0.739, 0.574, 0.463, 0.347), "both": (0.216, 0.176, 0.146, 0.119)}
 # MacKinnon (1991): each critical value is a + b / n + c / n^2.
@@ -117,6 +144,8 @@ _DISTRIBUTIONS = {
     ),
 }
 # Elliott, Rothenberg and Stock (1996), table I, for 50, 100, 200 and infinitely many.
+# As in ur.ers, a sample takes the first column whose limit is above its rows.
+_GLS_LIMITS = (50, 100, 201)
 _GLS = {
     ("tau", "both"): rows_of(
         """
@@ -143,7 +172,7 @@ _GLS = {
 # MacKinnon (1991), with no deterministic term.
 _BARE_SURFACE = ((-2.5658, -1.96, -10.04), (-1.9393, -0.398, 0), (-1.6156, -0.181, 0))
 # Zivot and Andrews (1992), asymptotic, by what changes at the break.
-ZIVOT_ANDREWS = {
+ZIVOT_ANDREWS: dict[BreakChange, tuple[float, ...]] = {
     "const": (-5.34, -4.80, -4.58),
     "trend": (-4.93, -4.42, -4.11),
     "both": (-5.57, -5.08, -4.82),
@@ -209,23 +238,48 @@ _SCHMIDT_PHILLIPS = {
         """
     ),
 }
+#: MacKinnon (1994).
+MACKINNON = {
+    "none": PValueSurface(
+        lowest=-19.04,
+        middle=-1.04,
+        highest=np.inf,
+        left=(0.6344, 1.2378, 0.032496),
+        right=(0.4797, 0.93557, -0.06999, 0.033066),
+    ),
+    "const": PValueSurface(
+        lowest=-18.83,
+        middle=-1.61,
+        highest=2.74,
+        left=(2.1659, 1.4412, 0.038269),
+        right=(1.7339, 0.93202, -0.12745, -0.010368),
+    ),
+    "both": PValueSurface(
+        lowest=-16.18,
+        middle=-2.89,
+        highest=0.7,
+        left=(3.2512, 1.6047, 0.049588),
+        right=(2.5261, 0.61654, -0.37956, -0.060285),
+    ),
+}
 
 
-def tau_points(deterministic: str, changes: int) -> Array:
+def tau_points(deterministic: Deterministic, changes: int) -> Array:
     """Return Fuller's points of tau, for the first size above `changes`."""
     return np.array(FULLER[deterministic][bisect_right(FULLER_SIZES, changes)])
 
 
-def perron_points(deterministic: str, changes: int) -> Array:
+def perron_points(deterministic: Deterministic, changes: int) -> Array:
     """Return the points of tau from MacKinnon's response surface."""
     return np.array(SURFACES[deterministic]) @ [1, 1 / changes, 1 / changes**2]
 
 
-def phi_points(name: str, changes: int) -> Array:
+def phi_points(name: PhiName, changes: int) -> Array:
+    """Return the points of a phi statistic, for the first size above `changes`."""
     return _PHI[name][:, bisect_right(FULLER_SIZES, changes)]
 
 
-def urca_phi_points(name: str, changes: int) -> Array:
+def urca_phi_points(name: PhiName, changes: int) -> Array:
     """Return what ur.df prints: it repeats two of phi3's points for 100 rows at 250."""
     points = phi_points(name, changes).copy()
     if name == "phi3" and 100 <= changes < 250:
@@ -233,23 +287,32 @@ def urca_phi_points(name: str, changes: int) -> Array:
     return points
 
 
-def percentiles(statistic: str, deterministic: str, changes: int) -> Array:
-    """The points of `PERCENTILES`, between two sizes. 100,000 stands for infinity."""
-    columns = _DISTRIBUTIONS[statistic, deterministic].T
-    return np.array([np.interp(changes, (*FULLER_SIZES, 1e5), x) for x in columns])
+def percentiles(
+    statistic: PerronStatistic, deterministic: Deterministic, changes: int
+) -> Array:
+    """Return the points of `PERCENTILES`, interpolated between Fuller's sizes."""
+    sizes = (*FULLER_SIZES, 100_000)  # As in tseries, the last stands for infinity.
+    by_percentile = _DISTRIBUTIONS[statistic, deterministic].T
+    return np.array([np.interp(changes, sizes, points) for points in by_percentile])
 
 
-def gls_points(statistic: str, deterministic: str, rows: int) -> Array:
-    if (statistic, deterministic) == ("tau", "const"):
+def gls_points(
+    statistic: GLSStatistic, deterministic: Deterministic, rows: int
+) -> Array:
+    """Return the points of DF-GLS or of the point-optimal test."""
+    if statistic == "tau" and deterministic == "const":
         return np.round(np.array(_BARE_SURFACE) @ [1, 1 / rows, 1 / rows**2], 2)
-    return _GLS[statistic, deterministic][:, bisect_right((50, 100, 201), rows)]
+    return _GLS[statistic, deterministic][:, bisect_right(_GLS_LIMITS, rows)]
 
 
-def schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
+def schmidt_phillips_points(statistic: ScoreStatistic, degree: int, rows: int) -> Array:
+    """Return the score test's points, for the first size that is not below `rows`."""
     return -_SCHMIDT_PHILLIPS[statistic, degree][:, bisect_left(_SCHMIDT_SIZES, rows)]
 
 
-def urca_schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Array:
+def urca_schmidt_phillips_points(
+    statistic: ScoreStatistic, degree: int, rows: int
+) -> Array:
     """Return what ur.sp prints.
 
     Its table of tau has a stray 3.77 after the first 5% point of degree 2, which moves
@@ -261,24 +324,3 @@ def urca_schmidt_phillips_points(statistic: str, degree: int, rows: int) -> Arra
     stray = np.ravel_multi_index((1, 1, 1), right.shape)
     moved = np.insert(right, stray, 3.77)[:-1].reshape(right.shape)
     return -moved[degree - 1, :, bisect_left(_SCHMIDT_SIZES, rows)]
-
-
-#: MacKinnon (1994): the normal quantile of tau's p-value is one polynomial in tau from
-#: the first edge to the second, and another up to the third.
-MACKINNON = {
-    "none": (
-        (-19.04, -1.04, np.inf),
-        (0.6344, 1.2378, 0.032496),
-        (0.4797, 0.93557, -0.06999, 0.033066),
-    ),
-    "const": (
-        (-18.83, -1.61, 2.74),
-        (2.1659, 1.4412, 0.038269),
-        (1.7339, 0.93202, -0.12745, -0.010368),
-    ),
-    "both": (
-        (-16.18, -2.89, 0.7),
-        (3.2512, 1.6047, 0.049588),
-        (2.5261, 0.61654, -0.37956, -0.060285),
-    ),
-}
