@@ -1,10 +1,10 @@
 """The exact diffuse start (Durbin and Koopman 2012, chapter 5), in square roots.
 
-A belief is a mean, a root U of the finite covariance, and rows D along which the
-variance is infinite. A measurement that sees D uses up one of its rows.
+A state has a mean, a root U of its finite covariance, and rows D along which its
+variance is infinite. A measurement that depends on D uses up one of its rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,136 +12,176 @@ from pyvarbridge.core.matrices import Array, covariance_root, triangle
 from pyvarbridge.core.records import FilterSpec
 from pyvarbridge.filters.square_root import Contradiction
 
-# A sum this much smaller than its terms is zero: along D, and of a standard deviation.
-_CANCELLED, _VANISHED = 1e-10, 1e-13
+# Along D, a sum that is this much smaller than its terms is zero.
+_CANCELLED = 1e-10
+# A standard deviation that has shrunk by this factor is zero.
+_VANISHED = 1e-13
+# A measurement that the model fixes exactly may differ from it by this, relatively.
+_AGREEMENT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class DiffuseState:
+    """The state's `mean`, the `root` U, and the `diffuse` rows D."""
+
     mean: Array
     root: Array
     diffuse: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Conditioning:
-    """What measurements tell, whatever their values. Errors are row vectors.
+class MeasurementUpdate:
+    """The part of an update that does not depend on the values that are measured.
 
-    Errors times `gain` move the mean, times `white` are independent standard normals,
-    and times `exact` must be zero. `log_scale` is the rest of minus the log density.
+    The forecast errors are a row vector. Times `gain` they move the mean, times
+    `whitening` they are independent standard normals, and times `constraints` they must
+    be zero. `root` and `diffuse` are the updated state's. `log_scale` is the part of
+    minus the log density that does not depend on the errors.
     """
 
     gain: Array
     root: Array
     diffuse: Array
-    white: Array
-    exact: Array
+    whitening: Array
+    constraints: Array
     log_scale: float
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
-    """The beliefs before and after each row, until no variance is infinite."""
+class DiffusePhase:
+    """The states before and after each row, until no variance is infinite."""
 
-    predicted: list[Belief]
-    filtered: list[Belief]
+    predicted: list[DiffuseState]
+    filtered: list[DiffuseState]
     loglik: float
 
 
-def seen_along(diffuse: Array, design: Array) -> Array:
+def project_diffuse(diffuse: Array, design: Array) -> Array:
     """Return D P', with exact zeros in the columns that D does not reach."""
-    turned = np.swapaxes(design, -1, -2)
-    product, terms = diffuse @ turned, np.abs(diffuse) @ np.abs(turned)
+    transposed = np.swapaxes(design, -1, -2)
+    product = diffuse @ transposed
+    terms = np.abs(diffuse) @ np.abs(transposed)
     reached = np.abs(product).sum(axis=-2) > _CANCELLED * terms.sum(axis=-2)
     return product * reached[..., None, :]
 
 
-def condition(belief: Belief, design: Array, noise_root: Array) -> Conditioning:
-    """Condition on P x + e, one entry at a time, by Gram-Schmidt on [U P' U; Rr 0]."""
-    (count, size), U = design.shape, belief.root
+def condition(
+    state: DiffuseState, design: Array, noise_root: Array
+) -> MeasurementUpdate:
+    """Condition on the measurements P x + e, one at a time, by Gram-Schmidt.
+
+    The columns of M, D and E are the measurements and then the states. M is their
+    finite root, D has their diffuse rows, and E gives each column as a combination of
+    the forecast errors.
+    """
+    count, size = design.shape
+    U = state.root
     M = np.block([[U @ design.T, U], [noise_root, np.zeros((len(noise_root), size))]])
-    D = np.hstack([seen_along(belief.diffuse, design), belief.diffuse])
-    reach = np.abs(belief.diffuse).sum(axis=0) @ np.abs(
-        np.hstack([design.T, np.eye(size)])
-    )
-    spread = np.linalg.norm(M, axis=0)
-    spread[:count] += spread[count:] @ np.abs(design.T)
-    E, white, exact, log_scale = np.eye(count, count + size), [], [], 0.0
+    D = np.hstack([project_diffuse(state.diffuse, design), state.diffuse])
+    E = np.eye(count, count + size)
+    # The sizes of the columns before anything cancels, against which a zero is judged.
+    loadings = np.abs(np.hstack([design.T, np.eye(size)]))
+    diffuse_size = np.abs(state.diffuse).sum(axis=0) @ loadings
+    finite_size = np.linalg.norm(M, axis=0)
+    finite_size[:count] += finite_size[count:] @ np.abs(design.T)
+
+    whitening = []
+    constraints = []
+    log_scale = 0.0
     for j in range(count):
         if D[:, j].any():
             length = np.linalg.norm(D[:, j])
-            row = D[:, j] @ D / length**2
-            D = np.linalg.qr(D[:, [j]], mode="complete")[0][:, 1:].T @ D
-            D *= np.abs(D).sum(axis=0) > _CANCELLED * reach
-            spread = spread + np.abs(row) * spread[j]
-        elif (length := np.linalg.norm(M[:, j])) > _VANISHED * spread[j]:
-            row = M[:, j] @ M / length**2
-            white.append(E[:, j] / length)
+            slopes = D[:, j] @ D / length**2
+            complement = np.linalg.qr(D[:, [j]], mode="complete")[0][:, 1:]
+            D = complement.T @ D
+            D *= np.abs(D).sum(axis=0) > _CANCELLED * diffuse_size
+            finite_size = finite_size + np.abs(slopes) * finite_size[j]
         else:
-            exact.append(E[:, j].copy())
-            continue
+            length = np.linalg.norm(M[:, j])
+            if not length > _VANISHED * finite_size[j]:
+                constraints.append(E[:, j].copy())
+                continue
+            slopes = M[:, j] @ M / length**2
+            whitening.append(E[:, j] / length)
         log_scale += np.log(length * np.sqrt(2 * np.pi))
-        M, E = M - np.outer(M[:, j], row), E - np.outer(E[:, j], row)
-    left = M[:, count:] * (np.linalg.norm(M, axis=0) > _VANISHED * spread)[count:]
-    free, fixed = (np.reshape(one, (-1, count)).T for one in (white, exact))
-    return Conditioning(
-        -E[:, count:], triangle(left), D[:, count:], free, fixed, log_scale
+        M = M - np.outer(M[:, j], slopes)
+        E = E - np.outer(E[:, j], slopes)
+    uncertain = np.linalg.norm(M, axis=0) > _VANISHED * finite_size
+    return MeasurementUpdate(
+        gain=-E[:, count:],
+        root=triangle(M[:, count:] * uncertain[count:]),
+        diffuse=D[:, count:],
+        whitening=np.reshape(whitening, (-1, count)).T,
+        constraints=np.reshape(constraints, (-1, count)).T,
+        log_scale=log_scale,
     )
 
 
-def diffuse_start(spec: FilterSpec, diffuse: Array, observed: Array) -> Start:
+def filter_diffuse(spec: FilterSpec, diffuse: Array, observed: Array) -> DiffusePhase:
     """Filter a model of one lag whose states that `diffuse` marks have a flat prior.
 
-    The likelihood is the limit for a variance of kappa times the identity at the first
-    row, plus half the log of kappa for each such state, as in Durbin and Koopman.
+    It stops once no variance is infinite. The likelihood is the limit for a variance of
+    kappa times the identity at the first row, plus half the log of kappa for each such
+    state, as in Durbin and Koopman.
     """
     # D is kept in units in which each state moves the measurements alike.
     weights = np.abs(spec.design).max(axis=(0, 1))
     units = 1 / np.where(weights > 0, weights, 1.0)
-    belief = Belief(
-        spec.prior_mean[0],
-        covariance_root(spec.prior_cov)[0],
-        np.diag(units)[diffuse > 0],
+    state = DiffuseState(
+        mean=spec.prior_mean[0],
+        root=covariance_root(spec.prior_cov)[0],
+        diffuse=np.diag(units)[diffuse > 0],
     )
-    predicted, filtered, loglik = [], [], 0.0
+    predicted = []
+    filtered = []
+    loglik = 0.0
     for row, values in enumerate(observed):
-        now = spec.rows(row, row + 1)
-        belief = _predicted(belief, now)
+        current = spec.rows(row, row + 1)
+        state = _predict(state, current)
         if row == 0:
-            _, sizes, basis = np.linalg.svd(belief.diffuse / units, full_matrices=False)
-            basis = (
-                basis[sizes > _CANCELLED * sizes.max()]
-                * units
-                * belief.diffuse.any(axis=0)
-            )
-            belief = Belief(belief.mean, belief.root, basis)
-            loglik += np.log(np.abs(np.diag(np.linalg.qr(basis.T, mode="r")))).sum()
-        predicted.append(belief)
-        seen = ~np.isnan(values)
-        if seen.any():
-            design, noise = (
-                now.design[0][seen],
-                covariance_root(now.noise[0])[0][:, seen],
-            )
-            told, errors = (
-                condition(belief, design, noise),
-                values[seen] - design @ belief.mean,
-            )
-            sizes = np.abs(values[seen]) + np.abs(design) @ np.abs(belief.mean)
-            if (np.abs(errors @ told.exact) > 1e-9 * sizes @ np.abs(told.exact)).any():
-                raise Contradiction(row)
-            loglik -= told.log_scale + np.sum((errors @ told.white) ** 2) / 2
-            belief = Belief(belief.mean + errors @ told.gain, told.root, told.diffuse)
-        filtered.append(belief)
-        if not belief.diffuse.any():
+            basis = _diffuse_basis(state.diffuse, units)
+            state = replace(state, diffuse=basis)
+            loglik += np.log(np.abs(np.diag(triangle(basis.T)))).sum()
+        predicted.append(state)
+        if not np.isnan(values).all():
+            state, density = _update(state, current, values, row)
+            loglik += density
+        filtered.append(state)
+        if not state.diffuse.any():
             break
-    return Start(predicted, filtered, float(loglik))
+    return DiffusePhase(predicted, filtered, float(loglik))
 
 
-def _predicted(belief: Belief, now: FilterSpec) -> Belief:
-    moves, shocks = now.coefs[0, 0], covariance_root(now.state_cov[0])[0]
-    return Belief(
-        moves @ belief.mean + now.intercept[0],
-        triangle(np.vstack([belief.root @ moves.T, shocks])),
-        seen_along(belief.diffuse, moves),
+def _diffuse_basis(diffuse: Array, units: Array) -> Array:
+    """Return rows that span those of `diffuse`, and are orthonormal in `units`."""
+    _, singular_values, directions = np.linalg.svd(diffuse / units, full_matrices=False)
+    spanning = singular_values > _CANCELLED * singular_values.max()
+    return directions[spanning] * units * diffuse.any(axis=0)
+
+
+def _predict(state: DiffuseState, current: FilterSpec) -> DiffuseState:
+    transition = current.coefs[0, 0]
+    shock_root = covariance_root(current.state_cov[0])[0]
+    return DiffuseState(
+        mean=transition @ state.mean + current.intercept[0],
+        root=triangle(np.vstack([state.root @ transition.T, shock_root])),
+        diffuse=project_diffuse(state.diffuse, transition),
     )
+
+
+def _update(
+    state: DiffuseState, current: FilterSpec, values: Array, row: int
+) -> tuple[DiffuseState, float]:
+    """Return the state given the `values` that are not NaN, and their log density."""
+    seen = ~np.isnan(values)
+    design = current.design[0][seen]
+    noise_root = covariance_root(current.noise[0])[0][:, seen]
+    update = condition(state, design, noise_root)
+    errors = values[seen] - design @ state.mean
+    magnitudes = np.abs(values[seen]) + np.abs(design) @ np.abs(state.mean)
+    slack = _AGREEMENT * magnitudes @ np.abs(update.constraints)
+    if (np.abs(errors @ update.constraints) > slack).any():
+        raise Contradiction(row)
+    density = -(update.log_scale + np.sum((errors @ update.whitening) ** 2) / 2)
+    mean = state.mean + errors @ update.gain
+    return DiffuseState(mean, update.root, update.diffuse), density

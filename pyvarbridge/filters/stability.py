@@ -5,6 +5,7 @@ import numpy as np
 from pyvarbridge.core.matrices import companion, standardize
 from pyvarbridge.core.records import FilterPath, FilterSpec
 
+# The growth is averaged over so many rows.
 _WINDOW = 50
 
 
@@ -20,18 +21,21 @@ def published_growth(spec: FilterSpec, path: FilterPath) -> float:
     rows = len(finite) if finite.all() else int(np.argmin(finite))
     if rows == 0:
         return float("inf")
-    before, scale = standardize(path.predicted_cov[:rows])
-    after = path.filtered_cov[:rows] / scale[:, :, None] / scale[:, None, :]
-    absorbed = (before - after) @ np.linalg.pinv(before, 1e-12, hermitian=True)
-    absorbed *= scale[:, :, None] / scale[:, None, :]
+    predicted, scale = standardize(path.predicted_cov[:rows])
+    filtered = path.filtered_cov[:rows] / scale[:, :, None] / scale[:, None, :]
+    precision = np.linalg.pinv(predicted, 1e-12, hermitian=True)
+    gain_times_design = (predicted - filtered) @ precision
+    gain_times_design *= scale[:, :, None] / scale[:, None, :]
     coefs = spec.coefs[:rows]
-    loop = (coefs[:, 0] - absorbed)[:, None] @ coefs
+    closed_loop = (coefs[:, 0] - gain_times_design)[:, None] @ coefs
+
     width = min(_WINDOW, rows)
     starts = np.append(np.arange(0, rows - width, width), rows - width)
-    product = companion(loop[starts])
+    product = companion(closed_loop[starts])
+    # The products are scaled down as they grow, so that they cannot overflow.
     log_size = np.zeros(len(starts))
     for offset in range(1, width):
-        product = companion(loop[starts + offset]) @ product
+        product = companion(closed_loop[starts + offset]) @ product
         size = np.maximum(np.abs(product).max(axis=(1, 2)), np.finfo(float).tiny)
         product /= size[:, None, None]
         log_size += np.log(size)

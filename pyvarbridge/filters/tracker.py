@@ -13,7 +13,8 @@ import scipy
 
 from pyvarbridge.core.matrices import Array, covariance_root, triangle, writable
 from pyvarbridge.core.transforms import differences, level_weights
-from pyvarbridge.filters.square_root import UNWANTED, Products, RootModel
+from pyvarbridge.filters.kernels.roots import FilterOutputs, Products
+from pyvarbridge.filters.square_root import RootModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +144,7 @@ def track(
     path, spreads = np.empty((rows * keep, newest + size)), np.empty(
         (rows * keep, learned, 1)
     )
-    outputs = [expected, variances, path, spreads, UNWANTED]
+    outputs = FilterOutputs(expected, variances, path, spreads)
     mean, root, loglik = model.filter(levels, mean, belief.root, outputs)
     params = mean[:learned].reshape(size, -1) if learned else belief.params
     shape = (len(path), size, learned // size)

@@ -5,9 +5,7 @@ Run as a program, this compiles them all into numba's cache.
 
 import importlib
 import threading
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -18,18 +16,20 @@ from pyvarbridge.filters.linear import propagate
 
 def load_meanwhile() -> None:
     """Load numba in another thread, which has its turn while this one waits for R."""
-    importlib.import_module("scipy.linalg")  # Both threads would, at the same time.
+    # Otherwise both threads would import it at the same time.
+    importlib.import_module("scipy.linalg")
     jit.always_compile()
-    given = np.ones((1, 1, 1, 1)), np.ones((1, 1)), np.ones((1, 1))
-    threading.Thread(target=_quietly, args=[propagate, *given], daemon=True).start()
+    threading.Thread(target=_run_a_kernel, daemon=True).start()
 
 
-def _quietly(work: Callable[..., Any], *given: Any) -> None:
-    with suppress(Exception):  # The job meets the same error, and says it.
-        work(*given)
+def _run_a_kernel() -> None:
+    """Run the smallest kernel, since its first call loads numba."""
+    with suppress(Exception):  # The job meets the same error, and reports it.
+        propagate(np.ones((1, 1, 1, 1)), np.ones((1, 1)), np.ones((1, 1)))
 
 
 def compile_all() -> None:
+    """Run every kernel once on a small model, so that numba's cache has them all."""
     from pyvarbridge.models.star.model import STAR
     from pyvarbridge.models.statespace.model import StateSpace
     from pyvarbridge.models.updating.updated_var import UpdatedVAR
@@ -40,8 +40,10 @@ def compile_all() -> None:
     rows = VARProcess(np.eye(2) / 2, 1).simulate(40, seed=0)[0]
     for method in METHODS:
         UpdatedVAR.from_fit(fit_var(rows, engine="native"), method=method)
-    level = StateSpace.local_level().fit(rows[:, 0].cumsum() + rows[:, 1]).model
-    level.smooth(rows[:, 0]), level.sample_states(rows[:, 0], seed=0)
+    series = rows[:, 0]
+    level = StateSpace.local_level().fit(series.cumsum() + rows[:, 1]).model
+    level.smooth(series)
+    level.sample_states(series, seed=0)
     star = STAR(psi1=0.5, psi2=0.2, gamma=1, threshold=0, state_var=1, obs_var=1)
     star.filter(star.simulate(5, seed=0)[1])
 

@@ -103,7 +103,8 @@ def test_estimates_recover_the_parameters(model):
     assert fit.params["state_var"] == pytest.approx(0.09, abs=0.015)
     assert fit.params["obs_var"] == pytest.approx(0.25, abs=0.015)
     states = np.linspace(-1.5, 1.5, 7) if model is ESTAR else np.linspace(-1, 0.4, 7)
-    estimated = fit.model._known().step(states)
+    psi1, psi2 = fit.params[["psi1", "psi2"]]
+    estimated = states * (psi1 + (psi2 - psi1) * fit.model.weight(states))
     np.testing.assert_allclose(estimated, MAPS[model](states), atol=0.06)
     if model is ESTAR:
         assert not fit.gamma_weak

@@ -57,13 +57,13 @@ def test_waves_share_their_variance():
 def test_a_wide_prior_that_differs_from_a_flat_one_is_not_trusted(monkeypatch):
     """Durbin and Koopman (2012, 2.10) give the Nile's variances."""
     narrow = S.local_level(prior_var=1e3)
-    monkeypatch.setattr(estimation, "_widely", lambda *given: narrow)
+    monkeypatch.setattr(estimation, "_with_wide_prior", lambda *given: narrow)
     fit = S.local_level().diffuse().fit(nile_flow())
     assert_digits(fit.variances, [1469.1, 15099], 1e-4)
 
 
 def test_another_optimiser_takes_over_where_scoring_stalls(monkeypatch):
-    monkeypatch.setattr(Scoring, "_score", lambda self, here: self._end(here, ""))
+    monkeypatch.setattr(Scoring, "_score", lambda self, here: self._optimum(here, ""))
     fit = S.local_level().diffuse().fit(nile_flow())
     assert fit.converged
     assert_digits(fit.variances, [1469.1, 15099], 1e-4)

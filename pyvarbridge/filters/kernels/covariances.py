@@ -11,7 +11,7 @@ import numpy as np
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.filters.kernels.jit import Kernel, unsigned
 
-# From so many states on, BLAS multiplies faster than a loop, for all that a call costs.
+# From so many states on, a call of BLAS is faster than a loop.
 _BLAS = 8
 
 
@@ -38,13 +38,26 @@ def run_filter(
     Return the log-likelihood, or NaN once a variance passes its `ceiling`, above which
     subtracting covariances would cost digits.
     """
-    k, n = unsigned(A.shape[0]), unsigned(A.shape[1])
-    means, covs = unsigned(predicted.shape[1]), unsigned(predicted_cov.shape[1])
-    a, AC, AT, top = np.empty(n), np.empty((k, n)), A.T.copy(), np.empty((k, k))
-    before, scaled, inverse = np.zeros((n, n)), np.empty((k, n)), np.empty(k)
-    on_lags, learned = np.empty((k, n - k)), np.empty((n - k, n - k))
-    squares, logs, count, product, factor = 0.0, 0.0, 0, 1.0, 1.0
-    run, steady = 0, False
+    k = unsigned(A.shape[0])
+    n = unsigned(A.shape[1])
+    means = unsigned(predicted.shape[1])
+    covs = unsigned(predicted_cov.shape[1])
+    a = np.empty(n)
+    AT = A.T.copy()
+    AC = np.empty((k, n))
+    top = np.empty((k, k))  # A C A'
+    before = np.zeros((n, n))  # An earlier predicted covariance.
+    # For each value: its covariance with the state over its deviation, and one over it.
+    scaled = np.empty((k, n))
+    inverse = np.empty(k)
+    on_lags = np.empty((k, n - k))
+    learned = np.empty((n - k, n - k))
+    # The sums and the running product from which the log-likelihood is made.
+    squares = logs = 0.0
+    product = factor = 1.0
+    count = 0
+    run = 0
+    steady = False
     for j in range(n):
         if not C[j, j] <= ceiling[j % k]:
             return math.nan
@@ -89,13 +102,13 @@ def run_filter(
                     C[j, c] = C[c, j] = top[j, c] + Q[j, c]
                 if not C[j, j] <= ceiling[j]:
                     return math.nan
+            # Every eighth row, C is compared with that of the row before.
             settled = run > 8 and run % 8 == 1
             for i in range(n if run > 7 and run % 8 < 2 else unsigned(0)):
                 for c in range(n):
                     change = C[i, c] - before[i, c]
-                    settled &= (change / C[i, i]) * (
-                        change / C[c, c]
-                    ) <= 1e-30 or change == 0
+                    relative = (change / C[i, i]) * (change / C[c, c])
+                    settled &= relative <= 1e-30 or change == 0
                     before[i, c] = C[i, c]
             for i in range(covs):
                 for c in range(covs):
@@ -139,7 +152,8 @@ def run_filter(
             if not math.isnan(X[t, j]):
                 error = X[t, j] - a[j]
                 z = error * inverse[j]
-                squares, count = squares + z * z, count + 1
+                squares += z * z
+                count += 1
                 for c in range(n):
                     a[c] += scaled[j, c] * z
                 if noise[j] == 0.0:
@@ -147,10 +161,12 @@ def run_filter(
                 if len(gains):
                     for c in range(n):
                         gains[t, j, c] = scaled[j, c] * inverse[j]
-                    gains[t, j, -2], gains[t, j, -1] = error, inverse[j] * inverse[j]
+                    gains[t, j, -2] = error
+                    gains[t, j, -1] = inverse[j] * inverse[j]
         product *= factor
         if product < 1e-100:
-            logs, product = logs + math.log(product), 1.0
+            logs += math.log(product)
+            product = 1.0
         for c in range(n):
             m[c] = a[c]
         for i in range(means):
@@ -169,6 +185,7 @@ def run_filter(
 
 @Kernel
 def _multiply(left: Array, right: Array, out: Array) -> None:
+    """Write the product of two matrices into `out`, which is square."""
     if len(out) >= _BLAS:
         np.dot(left, right, out)
         return
@@ -196,8 +213,12 @@ def run_smoother(
     They correct the filtered moments, and not the predicted ones, so that a state that
     is known almost exactly keeps its digits.
     """
-    k, n = unsigned(A.shape[0]), unsigned(A.shape[1])
-    AT, w, one, two = A.T.copy(), np.empty(n), np.empty((n, n)), np.empty((n, n))
+    k = unsigned(A.shape[0])
+    n = unsigned(A.shape[1])
+    AT = A.T.copy()
+    w = np.empty(n)
+    one = np.empty((n, n))
+    two = np.empty((n, n))
     for t in range(len(filtered) - 1, -1, -1):
         C = filtered_cov[t]
         _multiply(C, N, one)
@@ -212,7 +233,8 @@ def run_smoother(
             j = k - back - unsigned(1)
             precision = gains[t, j, -1]
             if precision > 0.0:
-                news, own = gains[t, j, -2] * precision, precision
+                news = gains[t, j, -2] * precision
+                own = precision
                 if n >= 2 * _BLAS:
                     np.dot(N, gains[t, j, :-2], w)
                 else:

@@ -8,11 +8,11 @@ from pyvarbridge.filters.kernels.jit import Kernel
 
 @Kernel
 def run_backward_draws(
-    predicted: Array, means: Array, gains: Array, spreads: Array, draws: Array
+    predicted: Array, means: Array, gains: Array, roots: Array, draws: Array
 ) -> None:
     """Turn standard normal `draws` (runs, rows, k) into states, from the last row back.
 
-    The last of `spreads` is the root of the last filtered covariance.
+    The other arguments are the fields of `filters.statespace.BackwardSampler`.
     """
     rows, k = means.shape
     state = np.empty(k)
@@ -21,11 +21,10 @@ def run_backward_draws(
             for j in range(k):
                 state[j] = means[t, j]
                 for i in range(k):
-                    state[j] += path[t, i] * spreads[t, i, j]
+                    state[j] += path[t, i] * roots[t, i, j]
                     if t < rows - 1:
-                        state[j] += (path[t + 1, i] - predicted[t + 1, i]) * gains[
-                            t, i, j
-                        ]
+                        surprise = path[t + 1, i] - predicted[t + 1, i]
+                        state[j] += surprise * gains[t, i, j]
             for j in range(k):
                 path[t, j] = state[j]
 

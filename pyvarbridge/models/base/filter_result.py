@@ -14,7 +14,7 @@ from pyvarbridge.core.options import EngineName, check_number
 from pyvarbridge.core.records import FilterPath
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import label_at
-from pyvarbridge.filters.diffuse import seen_along
+from pyvarbridge.filters.diffuse import project_diffuse
 from pyvarbridge.filters.linear import measure, measured_variances
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.innovations import autocorrelations, innovation_tests
@@ -140,7 +140,7 @@ class FilterResult(Result):
         found = measured_variances(self._design, state_cov)
         if path.diffuse is not None:
             rows = len(path.diffuse)
-            seen = seen_along(path.diffuse[:, when], self._design[:rows])
+            seen = project_diffuse(path.diffuse[:, when], self._design[:rows])
             found[:rows][seen.any(axis=1)] = np.inf
         return found
 

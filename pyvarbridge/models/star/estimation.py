@@ -1,20 +1,29 @@
-"""Maximum likelihood for the smooth-transition model, beside the linear one."""
+"""Maximum likelihood for the smooth-transition model, beside the linear one.
+
+A point gives parameters by name, in the units of the search: those of the data's
+spread, with gamma and the variances as logs. The linear model has one `psi` in the
+place of psi1 and psi2.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from pyvarbridge.core.errors import ConvergenceWarning, ShortSampleError, warn
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.filters.star import Parameters, gaussian_filter
+from pyvarbridge.filters.kernels.star import Parameters
+from pyvarbridge.filters.star import gaussian_filter
 from pyvarbridge.models.base.regression_checks import check_varies
+from pyvarbridge.native.descent import descend
 
-# The search is in units of the data's spread, with gamma and the variances as logs.
+Point: TypeAlias = dict[str, float]
+
+ESTIMATED = ("psi1", "psi2", "gamma", "threshold", "state_var", "obs_var")
 _BOUNDS = {
+    "psi": (-10.0, 10.0),
     "psi1": (-10.0, 10.0),
     "psi2": (-10.0, 10.0),
     "gamma": (-6.0, 6.0),
@@ -22,28 +31,111 @@ _BOUNDS = {
     "state_var": (-14.0, 3.0),
     "obs_var": (-14.0, 3.0),
 }
-ESTIMATED = tuple(_BOUNDS)
 _LOGGED = ("gamma", "state_var", "obs_var")
+# The linear model does not depend on these, but it needs values for them.
+_NO_TRANSITION = {"gamma": 1.0, "threshold": 0.0}
+_LINEAR_STARTS = 4
 # Half the 95% point of chi-squared(1): a smaller fall in likelihood is no evidence.
 _EVIDENCE = 1.92
 _GAMMA_FACTOR = 4
+# The loss at a point whose likelihood is not finite.
+_PENALTY = 1e3
 
 
 @dataclass(frozen=True)
-class Maximum:
-    """Estimates by name, and how the search ended. `STARFit` describes the fields."""
+class Estimates:
+    """One model's estimated `values` by name, in the data's units, and its fit."""
 
     values: dict[str, float]
     loglik: float
     aic: float
-    linear: dict[str, float]
-    linear_loglik: float
-    linear_aic: float
+
+
+@dataclass(frozen=True)
+class SearchOutcome:
+    """The two models' estimates, and how the search ended, as `STARFit` describes."""
+
+    star: Estimates
+    linear: Estimates
     gamma_weak: bool
     converged: bool
     at_boundary: tuple[str, ...]
-    starts: int
     starts_agreeing: int
+
+
+@dataclass(frozen=True)
+class _LocalMaximum:
+    """Where one search ended."""
+
+    point: Point
+    loglik: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Likelihood:
+    """The log-likelihood of `observed` as a function of a point.
+
+    `complete` turns values by name into a whole model. `units` and `centre`, which is
+    the threshold's origin, map a point to the data's units. `fixed` has values, in
+    those units, for parameters that the point leaves out.
+    """
+
+    complete: Callable[..., Parameters]
+    observed: Array
+    units: dict[str, float]
+    centre: float
+    fixed: dict[str, float] = field(default_factory=dict)
+
+    def values(self, point: Point) -> dict[str, float]:
+        """Return the parameters of `point` in the data's units."""
+        values = {}
+        for name, number in point.items():
+            unlogged = np.exp(number) if name in _LOGGED else number
+            values[name] = float(self.units.get(name, 1) * unlogged)
+        if "threshold" in values:
+            values["threshold"] += self.centre
+        if "psi" in values:
+            values["psi1"] = values["psi2"] = values.pop("psi")
+        return values
+
+    def loglik(self, point: Point) -> float:
+        model = self.complete(**self.fixed | self.values(point))
+        if "psi" in point:  # On the linear model, the unscented filter is exact.
+            return gaussian_filter(model, self.observed, "ukf").loglik
+        return gaussian_filter(model, self.observed, "quadrature").loglik
+
+    def maximize(self, start: Point) -> _LocalMaximum:
+        """Return the maximum near `start`."""
+        origin = self.loglik(start)
+        if not start:
+            return _LocalMaximum(start, origin, converged=True)
+        if not np.isfinite(origin):
+            origin = 0.0
+
+        def loss(numbers: Array) -> float:
+            fall = origin - self.loglik(dict(zip(start, numbers)))
+            if fall <= 0:
+                return float(fall)
+            # A fall is squashed, so that a wild trial cannot derail the line search.
+            return float(np.log1p(fall)) if fall < np.inf else _PENALTY
+
+        minimum = descend(
+            loss,
+            np.array(list(start.values())),
+            jac="3-point",
+            bounds=[_BOUNDS[name] for name in start],
+            options={"ftol": 1e-11, "maxiter": 500, "maxfun": 50_000},
+            restarts=0,
+        )
+        point = dict(zip(start, map(float, minimum.point)))
+        loglik = self.loglik(point)
+        level = bool(np.abs(minimum.gradient).max() < 1e-2)
+        return _LocalMaximum(
+            point=point,
+            loglik=loglik if np.isfinite(loglik) else -np.inf,
+            converged=minimum.converged or level,
+        )
 
 
 def search_parameters(
@@ -52,10 +144,51 @@ def search_parameters(
     frame: pd.DataFrame,
     starts: int,
     generator: np.random.Generator,
-) -> Maximum:
-    """`complete` takes values for the `free` parameters, and gives the whole model."""
-    y, model = frame.to_numpy()[:, 0], complete(**dict.fromkeys(free, 1.0))
-    states = y[~np.isnan(y)] / model.design
+) -> SearchOutcome:
+    """Estimate the `free` parameters, and the best linear model for comparison.
+
+    `complete` takes values for those parameters by name, and gives the whole model.
+    """
+    likelihood = _build_likelihood(complete, free, frame)
+
+    linear_names = ["psi", *(name for name in free if name.endswith("_var"))]
+    linear_likelihood = replace(likelihood, fixed=_NO_TRANSITION)
+    linear_ends = [
+        linear_likelihood.maximize(_draw_start(linear_names, generator))
+        for _ in range(_LINEAR_STARTS)
+    ]
+    linear = max(linear_ends, key=lambda end: end.loglik)
+
+    # One start is the linear model, so that the fit is not the worse of the two.
+    psi = linear.point["psi"]
+    nested = _draw_start(free, generator) | linear.point | {"psi1": psi, "psi2": psi}
+    points = [{name: nested[name] for name in free}]
+    points += [_draw_start(free, generator) for _ in range(starts - 1)]
+    ends = [likelihood.maximize(point) for point in points]
+    best = max(ends, key=lambda end: end.loglik)
+    if not best.converged:
+        text = "The search for the STAR parameters did not converge. Try more starts."
+        warn(text, ConvergenceWarning)
+
+    return SearchOutcome(
+        star=_estimates(likelihood, best),
+        linear=_estimates(linear_likelihood, linear),
+        gamma_weak="gamma" in free and _is_gamma_weak(likelihood, best),
+        converged=best.converged,
+        at_boundary=tuple(
+            name for name in free if _is_at_bound(likelihood, best, name)
+        ),
+        starts_agreeing=sum(end.loglik > best.loglik - 0.01 for end in ends),
+    )
+
+
+def _build_likelihood(
+    complete: Callable[..., Parameters], free: list[str], frame: pd.DataFrame
+) -> _Likelihood:
+    """Check the data, and take the units of the search from them."""
+    observed = frame.to_numpy()[:, 0]
+    model = complete(**dict.fromkeys(free, 1.0))
+    states = observed[~np.isnan(observed)] / model.design
     if len(states) < 2 * len(free):
         raise ShortSampleError(
             f"Estimating {len(free)} parameters takes at least {2 * len(free)} "
@@ -70,117 +203,45 @@ def search_parameters(
         "state_var": spread**2,
         "obs_var": (spread * model.design) ** 2,
     }
-
-    def natural(point: dict[str, float]) -> dict[str, float]:
-        values = {
-            name: float(units.get(name, 1) * (np.exp(x) if name in _LOGGED else x))
-            for name, x in point.items()
-        }
-        if "threshold" in values:
-            values["threshold"] += float(states.mean())
-        return values
-
-    def likelihood(**fixed: float) -> Callable[[dict[str, float]], float]:
-        def loglik(point: dict[str, float]) -> float:
-            values = fixed | natural(point)
-            method = "ukf" if "psi" in values else "quadrature"
-            if "psi" in values:
-                values["psi1"] = values["psi2"] = values.pop("psi")
-            return gaussian_filter(complete(**values), y, method).loglik
-
-        return loglik
-
-    def draw(names: list[str]) -> dict[str, float]:
-        psi = generator.uniform(-0.5, 1.5, 2)
-        point = {"psi1": psi[0], "psi2": psi[1], "psi": generator.uniform(-0.5, 1)}
-        point |= dict(zip(_LOGGED, generator.uniform([-1.5, -2.5, -2.5], [1.5, 0, 0])))
-        point["threshold"] = generator.uniform(-1, 1)
-        return {name: point[name] for name in names}
-
-    variances = [name for name in free if name.endswith("_var")]
-    plain = {"gamma": 1.0, "threshold": 0.0}
-    lines = [_climb(likelihood(**plain), draw(["psi", *variances])) for _ in range(4)]
-    line = max(lines, key=lambda found: found[0])
-    # One start is the linear model, so that the fit is never the worse of the two.
-    nested = draw(free) | line[1] | dict.fromkeys(("psi1", "psi2"), line[1]["psi"])
-    points = [
-        {name: nested[name] for name in free},
-        *(draw(free) for _ in range(starts - 1)),
-    ]
-    climbs = [_climb(likelihood(), point) for point in points]
-    loglik, best, converged = max(climbs, key=lambda found: found[0])
-    if not converged:
-        text = "The search for the STAR parameters did not converge. Try more starts."
-        warn(text, ConvergenceWarning)
-
-    values, linear = natural(best), natural(line[1])
-    others = {name: x for name, x in best.items() if name != "gamma"}
-    weak = "gamma" in free and any(
-        _climb(likelihood(gamma=values["gamma"] * factor), others)[0]
-        > loglik - _EVIDENCE
-        for factor in (_GAMMA_FACTOR, 1 / _GAMMA_FACTOR)
-    )
-    linear["psi1"] = linear["psi2"] = linear.pop("psi")
-    return Maximum(
-        values=values,
-        loglik=loglik,
-        aic=2 * len(free) - 2 * loglik,
-        linear=linear | plain,
-        linear_loglik=line[0],
-        linear_aic=2 * (1 + len(variances)) - 2 * line[0],
-        gamma_weak=weak,
-        converged=converged,
-        at_boundary=tuple(
-            name
-            for name, x in best.items()
-            if _at_edge(likelihood(), best, name, x, loglik)
-        ),
-        starts=starts,
-        starts_agreeing=sum(found[0] > loglik - 0.01 for found in climbs),
-    )
+    return _Likelihood(complete, observed, units, centre=float(states.mean()))
 
 
-def _at_edge(
-    loglik: Callable[[dict[str, float]], float],
-    best: dict[str, float],
-    name: str,
-    x: float,
-    maximum: float,
-) -> bool:
-    """A variance that tends to zero flattens out long before it reaches its bound."""
-    if (
-        name.endswith("_var")
-        and loglik(best | {name: _BOUNDS[name][0]}) > maximum - 1e-3
-    ):
-        return True
-    return min(abs(x - bound) for bound in _BOUNDS[name]) < 1e-3
+def _draw_start(names: list[str], generator: np.random.Generator) -> Point:
+    """Draw a likely value of every parameter, and return those that are named."""
+    point = {
+        "psi1": generator.uniform(-0.5, 1.5),
+        "psi2": generator.uniform(-0.5, 1.5),
+        "psi": generator.uniform(-0.5, 1),
+        "gamma": generator.uniform(-1.5, 1.5),
+        "state_var": generator.uniform(-2.5, 0),
+        "obs_var": generator.uniform(-2.5, 0),
+        "threshold": generator.uniform(-1, 1),
+    }
+    return {name: point[name] for name in names}
 
 
-def _climb(
-    loglik: Callable[[dict[str, float]], float], start: dict[str, float]
-) -> tuple[float, dict[str, float], bool]:
-    """Return the maximum near `start`, its place, and if the search converged."""
-    if not start:
-        return loglik(start), start, True
-    origin = loglik(start)
-    origin = origin if np.isfinite(origin) else 0.0
+def _estimates(likelihood: _Likelihood, end: _LocalMaximum) -> Estimates:
+    values = likelihood.values(end.point) | likelihood.fixed
+    return Estimates(values, end.loglik, aic=2 * len(end.point) - 2 * end.loglik)
 
-    def loss(x: Array) -> float:
-        """The gain is squashed, so that a wild trial cannot derail the line search."""
-        value = origin - loglik(dict(zip(start, x)))
-        return float(
-            np.log1p(value) if 0 < value < np.inf else value if value <= 0 else 1e3
-        )
 
-    found: Any = scipy.optimize.minimize(
-        loss,
-        list(start.values()),
-        method="L-BFGS-B",
-        jac="3-point",
-        bounds=[_BOUNDS.get(name, _BOUNDS["psi1"]) for name in start],
-        options={"ftol": 1e-11, "maxiter": 500, "maxfun": 50_000},
-    )
-    point = dict(zip(start, map(float, found.x)))
-    value = loglik(point)
-    converged = found.success or np.abs(found.jac).max() < 1e-2
-    return (value if np.isfinite(value) else -np.inf), point, bool(converged)
+def _is_gamma_weak(likelihood: _Likelihood, best: _LocalMaximum) -> bool:
+    """Whether the profile likelihood is nearly as high at a very different gamma."""
+    gamma = likelihood.values(best.point)["gamma"]
+    others = {name: number for name, number in best.point.items() if name != "gamma"}
+    for factor in (_GAMMA_FACTOR, 1 / _GAMMA_FACTOR):
+        profile = replace(likelihood, fixed={"gamma": gamma * factor})
+        if profile.maximize(others).loglik > best.loglik - _EVIDENCE:
+            return True
+    return False
+
+
+def _is_at_bound(likelihood: _Likelihood, best: _LocalMaximum, name: str) -> bool:
+    """Whether the estimate of `name` lies on a bound, or is as good as on it."""
+    lower, upper = _BOUNDS[name]
+    # A variance that tends to zero flattens out long before it reaches its bound.
+    if name.endswith("_var"):
+        if likelihood.loglik(best.point | {name: lower}) > best.loglik - 1e-3:
+            return True
+    number = best.point[name]
+    return min(abs(number - lower), abs(number - upper)) < 1e-3

@@ -1,26 +1,30 @@
 """The parts that a state-space model is the sum of, and their matrices, as in dlm."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 import scipy
 
 from pyvarbridge.core.matrices import Array
 
-SEASONAL = ("seasonal", "trigonometric")
+Kind: TypeAlias = Literal[
+    "trend", "regression", "seasonal", "trigonometric", "arma", "other"
+]
+SEASONAL: tuple[Kind, ...] = ("seasonal", "trigonometric")
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """The states from `first` on, `size` of them.
+    """A part of a model: the `size` states from `first` on.
 
-    A trigonometric one's shocks share one variance. An ARMA one has its coefficients,
-    as (lags, n, n) with NaN where unknown, and may start from its own stationary
-    distribution.
+    The shocks of a trigonometric component share one variance. An ARMA component has
+    its coefficients `ar` and `ma`, as (lags, n, n) with NaN where they are unknown.
+    If it is `stationary`, its prior is its own stationary distribution.
     """
 
     name: str
-    kind: str
+    kind: Kind
     first: int
     size: int
     ar: Array | None = None
@@ -31,100 +35,147 @@ class Component:
     def states(self) -> slice:
         return slice(self.first, self.first + self.size)
 
-    def moved(self, by: int, name: str) -> "Component":
-        return replace(self, first=self.first + by, name=name)
+    @property
+    def state_numbers(self) -> range:
+        return range(self.first, self.first + self.size)
+
+    @property
+    def is_univariate_arma(self) -> bool:
+        return self.ar is not None and self.ar.shape[-1] == 1
+
+    @property
+    def ties_its_variance(self) -> bool:
+        """Whether its variance also enters the prior, or the shocks' covariances."""
+        has_ma = self.ma is not None and bool(self.ma.any())
+        return self.stationary or has_ma
 
 
 def polynomial_matrix(order: int) -> Array:
+    """Return the transition of a trend: each state moves by the next one."""
     return np.eye(order) + np.eye(order, k=1)
 
 
 def seasonal_matrix(period: int) -> Array:
-    """The next factor is what makes a whole period's sum to zero."""
+    """Return the transition under which a whole period's factors sum to zero."""
     return np.vstack([-np.ones(period - 1), np.eye(period - 2, period - 1)])
 
 
 def harmonic_matrix(period: float, harmonics: int) -> Array:
-    """A rotation for each harmonic. One of half a turn needs a single state."""
+    """Return the transition of a sum of waves: a rotation for each harmonic."""
     angles = 2 * np.pi * np.arange(1, harmonics + 1) / period
-    turns = [[[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for a in angles]
-    size = 2 * harmonics - (2 * harmonics == period)
-    return scipy.linalg.block_diag(*turns)[:size, :size]
+    rotations = [
+        [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+        for angle in angles
+    ]
+    size = 2 * harmonics
+    if size == period:  # The last rotation is half a turn, which needs only one state.
+        size -= 1
+    return scipy.linalg.block_diag(*rotations)[:size, :size]
 
 
 def arma_matrices(ar: Array, ma: Array, variance: Array) -> tuple[Array, Array]:
-    """The transition and the shocks' covariance. The series are the first states."""
-    count = len(variance)
-    size = count * max(len(ar), len(ma) + 1)
-    transition, loads = np.eye(size, k=count), np.eye(size, count)
-    transition[: count * len(ar), :count] = ar.reshape(-1, count)
-    loads[count : count * (len(ma) + 1)] = ma.reshape(-1, count)
-    shocks = loads @ variance @ loads.T
-    shocks[:count, :count] = variance  # Even beside an unknown coefficient.
-    shocks[count * (len(ma) + 1) :] = shocks[:, count * (len(ma) + 1) :] = 0.0
-    return transition, shocks
+    """Return the transition and the shocks' covariance. The series come first."""
+    series = len(variance)
+    size = series * max(len(ar), len(ma) + 1)
+    shocked = series * (len(ma) + 1)
+    transition = np.eye(size, k=series)
+    transition[: series * len(ar), :series] = ar.reshape(-1, series)
+    loadings = np.eye(size, series)
+    loadings[series:shocked] = ma.reshape(-1, series)
+    state_cov = loadings @ variance @ loadings.T
+    # An unknown value is NaN, and must not spread to entries that do not depend on it.
+    state_cov[:series, :series] = variance
+    state_cov[shocked:] = 0.0
+    state_cov[:, shocked:] = 0.0
+    return transition, state_cov
 
 
-def from_partials(free: Array) -> Array:
-    """Map any numbers to a stationary autoregression's coefficients (Jones 1980)."""
+def stationary_coefficients(unbounded: Array) -> Array:
+    """Map any numbers to a stationary autoregression's coefficients (Jones 1980).
+
+    The numbers are the inverse hyperbolic tangents of the partial autocorrelations.
+    """
     coefs = np.empty(0)
-    for partial in np.tanh(free):
+    for partial in np.tanh(unbounded):
         coefs = np.append(coefs - partial * coefs[::-1], partial)
     return coefs
 
 
-def recognised(transition: Array, state_cov: Array, design: Array) -> list[Component]:
-    """Tell a model's components from its matrices, which have time first.
+def find_components(
+    transition: Array, state_cov: Array, design: Array
+) -> list[Component]:
+    """Recognise a model's components from its matrices, which have time first.
 
-    States that neither move each other nor share shocks belong to different ones.
+    States that neither move each other nor share shocks are in different blocks. A
+    block is a component, except that waves and regressors join those before them.
     """
     linked = (transition != 0).any(axis=0) | (state_cov != 0).any(axis=0)
     size = len(linked)
     cuts = [
-        n for n in range(1, size) if not (linked[:n, n:].any() or linked[n:, :n].any())
+        cut
+        for cut in range(1, size)
+        if not linked[:cut, cut:].any() and not linked[cut:, :cut].any()
     ]
-    found: list[Component] = []
+    variances = state_cov[0].diagonal()
+    components: list[Component] = []
     for first, stop in zip([0, *cuts], [*cuts, size]):
-        block = np.s_[:, first:stop, first:stop]
-        fixed = all(
-            (x[block] == x[block][0]).all() or len(x) == 1
-            for x in (transition, state_cov)
+        states = slice(first, stop)
+        block = _classify_block(
+            transition[:, states, states],
+            state_cov[:, states, states],
+            design[:, :, states],
         )
-        steady = (design[:, :, first:stop] == design[0, :, first:stop]).all()
-        one = _kind_of(transition[block][0], state_cov[block][0], fixed, steady)
-        last = found[-1] if found else one
-        same = state_cov[0, first, first] == state_cov[0, last.first, last.first]
-        half_turn = one.kind == "seasonal" and one.size == 1
-        harmonic = (
-            same
-            and last.kind == "trigonometric"
-            and (half_turn or one.kind == last.kind)
-        )
-        if found and (harmonic or one.kind == last.kind == "regression"):
-            found[-1] = replace(last, size=last.size + one.size)
-        else:
-            found.append(one.moved(first, one.name))
-    return found
+        block = replace(block, first=first)
+        if components and _continues(components[-1], block, variances):
+            last = components.pop()
+            block = replace(last, size=last.size + block.size)
+        components.append(block)
+    return components
 
 
-def _kind_of(moves: Array, shocks: Array, fixed: bool, steady: bool) -> Component:
-    size, variance = len(moves), shocks[0, 0]
-    kind, rotation = "other", size == 2 and np.allclose(moves @ moves.T, np.eye(2))
+def _continues(last: Component, block: Component, variances: Array) -> bool:
+    """Whether `block` is one more regressor, or one more wave, of the `last` one."""
+    if last.kind == "regression":
+        return block.kind == "regression"
+    half_turn = block.kind == "seasonal" and block.size == 1
+    is_wave = block.kind == "trigonometric" or half_turn
+    same_variance = variances[block.first] == variances[last.first]
+    return last.kind == "trigonometric" and is_wave and same_variance
+
+
+def _classify_block(transition: Array, state_cov: Array, design: Array) -> Component:
+    """Return the component that has these matrices, as if its states came first."""
+    moves = transition[0]
+    shocks = state_cov[0]
+    size = len(moves)
+    variance = shocks[0, 0]
     if np.array_equal(moves, polynomial_matrix(size)):
-        kind = "trend" if steady else "regression"
-    elif np.array_equal(moves, seasonal_matrix(size + 1)):
-        kind = "seasonal"
-    elif (
-        rotation
-        and moves[0, 1] == -moves[1, 0]
-        and np.array_equal(shocks, variance * np.eye(2))
-    ):
-        kind = "trigonometric"
-    elif fixed and variance > 0:
-        ar, ma = moves[:, :1, None], (shocks[1:, :1] / variance)[:, None]
-        again = arma_matrices(ar, ma, shocks[:1, :1])
-        if np.allclose(
-            [moves, shocks / variance], [again[0], again[1] / variance], 0, 1e-12
-        ):
+        if not _is_constant(design):
+            return Component("regression", "regression", 0, size)
+        return Component("level" if size == 1 else "trend", "trend", 0, size)
+    if np.array_equal(moves, seasonal_matrix(size + 1)):
+        return Component("seasonal", "seasonal", 0, size)
+    if _is_rotation(moves) and np.array_equal(shocks, variance * np.eye(2)):
+        return Component("trigonometric", "trigonometric", 0, size)
+    if _is_constant(transition) and _is_constant(state_cov) and variance > 0:
+        # If it is an ARMA, its first columns hold the coefficients.
+        ar = moves[:, :1, None]
+        ma = (shocks[1:, :1] / variance)[:, None]
+        arma_moves, arma_shocks = arma_matrices(ar, ma, shocks[:1, :1])
+        given = [moves, shocks / variance]
+        rebuilt = [arma_moves, arma_shocks / variance]
+        if np.allclose(given, rebuilt, rtol=0, atol=1e-12):
             return Component("arma", "arma", 0, size, ar, ma)
-    return Component("level" if (kind, size) == ("trend", 1) else kind, kind, 0, size)
+    return Component("other", "other", 0, size)
+
+
+def _is_constant(matrices: Array) -> bool:
+    return len(matrices) == 1 or bool((matrices == matrices[0]).all())
+
+
+def _is_rotation(matrix: Array) -> bool:
+    return (
+        len(matrix) == 2
+        and np.allclose(matrix @ matrix.T, np.eye(2))
+        and matrix[0, 1] == -matrix[1, 0]
+    )

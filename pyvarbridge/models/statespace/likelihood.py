@@ -1,12 +1,12 @@
-"""A model's likelihood over its unknowns, and one search on it, on either engine.
+"""A model's likelihood as a function of its unknowns, on either engine.
 
-A point has the logs of the variances over their scales, and then the coefficients.
+A point has the logs of the variances over their scales, and then a number for each
+unknown coefficient, as `Unknowns.fill` takes them.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -19,112 +19,129 @@ from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native import statespace as native
 from pyvarbridge.native.scoring import Scoring
-from pyvarbridge.native.statespace import Build
+from pyvarbridge.native.statespace import Build, Loglik
 from pyvarbridge.native.variances import estimate_variances, variance_scoring
 
 #: The largest inverse tanh of a partial autocorrelation: within 2e-6 of a unit root.
-EDGE = 7.0
-#: The log-likelihood at each row's point.
-Likelihoods: TypeAlias = Callable[[Array], Array]
-Objective: TypeAlias = Callable[[Array], float]
+COEFFICIENT_BOUND = 7.0
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
-    logliks: Likelihoods
-    climb: Callable[[Array], Optimum]
+class Likelihood:
+    """The log-likelihood of one model and one set of data.
 
-    def at(self, point: Array) -> float:
+    `logliks` evaluates it at each row of an array of points. `maximize` runs one local
+    search from a point.
+    """
+
+    logliks: Callable[[Array], Array]
+    maximize: Callable[[Array], Optimum]
+
+    def loglik(self, point: Array) -> float:
         return float(self.logliks(point[None])[0])
 
-    def best(self, ends: Iterable[Optimum]) -> Optimum:
-        distinct = list(dict.fromkeys(ends))
+    def highest(self, optima: Iterable[Optimum]) -> Optimum:
+        """Return the optimum that has the highest likelihood."""
+        distinct = list(dict.fromkeys(optima))
         if len(distinct) == 1:
             return distinct[0]
-        return distinct[self.logliks(np.array([x.point for x in distinct])).argmax()]
+        points = np.array([optimum.point for optimum in distinct])
+        return distinct[self.logliks(points).argmax()]
 
 
-def surface_of(
+def build_likelihood(
     model: Matrices,
     unknowns: Unknowns,
-    blank: FilterSpec,
+    spec: FilterSpec,
     observed: Array,
     search: VarianceSearch,
     engine: Engine,
-) -> Surface:
-    """Plain variances are written straight into `blank`, with no model rebuilt."""
-    places = unknowns.variances.values()
-    if unknowns.coefficients or _entangled(model):
-        return _rebuilding(model, unknowns, observed, search, engine)
+) -> Likelihood:
+    """Return the likelihood in its quickest form. `spec` has zeros for the unknowns.
+
+    Where it can, it writes the variances straight into `spec`. Otherwise it builds
+    the model again for each point.
+    """
+    places = list(unknowns.variances.values())
+    tied = any(len(own) > 1 for own in places)
+    # R's side writes each variance into one place only.
+    if unknowns.coefficients or _needs_rebuilding(model) or tied and engine.name == "r":
+        return _likelihood_by_rebuilding(model, unknowns, observed, search, engine)
     if engine.name == "native":
-        own = variance_scoring(blank, observed, search, places)
-        return Surface(own.logliks, own.climb)
-    if max(map(len, places)) > 1:
-        return _rebuilding(model, unknowns, observed, search, engine)
-    given = {"spec": blank, "observed": observed, "search": search}
-    return Surface(
-        _each(lambda x: call("variance_loglik", point=x, **given).item()),
-        lambda x: engine.run(
-            estimate_variances, blank, observed, replace(search, start=x)
-        ),
-    )
+        scoring = variance_scoring(spec, observed, search, places)
+        return Likelihood(scoring.logliks, scoring.maximize)
+
+    def loglik(point: Array) -> float:
+        return call(
+            "variance_loglik", point=point, spec=spec, observed=observed, search=search
+        ).item()
+
+    def maximize(start: Array) -> Optimum:
+        from_start = replace(search, start=start)
+        return engine.run(estimate_variances, spec, observed, from_start)
+
+    return Likelihood(partial(_evaluate_each, loglik), maximize)
 
 
 def engine_loglik(
     build: Build, observed: Array, diffuse: Array | None, engine: Engine
-) -> Objective:
+) -> Loglik:
+    """Return the engine's log-likelihood, as a function of what `build` takes."""
     if engine.name == "native":
         return native.built_loglik(build, observed, diffuse)
-    return lambda point: call(
-        "loglik_at", build=build, observed=observed, point=point
-    ).item()
+
+    def loglik(point: Array) -> float:
+        return call("loglik_at", build=build, observed=observed, point=point).item()
+
+    return loglik
 
 
-def _each(loglik: Objective) -> Likelihoods:
-    return lambda points: np.array([loglik(point) for point in points])
+def _evaluate_each(loglik: Loglik, points: Array) -> Array:
+    return np.array([loglik(point) for point in points])
 
 
-def _entangled(model: Matrices) -> bool:
-    """Whether a variance changes more than its places on a diagonal."""
-    moving = any(x.ndim == 3 for x in (model.state_cov, model.obs_cov))
-    shared = any(
-        one.stationary or one.ma is not None and bool(one.ma.any())
-        for one in model._components
-    )
-    return moving or shared or bool(model._diffuse.any())
+def _needs_rebuilding(model: Matrices) -> bool:
+    """Whether a trial takes more than writing variances on constant diagonals."""
+    changing = model.state_cov.ndim == 3 or model.obs_cov.ndim == 3
+    tied = any(component.ties_its_variance for component in model._components)
+    return changing or tied or bool(model._diffuse.any())
 
 
-def _rebuilding(
+def _likelihood_by_rebuilding(
     model: Matrices,
     unknowns: Unknowns,
     observed: Array,
     search: VarianceSearch,
     engine: Engine,
-) -> Surface:
-    count, extra, flat = len(search.free), len(unknowns.coefficients), model._flat
-    bounds = np.array([search.bounds] * count + [(-EDGE, EDGE)] * extra).T
-    floor = bounds[0] if engine.name == "r" else -np.inf  # dlm takes no noise of zero.
+) -> Likelihood:
+    """Return the likelihood that fills in the whole model for each point."""
+    count = len(unknowns.variances)
+    diffuse = model._diffuse_marks
+    limits = [search.bounds for _ in unknowns.variances]
+    limits += [(-COEFFICIENT_BOUND, COEFFICIENT_BOUND) for _ in unknowns.coefficients]
+    bounds = np.array(limits).T
 
-    def of_shares(values: Array) -> FilterSpec | None:
+    def build_unlogged(values: Array) -> FilterSpec | None:
+        variances = search.scale * values[:count]
         try:
-            filled = unknowns.filled(
-                model, search.scale * values[:count], values[count:]
-            )
-            return filled._spec(len(observed))
-        except DataError:
+            return unknowns.fill(model, variances, values[count:])._spec(len(observed))
+        except DataError:  # The coefficients are not stationary or not invertible.
             return None
 
-    def build(point: Array) -> FilterSpec | None:
-        point = np.maximum(point, floor)
-        return of_shares(np.append(np.exp(point[:count]), point[count:]))
+    if engine.name == "native" and diffuse is None:
+        trials = partial(native.built_trials, build_unlogged, observed)
+        scoring = Scoring(trials, count, bounds, observed)
+        return Likelihood(scoring.logliks, scoring.maximize)
 
-    if engine.name == "native" and flat is None:
-        trials = partial(native.built_trials, of_shares, observed)
-        own = Scoring(trials, count, bounds, observed)
-        return Surface(own.logliks, own.climb)
-    return Surface(
-        _each(engine_loglik(build, observed, flat, engine)),
-        lambda x: engine.run(
-            native.maximize_likelihood, build, observed, x, bounds, flat
-        ),
-    )
+    def build(point: Array) -> FilterSpec | None:
+        if engine.name == "r":  # dlm takes no noise of zero.
+            point = np.maximum(point, bounds[0])
+        return build_unlogged(np.append(np.exp(point[:count]), point[count:]))
+
+    def maximize(start: Array) -> Optimum:
+        return engine.run(
+            native.maximize_likelihood, build, observed, start, bounds, diffuse
+        )
+
+    loglik = engine_loglik(build, observed, diffuse, engine)
+    return Likelihood(partial(_evaluate_each, loglik), maximize)

@@ -1,15 +1,16 @@
-"""A linear Gaussian state-space model's matrices, and how models combine."""
+"""A linear Gaussian state-space model's matrices, and the models made from them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import MatrixLike
 from pyvarbridge.core.matrices import Array, finite_array
 from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.records import FilterSpec
@@ -18,14 +19,29 @@ from pyvarbridge.core.time.calendar import match_calendar
 from pyvarbridge.core.time.index import is_timed
 from pyvarbridge.models.base import matrix_input
 from pyvarbridge.models.base.result import Result, freeze
-from pyvarbridge.models.statespace.components import Component, recognised
+from pyvarbridge.models.statespace.combining import (
+    align_rows,
+    block_diagonal,
+    make_unique,
+    name_uniquely,
+)
+from pyvarbridge.models.statespace.components import Component, find_components
 
+#: The prior's variance in dlm's builders.
 DLM_PRIOR = 1e7
+#: A number, a vector or a matrix, or a dict with a number for each state's name.
+StateValues: TypeAlias = MatrixLike | Mapping[str, float]
+#: A covariance, in which None or NaN is an unknown variance.
+OpenCovariance: TypeAlias = StateValues | Sequence[float | None] | None
+#: The prior's covariance. None is dlm's default.
+PriorCovariance: TypeAlias = Literal["diffuse"] | StateValues | None
+#: The type of the model that a function is given, which it also returns.
+Model = TypeVar("Model", bound="Matrices")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Matrices(Result):
-    """The data of a `StateSpace`, which describes them."""
+    """The fields of a `StateSpace`, whose docstring describes them."""
 
     transition: Array
     state_cov: Array
@@ -34,49 +50,45 @@ class Matrices(Result):
     prior_mean: Array
     prior_cov: Array
     names: tuple[Hashable, ...]
-    # Which states have dlm's prior without being asked, and which a flat one.
+    # For each state, whether it has dlm's prior because none was given.
     _default_prior: np.ndarray
+    # For each state, whether its prior is diffuse.
     _diffuse: np.ndarray
+    # The components that it was built from. If None, they are read from the matrices.
     _declared: tuple[Component, ...] | None
+    # The index of its regressors, if it has any.
     _times: pd.Index | None
 
     def __init__(
         self,
         *,
-        transition: Any,
-        state_cov: Any,
-        design: Any,
-        obs_cov: Any,
-        prior_mean: Any = 0.0,
-        prior_cov: Any = None,
+        transition: MatrixLike,
+        state_cov: OpenCovariance,
+        design: StateValues,
+        obs_cov: OpenCovariance,
+        prior_mean: StateValues = 0.0,
+        prior_cov: PriorCovariance = None,
         names: Sequence[Hashable] | None = None,
     ) -> None:
-        moves = np.array(finite_array("transition", transition), ndmin=2)
+        moves = _check_transition(transition)
         size = moves.shape[-1]
-        if moves.ndim > 3 or moves.size == 0 or moves.shape[-2] != size:
-            raise DataError(
-                "transition must be a square matrix, or one for each row, but its "
-                f"shape is {np.shape(transition)}."
-            )
         states = matrix_input.labels("names", names, "x", size)
-        moving = matrix_input.dimensions("design", design) == 3
-        rows = len(design) if moving else 1
-        sees = matrix_input.design_matrices(design, states, rows)
-        prior, flat = _prior(prior_cov, states)
+        loadings = _check_design(design, states)
+        measurements = range(loadings.shape[-2])
+        prior, diffuse = _check_prior(prior_cov, states)
+        shocks = matrix_input.open_covariance("state_cov", state_cov, states)
+        noise = matrix_input.open_covariance("obs_cov", obs_cov, measurements)
+        [mean] = matrix_input.starting_rows("prior_mean", prior_mean, 1, states)
         vars(self).update(
             transition=moves,
-            state_cov=matrix_input.open_covariance("state_cov", state_cov, states),
-            design=sees if moving else sees[0],
-            obs_cov=matrix_input.open_covariance(
-                "obs_cov", obs_cov, range(sees.shape[1])
-            ),
-            prior_mean=matrix_input.starting_rows("prior_mean", prior_mean, 1, states)[
-                0
-            ],
+            state_cov=shocks,
+            design=loadings,
+            obs_cov=noise,
+            prior_mean=mean,
             prior_cov=prior,
             names=states,
             _default_prior=np.full(size, prior_cov is None),
-            _diffuse=flat,
+            _diffuse=diffuse,
             _declared=None,
             _times=None,
         )
@@ -86,161 +98,246 @@ class Matrices(Result):
         """Measure the sum of two independent models, as ``+`` does in dlm."""
         if not isinstance(other, Matrices):
             return NotImplemented
-        counts = self.design.shape[-2], other.design.shape[-2]
-        if counts[0] != counts[1]:
+        if self._series_count != other._series_count:
             raise DataError(
-                f"Models that add must measure as many series, not {counts[0]} and "
-                f"{counts[1]}. To set them side by side, use StateSpace.stack."
+                "Models that add must measure as many series, not "
+                f"{self._series_count} and {other._series_count}. To set them side by "
+                "side, use StateSpace.stack."
             )
-        design = np.concatenate(_over_same_rows(self.design, other.design), axis=-1)
-        noise = np.add(*_over_same_rows(self.obs_cov, other.obs_cov))
-        return self._joined(other, design=design, obs_cov=noise)
+        design = np.concatenate(align_rows(self.design, other.design), axis=-1)
+        obs_cov = np.add(*align_rows(self.obs_cov, other.obs_cov))
+        return self._join(other, design, obs_cov)
 
     @classmethod
     def stack(cls, first: Self, *others: Self) -> Self:
-        """Set independent models side by side, each with its own series: dlm's %+%."""
-        if not all(isinstance(one, cls) for one in (first, *others)):
-            raise DataError("stack takes StateSpace models, one after another.")
-        for other in others:
-            design = _on_diagonal(first.design, other.design)
-            first = first._joined(
-                other, design=design, obs_cov=_on_diagonal(first.obs_cov, other.obs_cov)
-            )
-        return first
+        """Set independent models side by side, each with its own series.
 
-    def replace(self, **changes: Any) -> Self:
+        This matches dlm's ``%+%``, or ``dlmSum``.
+
+        Parameters
+        ----------
+        first, *others
+            The models, in the order of the data's columns.
+
+        Returns
+        -------
+        StateSpace
+            A model with all their states. A name that comes again gets a number.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> level = pvb.StateSpace.local_level()
+        >>> pvb.StateSpace.stack(level, level).names
+        ('level', 'level_2')
+        """
+        if not all(isinstance(model, cls) for model in (first, *others)):
+            raise DataError("stack takes StateSpace models, one after another.")
+        stacked = first
+        for other in others:
+            design = block_diagonal(stacked.design, other.design)
+            obs_cov = block_diagonal(stacked.obs_cov, other.obs_cov)
+            stacked = stacked._join(other, design, obs_cov)
+        return stacked
+
+    def replace(
+        self, **changes: OpenCovariance | PriorCovariance | Sequence[Hashable]
+    ) -> Self:
         """Return the model with other matrices, as ``V(model) <- ...`` does in dlm.
 
-        The names are those of the constructor. The components stay, unless the
-        transition or the design changes.
+        Parameters
+        ----------
+        **changes
+            New values for any of the arguments of `StateSpace`.
+
+        Returns
+        -------
+        StateSpace
+            A new model. Its components are recognised again from its matrices if the
+            transition or the design changes, or `state_cov` beside an ARMA component.
+
+        Raises
+        ------
+        DataError
+            If an ARMA component has unknown coefficients or a stationary prior.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> model = pvb.StateSpace.local_level(obs_var=1, level_var=1)
+        >>> model.replace(obs_cov=4).obs_cov.tolist()
+        [[4.0]]
         """
-        usual = "transition state_cov design obs_cov prior_mean prior_cov names".split()
+        arguments: dict[str, Any] = {
+            **self._matrices(),
+            "prior_mean": self.prior_mean,
+            "prior_cov": self.prior_cov,
+            "names": self.names,
+        }
         for name in changes:
-            check_choice("What to replace", name, usual)
-        known = {name: getattr(self, name) for name in usual} | changes
-        blank = np.isnan(self.transition).any() or np.isnan(self.prior_cov).any()
-        if blank or any(one.stationary for one in self._components):
+            check_choice("What to replace", name, list(arguments))
+        unknown = np.isnan(self.transition).any() or np.isnan(self.prior_cov).any()
+        if unknown or any(component.stationary for component in self._components):
             raise DataError(
                 "An ARMA part with unknown coefficients or a stationary prior ties its "
                 "matrices together. Build it again with StateSpace.arma."
             )
-        other = type(self)(**known)
-        kept = {} if "design" in changes else {"_times": self._times}
+        arguments.update(changes)
+        model = type(self)(**arguments)
+        if "design" not in changes:
+            model = model._with(_times=self._times)
         if "prior_cov" not in changes:
-            kept["_default_prior"] = self._default_prior
-        tied = any(one.ar is not None for one in self._components)
-        if not {"transition", "design", "state_cov" * tied} & set(changes):
-            kept["_declared"] = self._components
-        return other._with(**kept)
+            model = model._with(_default_prior=self._default_prior)
+        structure = {"transition", "design"}
+        if any(component.ar is not None for component in self._components):
+            structure.add("state_cov")  # It holds the MA coefficients.
+        if structure.isdisjoint(changes):
+            model = model._with(_declared=self._components)
+        return model
 
     def diffuse(self) -> Self:
-        """Return the model with the exact diffuse start, in the place of its prior.
+        """Return the model with the exact diffuse start in the place of its prior.
 
-        An ARMA component starts from its stationary distribution instead.
+        The start is that of Durbin and Koopman (2012, chapter 5), and does not depend
+        on the data's units. dlm has none, so such a model runs only natively.
+
+        Returns
+        -------
+        StateSpace
+            A new model. An ARMA component starts from its stationary distribution,
+            and every other state has an infinite prior variance.
+
+        Raises
+        ------
+        DataError
+            If an ARMA component is not stationary.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> model = pvb.StateSpace.local_level(obs_var=1, level_var=1).diffuse()
+        >>> model.filter([5e6, 5e6 + 3]).filtered.round(3).tolist()
+        [[5000000.0], [5000002.0]]
         """
-        parts = tuple(
-            replace(one, stationary=one.kind == "arma") for one in self._components
+        components = tuple(
+            replace(component, stationary=component.kind == "arma")
+            for component in self._components
         )
-        flat = np.concatenate([[not one.stationary] * one.size for one in parts])
-        changed = self._with(
-            _declared=parts,
-            _diffuse=flat,
-            _default_prior=flat & False,
-            prior_cov=np.diag(np.where(flat, np.inf, 0)),
+        diffuse = np.full(len(self.names), True)
+        for component in components:
+            diffuse[component.states] = not component.stationary
+        model = self._with(
+            _declared=components,
+            _diffuse=diffuse,
+            _default_prior=np.full(len(self.names), False),
+            prior_cov=np.diag(np.where(diffuse, np.inf, 0)),
         )
-        return changed._settled()
+        return model._with_stationary_priors()
 
     @cached_property
     def _components(self) -> tuple[Component, ...]:
+        """The components that were declared, or else those that the matrices show."""
         if self._declared is not None:
             return self._declared
-        arrays = (
-            np.array(x, ndmin=3) for x in (self.transition, self.state_cov, self.design)
+        components = find_components(
+            with_time_axis(self.transition),
+            with_time_axis(self.state_cov),
+            with_time_axis(self.design),
         )
-        parts = recognised(*arrays)
-        if any(one.kind == "other" for one in parts):  # Its states' names say more.
-            parts = [
-                replace(one, name=str(self.names[one.first]))
-                if one.kind == "other"
-                else one
-                for one in parts
-            ]
-        names = _distinct([one.name for one in parts])
-        return tuple(one.moved(0, name) for one, name in zip(parts, names))
+        for number, component in enumerate(components):
+            if component.kind == "other":  # Its first state's name says more.
+                name = str(self.names[component.first])
+                components[number] = replace(component, name=name)
+        return name_uniquely(components)
 
-    def _with(self, **changes: Any) -> Self:
-        """A copy with some of its fields changed, unchecked."""
-        other = object.__new__(type(self))
-        vars(other).update({**vars(self), **changes})
+    @property
+    def _series_count(self) -> int:
+        return self.design.shape[-2]
+
+    @property
+    def _diffuse_marks(self) -> Array | None:
+        """`_diffuse` as the engines take it: ones and zeros, or None if all zero."""
+        return self._diffuse.astype(float) if self._diffuse.any() else None
+
+    def _with(self, **changes: object) -> Self:
+        """Return a copy with some of its fields changed, without any check."""
+        copy = object.__new__(type(self))
+        vars(copy).update({**vars(self), **changes})
         if "_declared" in changes:
-            vars(other).pop("_components", None)
+            vars(copy).pop("_components", None)  # The cached value is out of date.
         freeze(*changes.values())
-        return other
+        return copy
 
-    def _settled(self) -> Self:
+    def _with_stationary_priors(self) -> Self:
         """Give each stationary component the prior that its coefficients imply."""
         prior = self.prior_cov.copy()
-        for one in (one for one in self._components if one.stationary):
-            block = np.s_[..., one.states, one.states]
-            moves, shocks = (
-                np.array(x[block], ndmin=3)[0]
-                for x in (self.transition, self.state_cov)
-            )
+        for component in self._components:
+            if not component.stationary:
+                continue
+            block = (component.states, component.states)
+            moves = with_time_axis(self.transition)[0][block]
+            shocks = with_time_axis(self.state_cov)[0][block]
             if np.isnan(moves + shocks).any():
                 prior[block] = np.nan
             elif np.abs(np.linalg.eigvals(moves)).max() >= 1:
                 raise DataError(
-                    f"The component {one.name!r} is not stationary, so it has no such "
-                    "prior. Change its coefficients, or give it prior_var='diffuse'."
+                    f"The component {component.name!r} is not stationary, so it has no "
+                    "such prior. Change its coefficients, or give it "
+                    "prior_var='diffuse'."
                 )
             else:
-                found = scipy.linalg.solve_discrete_lyapunov(moves, shocks)
-                prior[block] = (found + found.T) / 2
+                solution = scipy.linalg.solve_discrete_lyapunov(moves, shocks)
+                prior[block] = (solution + solution.T) / 2
         return self._with(prior_cov=prior)
 
-    def _joined(self, other: "Matrices", **measurement: Array) -> Self:
-        size, times = len(self.names), [
-            x for x in (self._times, other._times) if x is not None
-        ]
-        if len(times) == 2 and all(map(is_timed, times)):
-            if match_calendar(times[0], times[1])[0] != times[0][0]:
+    def _join(self, other: "Matrices", design: Array, obs_cov: Array) -> Self:
+        """Return the model that has these states and then those of `other`."""
+        indexes = [times for times in (self._times, other._times) if times is not None]
+        if len(indexes) == 2 and all(map(is_timed, indexes)):
+            own, others = indexes
+            if match_calendar(own, others)[0] != own[0]:
                 raise DataError(
                     "The two models' regressors must begin at the same time."
                 )
-        parts = [*self._components, *(x.moved(size, x.name) for x in other._components)]
-        names = _distinct([one.name for one in parts])
-        beside = ("prior_mean", "_default_prior", "_diffuse")
-        apart = ("transition", "state_cov", "prior_cov")
+        appended = [
+            replace(component, first=component.first + len(self.names))
+            for component in other._components
+        ]
         return self._with(
-            **measurement,
-            **{n: np.append(getattr(self, n), getattr(other, n)) for n in beside},
-            **{n: _on_diagonal(getattr(self, n), getattr(other, n)) for n in apart},
-            names=tuple(_distinct([*self.names, *other.names])),
-            _declared=tuple(one.moved(0, name) for one, name in zip(parts, names)),
-            _times=max(times, key=is_timed, default=None),
+            transition=block_diagonal(self.transition, other.transition),
+            state_cov=block_diagonal(self.state_cov, other.state_cov),
+            design=design,
+            obs_cov=obs_cov,
+            prior_mean=np.append(self.prior_mean, other.prior_mean),
+            prior_cov=block_diagonal(self.prior_cov, other.prior_cov),
+            names=tuple(make_unique([*self.names, *other.names])),
+            _default_prior=np.append(self._default_prior, other._default_prior),
+            _diffuse=np.append(self._diffuse, other._diffuse),
+            _declared=name_uniquely([*self._components, *appended]),
+            _times=max(indexes, key=is_timed, default=None),
         )
 
-    @property
-    def _flat(self) -> Array | None:
-        return 1.0 * self._diffuse if self._diffuse.any() else None
-
-    def _described(self, states: Sequence[int]) -> str:
-        """Name the components that hold those states."""
-        own = [
-            one.name
-            for one in self._components
-            if set(states) & set(range(one.first, one.first + one.size))
+    def _name_components(self, states: Sequence[int]) -> str:
+        """Return, for a message, the names of the components that hold those states."""
+        names = [
+            component.name
+            for component in self._components
+            if any(state in component.state_numbers for state in states)
         ]
-        return quoted(own)
+        return quoted(names)
 
     def _matrices(self) -> dict[str, Array]:
+        """Return the four matrices that may change over the rows, by name."""
         return {
-            n: getattr(self, n)
-            for n in ("transition", "state_cov", "design", "obs_cov")
+            "transition": self.transition,
+            "state_cov": self.state_cov,
+            "design": self.design,
+            "obs_cov": self.obs_cov,
         }
 
     def _spec(self, rows: int) -> FilterSpec:
-        found = {}
+        """Return the model as the engines take it, for so many rows."""
+        timed = {}
         for name, matrix in self._matrices().items():
             if matrix.ndim == 3 and len(matrix) < rows:
                 raise DataError(
@@ -248,99 +345,101 @@ class Matrices(Result):
                     "are needed. Give it an entry for each row, and for each step of "
                     "a forecast."
                 )
-            found[name] = matrix[:rows] if matrix.ndim == 3 else matrix[None]
+            timed[name] = matrix[:rows] if matrix.ndim == 3 else matrix[None]
         return FilterSpec(
-            coefs=found["transition"][:, None],
+            coefs=timed["transition"][:, None],
             intercept=np.zeros((1, len(self.names))),
-            state_cov=found["state_cov"],
-            design=found["design"],
-            noise=found["obs_cov"],
+            state_cov=timed["state_cov"],
+            design=timed["design"],
+            noise=timed["obs_cov"],
             prior_mean=self.prior_mean[None],
             prior_cov=np.where(np.isinf(self.prior_cov), 0.0, self.prior_cov),
         )
 
     def _known_spec(self, rows: int) -> FilterSpec:
-        unknown = [name for name, x in self._matrices().items() if np.isnan(x).any()]
+        """Return `_spec`, or raise if the model still has unknowns."""
+        unknown = [
+            name for name, matrix in self._matrices().items() if np.isnan(matrix).any()
+        ]
         if unknown:
             raise DataError(
                 "The model has unknown variances or coefficients in "
-                f"{quoted(unknown)}. Give them, or "
-                "estimate them with .fit(observed).model."
+                f"{quoted(unknown)}. Give them, or estimate them with "
+                ".fit(observed).model."
             )
         return self._spec(rows)
 
-    def _headline(self) -> str:
-        moving = [name for name, x in self._matrices().items() if x.ndim == 3]
-        return (
-            f"State-space model of {counted(len(self.names), 'state')} and "
-            f"{counted(self.design.shape[-2], 'measurement')}"
-            + (f", with changing {quoted(moving)}" if moving else "")
-            + ". Variances, blank where unknown:"
-        )
-
-    def _table(self) -> pd.DataFrame:
-        firsts = [
-            np.diag(x[0] if x.ndim == 3 else x) for x in (self.state_cov, self.obs_cov)
-        ]
-        return pd.DataFrame(
-            {"variance": np.concatenate(firsts)}, self._variance_names()
-        )
+    def _variances(self) -> Array:
+        """Return the first row's variances: the shocks', and then the noise's."""
+        shocks = np.diag(with_time_axis(self.state_cov)[0])
+        noise = np.diag(with_time_axis(self.obs_cov)[0])
+        return np.concatenate([shocks, noise])
 
     def _variance_names(self) -> list[str]:
-        count = self.design.shape[-2]
-        measured = ["obs"] if count == 1 else [f"obs{n + 1}" for n in range(count)]
+        """Return a name for each of `_variances`."""
+        if self._series_count == 1:
+            measured = ["obs"]
+        else:
+            measured = [f"obs{number + 1}" for number in range(self._series_count)]
         return [f"{name}_var" for name in (*self.names, *measured)]
 
+    def _headline(self) -> str:
+        text = (
+            f"State-space model of {counted(len(self.names), 'state')} and "
+            f"{counted(self._series_count, 'measurement')}"
+        )
+        moving = [name for name, matrix in self._matrices().items() if matrix.ndim == 3]
+        if moving:
+            text += f", with changing {quoted(moving)}"
+        return f"{text}. Variances, blank where unknown:"
 
-def _prior(given: Any, states: Sequence[Hashable]) -> tuple[Array, np.ndarray]:
-    """The prior's covariance, and which states have an infinite variance in it."""
-    if isinstance(given, str):
+    def _table(self) -> pd.DataFrame:
+        return pd.DataFrame({"variance": self._variances()}, self._variance_names())
+
+
+def with_time_axis(matrix: Array) -> Array:
+    """Give a constant matrix a first axis of length 1, as one that changes has."""
+    return matrix if matrix.ndim == 3 else matrix[None]
+
+
+def _check_transition(given: MatrixLike) -> Array:
+    array = finite_array("transition", given)
+    matrix = np.array(array, ndmin=2)
+    if matrix.ndim > 3 or matrix.size == 0 or matrix.shape[-2] != matrix.shape[-1]:
+        raise DataError(
+            "transition must be a square matrix, or one for each row, but its "
+            f"shape is {array.shape}."
+        )
+    return matrix
+
+
+def _check_design(given: StateValues, states: Sequence[Hashable]) -> Array:
+    """Return the design as (n, k) or, if it changes, as (rows, n, k)."""
+    if matrix_input.dimensions("design", given) == 3:
+        matrices = finite_array("design", given)
+        return matrix_input.design_matrices(matrices, states, len(matrices))
+    return matrix_input.design_matrices(given, states, 1)[0]
+
+
+def _check_prior(
+    given: PriorCovariance, states: Sequence[Hashable]
+) -> tuple[Array, np.ndarray]:
+    """Return the prior's covariance, and which states have an infinite variance."""
+    if given is None:
+        given = DLM_PRIOR
+    elif isinstance(given, str):
         check_choice("A prior's variance", given, ["diffuse"])
         given = np.inf
-    given = matrix_input.by_name(DLM_PRIOR if given is None else given, states)
+    values = matrix_input.by_name(given, states)
     try:
-        infinite = np.asarray(given, dtype=float) == np.inf
-    except (TypeError, ValueError):
+        infinite = np.asarray(values, dtype=float) == np.inf
+    except (TypeError, ValueError):  # The check of the covariance names the fault.
         infinite = np.array(False)
-    finite = np.where(infinite, 0.0, given) if infinite.any() else given
+    finite = np.where(infinite, 0.0, values) if infinite.any() else values
     prior = matrix_input.covariance("prior_cov", finite, states)
-    flat = np.broadcast_to(
-        np.diag(infinite) if infinite.ndim == 2 else infinite, len(states)
-    )
-    if infinite.ndim == 2 and infinite.sum() > flat.sum():
+    is_matrix = infinite.ndim == 2
+    diffuse = np.broadcast_to(np.diag(infinite) if is_matrix else infinite, len(states))
+    if is_matrix and infinite.sum() > diffuse.sum():
         raise DataError("Only variances can be infinite in prior_cov, not covariances.")
-    prior[flat, flat] = np.inf
-    return prior, flat.copy()
-
-
-def _over_same_rows(first: Array, second: Array) -> tuple[Array, Array]:
-    """If either changes, give both the rows that both have."""
-    lengths = [len(one) for one in (first, second) if one.ndim == 3]
-    if not lengths:
-        return first, second
-    rows = min(lengths)
-    one, other = (
-        x[:rows] if x.ndim == 3 else np.repeat(x[None], rows, 0)
-        for x in (first, second)
-    )
-    return one, other
-
-
-def _on_diagonal(first: Array, second: Array) -> Array:
-    first, second = _over_same_rows(first, second)
-    *lead, rows, columns = first.shape
-    whole = np.zeros((*lead, rows + second.shape[-2], columns + second.shape[-1]))
-    whole[..., :rows, :columns], whole[..., rows:, columns:] = first, second
-    return whole
-
-
-def _distinct(names: Sequence[Any]) -> list[Any]:
-    """A name that comes again gets _2, _3 and so on."""
-    found: list[Any] = []
-    for name in names:
-        trial, number = name, 1
-        while str(trial) in map(str, found):
-            number += 1
-            trial = f"{name}_{number}"
-        found.append(trial)
-    return found
+    prior[diffuse, diffuse] = np.inf
+    return prior, diffuse.copy()

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
-from typing import Any
+from typing import Generic, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,58 +13,86 @@ from pyvarbridge.core.errors import (
     ShortSampleError,
     warn,
 )
+from pyvarbridge.core.inputs import MatrixLike, TableLike
 from pyvarbridge.core.matrices import Array, finite_array
-from pyvarbridge.core.options import check_count
+from pyvarbridge.core.options import EngineName, EngineOption, check_count
 from pyvarbridge.core.progress import progress
 from pyvarbridge.core.records import FilterSpec, Optimum
 from pyvarbridge.core.text import counted
 from pyvarbridge.filters.statespace import filter_states
-from pyvarbridge.models.base.engine import ENGINE_WORDS
+from pyvarbridge.models.base.engine import ENGINE_WORDS, Engine
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.statespace.likelihood import Objective, engine_loglik
-from pyvarbridge.models.statespace.matrices import Matrices
+from pyvarbridge.models.statespace.curvature import curvature
+from pyvarbridge.models.statespace.likelihood import engine_loglik
+from pyvarbridge.models.statespace.matrices import Matrices, Model
 from pyvarbridge.models.statespace.observations import (
-    checked_rows,
-    engine_for,
-    naming_the_undetermined,
-    warn_if_the_prior_matters,
+    check_observed,
+    choose_engine,
+    naming_undetermined_states,
+    warn_if_prior_matters,
 )
-from pyvarbridge.native import statespace as native
+from pyvarbridge.native.statespace import Loglik, maximize_likelihood
 
-# A gain in log-likelihood below this is none, and a step for the curvature loses this.
-_NEGLIGIBLE, _DROP = 1e-4, 2e-3
+#: A number for each parameter: in order, or by name.
+ParameterValues: TypeAlias = MatrixLike | Mapping[str, float]
+
+# A gain in log-likelihood below this counts as none.
+_NEGLIGIBLE = 1e-4
+# For each start after the given one, so many points are drawn to choose from.
+_CANDIDATES = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Maximum(Result):
-    """The `params` with the highest likelihood, and the `model` that they build.
+class Maximum(Result, Generic[Model]):
+    """The result of `StateSpace.maximize`, which matches that of ``dlmMLE``.
 
-    `std_errors` and `cov` come from the likelihood's curvature. A parameter in which it
-    is flat, or that lies on a bound, has an infinite standard error. `maxima` has the
-    log-likelihood at which each start ended, the given one first.
+    Attributes
+    ----------
+    params
+        The parameters with the highest likelihood, labelled as `start` was.
+    std_errors
+        Their standard errors, from the likelihood's curvature. One is infinite if its
+        parameter lies on a bound, or if the likelihood is flat in it.
+    cov
+        Their covariance: the inverse of minus the log-likelihood's Hessian.
+    model
+        The `StateSpace` that `params` build.
+    loglik
+        The full Gaussian log-likelihood. ``dlmLL`` gives minus this, without its
+        constant.
+    aic
+        Twice the number of parameters, less twice `loglik`.
+    converged
+        Whether no small step in a parameter raises the likelihood.
+    message
+        How the search ended.
+    maxima
+        The log-likelihood at which each start ended, the given one first.
+    engine
+        The engine that computed it: ``"r"`` or ``"native"``.
     """
 
     params: pd.Series
     std_errors: pd.Series
     cov: pd.DataFrame
-    model: Any
+    model: Model
     loglik: float
     aic: float
     converged: bool
     message: str
     maxima: tuple[float, ...]
-    engine: str
-    _problem: "BuiltProblem"
+    engine: EngineName
+    _problem: "BuiltProblem[Model]"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_problem": None}  # The user's function may not pickle.
 
     def _headline(self) -> str:
         state = "converged" if self.converged else f"did not converge ({self.message})"
-        best = sum(one > self.loglik - 1e-3 for one in self.maxima)
+        agreeing = sum(loglik > self.loglik - 1e-3 for loglik in self.maxima)
         return (
             f"Maximum likelihood {ENGINE_WORDS[self.engine]} {state}: log-likelihood "
-            f"{self.loglik:.6g}, AIC {self.aic:.6g}, reached from {best} of "
+            f"{self.loglik:.6g}, AIC {self.aic:.6g}, reached from {agreeing} of "
             f"{counted(len(self.maxima), 'start')}"
         )
 
@@ -74,10 +101,15 @@ class Maximum(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class BuiltProblem:
-    """`faults` keeps errors of the user's function, which must not pass through R."""
+class BuiltProblem(Generic[Model]):
+    """The user's `function` from parameters to a model, with its checked arguments.
 
-    function: Callable[[Any], Any]
+    `labels` name the parameters, if they have names. `bounds` has a row of lower bounds
+    and a row of upper ones. `faults` holds an error of the function until the search
+    has returned, because an exception must not pass through R.
+    """
+
+    function: Callable[[Array | pd.Series], Model]
     labels: pd.Index | None
     observed: Array
     start: Array
@@ -85,22 +117,20 @@ class BuiltProblem:
     diffuse: Array | None
     faults: list[BaseException]
 
-    def model_at(self, point: Array) -> Any:
-        given = (
-            point.copy()
-            if self.labels is None
-            else pd.Series(point, self.labels, copy=True)
-        )
+    def model_at(self, point: Array) -> Model:
+        """Call the user's function on a copy of `point`."""
+        params = point.copy()
+        if self.labels is not None:
+            params = pd.Series(params, self.labels)
         with np.errstate(all="ignore"):
-            return self.function(given)
+            return self.function(params)
 
     def build(self, point: Array) -> FilterSpec | None:
+        """Return the model as the engines take it, or None if `point` gives none."""
+        if self.faults:
+            return None
         try:
-            return (
-                None
-                if self.faults
-                else self.model_at(point)._known_spec(len(self.observed))
-            )
+            return self.model_at(point)._known_spec(len(self.observed))
         except (ValueError, ArithmeticError):  # Such as a negative variance.
             return None
         except BaseException as fault:
@@ -113,64 +143,53 @@ class BuiltProblem:
 
 
 def maximize(
-    build: Callable[[Any], Any],
-    observed: Any,
-    start: Any,
-    bounds: tuple[Any, Any],
+    build: Callable[[Array | pd.Series], Model],
+    observed: TableLike,
+    start: ParameterValues,
+    lower: ParameterValues | None,
+    upper: ParameterValues | None,
     starts: int,
-    engine: str,
-) -> Maximum:
-    problem, frame = _posed(build, observed, start, bounds)
-    first = problem.model_at(problem.start)
-    chosen, values = engine_for(first, engine), problem.observed
+    engine: EngineOption,
+) -> Maximum[Model]:
+    """Do the work of `StateSpace.maximize`, which describes the arguments."""
+    problem, frame = _build_problem(build, observed, start, lower, upper)
+    values = problem.observed
+    first_model = problem.model_at(problem.start)
+    chosen = choose_engine(first_model, engine)
     loglik = engine_loglik(problem.build, values, problem.diffuse, chosen)
 
-    def climb(point: Array) -> Optimum:
-        """A second climb begins with a fresh guess of the curvature."""
-        for _ in range(6):
-            before = loglik(point)
-            found = chosen.run(
-                native.maximize_likelihood,
-                problem.build,
-                values,
-                point,
-                problem.bounds,
-                problem.diffuse,
-            )
-            problem.raise_faults()
-            point = _lifted(loglik, found.point, problem.bounds)
-            if loglik(point) < before + _NEGLIGIBLE:
-                break
-        return replace(found, point=point)
-
-    with naming_the_undetermined(first):
-        filter_states(first._known_spec(len(frame)), values, problem.diffuse)
-        ends, count = [], check_count("starts", starts, 1)
+    with naming_undetermined_states(first_model):
+        # The search would hide what is wrong with the first model, so filter it here.
+        filter_states(first_model._known_spec(len(frame)), values, problem.diffuse)
+        count = check_count("starts", starts, 1)
+        optima = []
         with progress("Starts", count) as show:
-            for point in _starts(loglik, problem, count):
-                ends.append(climb(point))
-                show(len(ends))
-        maxima = [loglik(end.point) for end in ends]
-        best = ends[int(np.argmax(np.array(maxima) > max(maxima) - 1e-7))]
+            for point in _starting_points(loglik, problem, count):
+                optima.append(_search_from(point, loglik, problem, chosen))
+                show(len(optima))
+        maxima = [loglik(optimum.point) for optimum in optima]
+        # Among ends that differ only by rounding, the earliest is taken.
+        is_highest = np.array(maxima) > max(maxima) - 1e-7
+        best = optima[int(np.argmax(is_highest))]
         cov, gain = curvature(loglik, best.point, problem.bounds)
     problem.raise_faults()
-    model, converged = problem.model_at(best.point), bool(gain < 10 * _NEGLIGIBLE)
+
+    model = problem.model_at(best.point)
+    converged = bool(gain < 10 * _NEGLIGIBLE)
     message = best.message if converged else "the likelihood still rises nearby"
     if not converged:
         text = f"The search did not converge: {message}. Try other starting values."
         warn(text, ConvergenceWarning)
-    warn_if_the_prior_matters(model, frame)
-    final = chosen.run(
-        filter_states, model._spec(len(frame)), values, problem.diffuse
-    ).loglik
+    warn_if_prior_matters(model, frame)
+    path = chosen.run(filter_states, model._spec(len(frame)), values, problem.diffuse)
     labels = pd.RangeIndex(len(cov)) if problem.labels is None else problem.labels
     return Maximum(
         params=pd.Series(best.point, labels),
         std_errors=pd.Series(np.sqrt(np.diag(cov)), labels),
         cov=pd.DataFrame(cov, labels, labels),
         model=model,
-        loglik=final,
-        aic=2 * len(cov) - 2 * final,
+        loglik=path.loglik,
+        aic=2 * len(cov) - 2 * path.loglik,
         converged=converged,
         message=message,
         maxima=tuple(maxima),
@@ -179,117 +198,122 @@ def maximize(
     )
 
 
-def curvature(loglik: Objective, point: Array, bounds: Array) -> tuple[Array, float]:
-    """The inverse of minus the Hessian, and what a step nearby could still gain.
-
-    Each parameter's step is sized to lose a little likelihood, so units do not matter.
-    """
-    top, count = loglik(point), len(point)
-    steps, gain = np.zeros(count), 0.0
-    for n, unit in enumerate(np.eye(count)):
-        room = min(point[n] - bounds[0, n], bounds[1, n] - point[n])
-        step = min(1e-2 * max(abs(point[n]), 1e-2), room)
-        for _ in range(25 if step > 0 else 0):
-            down, up = (loglik(point + side * step * unit) - top for side in (-1, 1))
-            gain, drop = max(gain, down, up), -(down + up) / 2
-            if _DROP / 4 < drop < 4 * _DROP:
-                # One side that stays level is a plateau, as for the log of a zero.
-                steps[n] = step * (min(-down, -up) > drop / 4)
-                break
-            step = min(room, step * np.clip(np.sqrt(_DROP / max(drop, 1e-300)), 0.1, 3))
-    moves = np.diag(steps)[steps > 0]
-
-    def bend(move: Array) -> float:
-        return 2 * top - loglik(point + move) - loglik(point - move)
-
-    information = np.diag([bend(move) for move in moves])
-    for i, j in combinations(range(len(moves)), 2):
-        mixed = bend((moves[i] + moves[j]) / 2) - bend((moves[i] - moves[j]) / 2)
-        information[i, j] = information[j, i] = mixed
-    cov, curved = np.diag(np.full(count, np.inf)), np.flatnonzero(steps)
-    if len(curved) and np.isfinite(information).all():
-        values, vectors = np.linalg.eigh(information)
-        firm = values > 1e-5 * values[-1]
-        known = np.abs(vectors[:, ~firm]).max(axis=1, initial=0) < 0.02
-        inverse = vectors[:, firm] / values[firm] @ vectors[:, firm].T
-        own = curved[known]
-        cov[np.ix_(own, own)] = inverse[np.ix_(known, known)] * np.outer(
-            steps[own], steps[own]
-        )
-    return cov, gain
-
-
-def _posed(
-    build: Callable[[Any], Any], observed: Any, start: Any, bounds: tuple[Any, Any]
-) -> tuple[BuiltProblem, pd.DataFrame]:
+def _build_problem(
+    build: Callable[[Array | pd.Series], Model],
+    observed: TableLike,
+    start: ParameterValues,
+    lower: ParameterValues | None,
+    upper: ParameterValues | None,
+) -> tuple[BuiltProblem[Model], pd.DataFrame]:
+    """Check the user's arguments, and return the problem and the data's table."""
     if not callable(build):
         raise DataError("build must be a function that turns parameters into a model.")
-    labels = pd.Series(start).index if isinstance(start, (Mapping, pd.Series)) else None
-    point = np.atleast_1d(
-        finite_array("start", start if labels is None else pd.Series(start))
-    )
+    labels = None
+    if isinstance(start, (Mapping, pd.Series)):
+        named = pd.Series(start)
+        labels = named.index
+        start = named
+    point = np.atleast_1d(finite_array("start", start))
     if point.ndim > 1 or not point.size:
         raise DataError("start must list one starting value for each parameter.")
-    limits = np.array(
-        [
-            _bound(x, far, labels, len(point))
-            for x, far in zip(bounds, (-np.inf, np.inf))
-        ]
-    )
-    if not ((limits[0] <= point) & (point <= limits[1])).all():
+    lowest = _check_bound(lower, -np.inf, labels, len(point))
+    highest = _check_bound(upper, np.inf, labels, len(point))
+    if not ((lowest <= point) & (point <= highest)).all():
         raise DataError("start lies outside lower and upper. Move it inside them.")
-    problem = BuiltProblem(build, labels, np.empty(0), point, limits, None, [])
+    # The data can be checked only against a model, so they are filled in below.
+    problem = BuiltProblem(
+        function=build,
+        labels=labels,
+        observed=np.empty(0),
+        start=point,
+        bounds=np.array([lowest, highest]),
+        diffuse=None,
+        faults=[],
+    )
     model = problem.model_at(point)
     if not isinstance(model, Matrices):
         raise DataError(
             f"build must return a StateSpace, and not a {type(model).__name__}."
         )
-    frame = checked_rows(model, observed)
-    if frame.count().sum() <= len(point):
+    frame = check_observed(model, observed)
+    count = frame.count().sum()
+    if count <= len(point):
         raise ShortSampleError(
             f"{counted(len(point), 'parameter')} need more values than that, and there "
-            f"are {frame.count().sum()}. Give more rows."
+            f"are {count}. Give more rows."
         )
-    return replace(problem, observed=frame.to_numpy(), diffuse=model._flat), frame
+    problem = replace(problem, observed=frame.to_numpy(), diffuse=model._diffuse_marks)
+    return problem, frame
 
 
-def _bound(given: Any, far: float, labels: pd.Index | None, count: int) -> Array:
+def _check_bound(
+    given: ParameterValues | None, missing: float, labels: pd.Index | None, count: int
+) -> Array:
+    """Return a bound for each of `count` parameters: `missing` where it has none."""
     if isinstance(given, Mapping) and labels is not None and set(given) <= set(labels):
-        given = [given.get(name, far) for name in labels]
+        given = [given.get(name, missing) for name in labels]
     try:
         values = np.broadcast_to(np.array(given, dtype=np.float64), count)
     except (TypeError, ValueError):
         raise DataError(
             "lower and upper must each be one number, one for each parameter, or a "
-            "dict "
-            "with names from start."
+            "dict with names from start."
         ) from None
-    return np.where(np.isnan(values), far, values)
+    return np.where(np.isnan(values), missing, values)
 
 
-def _starts(loglik: Objective, problem: BuiltProblem, count: int) -> list[Array]:
-    """The given start, and the most likely of many others drawn around it."""
-    start, generator = problem.start, np.random.default_rng(0)
-    sizes = np.maximum(1, np.abs(start)) * 3.0 ** generator.uniform(
-        -1, 1.5, (25 * (count - 1), 1)
-    )
-    trials = np.clip(
-        start + sizes * generator.normal(size=sizes.shape), *problem.bounds
-    )
-    values = np.array([loglik(trial) for trial in trials])
-    return [
-        start,
-        *(trials[n] for n in np.argsort(-values)[: count - 1] if values[n] > -np.inf),
-    ]
+def _starting_points(
+    loglik: Loglik, problem: BuiltProblem[Model], count: int
+) -> list[Array]:
+    """Return the given start, and the most likely of many others drawn around it."""
+    start = problem.start
+    generator = np.random.default_rng(0)
+    powers = generator.uniform(-1, 1.5, (_CANDIDATES * (count - 1), 1))
+    spreads = np.maximum(1, np.abs(start)) * 3.0**powers
+    scattered = start + spreads * generator.normal(size=spreads.shape)
+    candidates = np.clip(scattered, *problem.bounds)
+    logliks = np.array([loglik(candidate) for candidate in candidates])
+    best = np.argsort(-logliks)[: count - 1]
+    return [start, *(candidates[row] for row in best if logliks[row] > -np.inf)]
 
 
-def _lifted(loglik: Objective, point: Array, bounds: Array) -> Array:
-    """Try long steps in each parameter: the log of a variance can stall far too low."""
+def _search_from(
+    point: Array, loglik: Loglik, problem: BuiltProblem[Model], engine: Engine
+) -> Optimum:
+    """Run the engine's search, with long steps after it, until that gains nothing.
+
+    Each run begins with a fresh estimate of the curvature.
+    """
+    for _ in range(6):
+        before = loglik(point)
+        optimum = engine.run(
+            maximize_likelihood,
+            problem.build,
+            problem.observed,
+            point,
+            problem.bounds,
+            problem.diffuse,
+        )
+        problem.raise_faults()
+        point = _try_long_steps(loglik, optimum.point, problem.bounds)
+        if loglik(point) < before + _NEGLIGIBLE:
+            break
+    return replace(optimum, point=point)
+
+
+def _try_long_steps(loglik: Loglik, point: Array, bounds: Array) -> Array:
+    """Return the best point that long steps in each parameter reach.
+
+    A search can stall where the log of a variance is far too low.
+    """
     best = loglik(point)
     for unit in np.eye(len(point)):
         origin = point
-        for step in (-16, -8, -4, -2, 2, 4, 8, 16, -origin @ unit / 2):
+        halfway_to_zero = -origin @ unit / 2
+        for step in (-16, -8, -4, -2, 2, 4, 8, 16, halfway_to_zero):
             trial = np.clip(origin + step * unit, *bounds)
-            if (value := loglik(trial)) > best + _NEGLIGIBLE:
-                point, best = trial, value
+            value = loglik(trial)
+            if value > best + _NEGLIGIBLE:
+                point = trial
+                best = value
     return point

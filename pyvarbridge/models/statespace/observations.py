@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.inputs import TableLike
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import EngineOption
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.calendar import match_calendar
@@ -23,74 +24,92 @@ from pyvarbridge.models.var.filtering import check_unmoved, check_width
 _HARMLESS = 0.1
 
 
-def checked_rows(model: Matrices, observed: Any) -> pd.DataFrame:
+def check_observed(model: Matrices, observed: TableLike) -> pd.DataFrame:
+    """Return the data as a table, if its columns and dates suit the model."""
     table = as_table(observed)
-    check_width(table.frame, model.design.shape[-2])
+    check_width(table.frame, model._series_count)
     if any(matrix.ndim == 3 for matrix in model._matrices().values()):
         check_unmoved(table)
-    index, own = table.frame.index, model._times
-    if own is not None and is_timed(own) and is_timed(index):
-        if not match_calendar(own, index).equals(own[: len(index)]):
+    index = table.frame.index
+    times = model._times
+    if times is not None and is_timed(times) and is_timed(index):
+        if not match_calendar(times, index).equals(times[: len(index)]):
             raise DataError(
-                f"The regressors begin at {label_at(own, 0)}, and the data at "
+                f"The regressors begin at {label_at(times, 0)}, and the data at "
                 f"{label_at(index, 0)}. Give the regressors the data's rows."
             )
     return table.frame
 
 
-def engine_for(model: Matrices, name: str) -> Engine:
-    if model._diffuse.any() and name == "r":
-        raise DataError("dlm has no diffuse start. Use engine='native'.")
-    return get_engine("native" if model._diffuse.any() and name == "auto" else name)
+def choose_engine(model: Matrices, name: EngineOption) -> Engine:
+    """Return the engine that was asked for. A diffuse start needs the native one."""
+    if model._diffuse.any():
+        if name == "r":
+            raise DataError("dlm has no diffuse start. Use engine='native'.")
+        if name == "auto":
+            return get_engine("native")
+    return get_engine(name)
 
 
 @contextmanager
-def naming_the_undetermined(model: Matrices) -> Iterator[None]:
+def naming_undetermined_states(model: Matrices) -> Iterator[None]:
+    """Turn the filter's `Undetermined`, which has only numbers, into a message."""
     try:
         yield
     except native.Undetermined as error:
+        components = model._name_components(error.states)
+        states = listed((model.names[state] for state in error.states), most=5)
         raise DataError(
-            f"The data do not determine {model._described(error.states)} (the states "
-            f"{listed((model.names[n] for n in error.states), most=5)}), so a diffuse "
-            "start leaves an infinite variance. There may be too few rows, a regressor "
-            "that never moves, or two components that do the same, such as a level and "
-            "an intercept. Leave one out, or give it a prior_var."
+            f"The data do not determine {components} (the states {states}), so a "
+            "diffuse start leaves an infinite variance. There may be too few rows, a "
+            "regressor that never moves, or two components that do the same, such as a "
+            "level and an intercept. Leave one out, or give it a prior_var."
         ) from None
 
 
-def warn_if_the_prior_matters(model: Matrices, frame: pd.DataFrame) -> None:
-    """More rows only lessen a prior's effect, so most models pass on a few."""
+def warn_if_prior_matters(model: Matrices, frame: pd.DataFrame) -> None:
+    """Warn if dlm's default prior moves the estimates of the states.
+
+    More rows only lessen a prior's effect, so a few are tried first. Most models pass
+    on those.
+    """
     if not model._default_prior.any():
         return
+    observed = frame.to_numpy()
     few = 4 * len(model.names) // frame.shape[1] + 20
-    for rows in sorted({min(len(frame), few), len(frame)}):
-        moved = _moved_states(model, frame.to_numpy()[:rows])
-        if not moved:
-            return
-    warn(
-        "The default prior, of variance 1e7, is too narrow here: it moves the "
-        "estimates "
-        f"of {model._described(moved)}. Use the exact diffuse start, by "
-        "prior_var='diffuse' or the model's .diffuse(), or give the prior's variance.",
-        DataWarning,
-    )
+    moved = _states_moved_by_prior(model, observed[:few])
+    if moved and len(observed) > few:
+        moved = _states_moved_by_prior(model, observed)
+    if moved:
+        warn(
+            "The default prior, of variance 1e7, is too narrow here: it moves the "
+            f"estimates of {model._name_components(moved)}. Use the exact diffuse "
+            "start, by prior_var='diffuse' or the model's .diffuse(), or give the "
+            "prior's variance.",
+            DataWarning,
+        )
 
 
-def warn_if_it_shrinks_an_ar(unfitted: Matrices, fitted: Matrices, rows: int) -> bool:
-    """A wide prior adds minus the log of the last AR coefficient to the likelihood.
+def warn_if_prior_shrinks_ar(unfitted: Matrices, fitted: Matrices, rows: int) -> bool:
+    """Warn if dlm's default prior biases an AR estimate, and return whether it does.
 
-    That moves the coefficient by 1 / t of its standard error, or all the way to zero.
-    A state for the MA part, beyond the last lag, prevents it.
+    A wide prior adds minus the log of the last AR coefficient to the log-likelihood.
+    That moves the coefficient by its standard error over its t statistic, or all the
+    way to zero. A state for the MA part, beyond the last lag, prevents it.
     """
-    for blank, one in zip(unfitted._components, fitted._components):
-        if blank.ar is None or one.ar is None or len(one.ar) < one.size:
+    for given, component in zip(unfitted._components, fitted._components):
+        if given.ar is None or component.ar is None:
             continue
-        if np.isnan(blank.ar[-1]).any() and fitted._default_prior[one.states].all():
-            last = one.ar[-1].item()
+        if len(component.ar) < component.size:
+            continue
+        estimated = np.isnan(given.ar[-1]).any()
+        if estimated and fitted._default_prior[component.states].all():
+            last = component.ar[-1].item()
+            # Its t statistic is about last * sqrt(rows / (1 - last**2)).
             if 1 - last**2 > _HARMLESS**2 * rows * last**2:
                 warn(
                     "The default prior, of variance 1e7, pulls the last AR coefficient "
-                    f"of {one.name!r} towards zero. Give that component "
+                    f"of {component.name!r} towards zero. Give that component "
                     "prior_var='stationary', or use the model's .diffuse().",
                     DataWarning,
                 )
@@ -98,34 +117,36 @@ def warn_if_it_shrinks_an_ar(unfitted: Matrices, fitted: Matrices, rows: int) ->
     return False
 
 
-def _moved_states(model: Matrices, observed: Array) -> list[int]:
-    """Compare the smoothed prior state with what a flat prior would give.
+def _states_moved_by_prior(model: Matrices, observed: Array) -> list[int]:
+    """Return the states whose estimates a flat prior would change from the default's.
 
-    In units of the prior, let its covariance have the eigenvalues l, and its mean the
-    parts u. A flat prior then moves the mean by u sqrt(l / (1 - l)) of its deviations.
+    Smooth the state that stands before the first row, in units of the prior. An
+    eigenvalue s of its covariance is the share of what is known in that direction that
+    the prior supplies. If the mean has moved by u along it, a flat prior would move it
+    by a further u sqrt(s / (1 - s)) of its standard deviations.
     """
-    own = np.flatnonzero(model._default_prior)
+    states = np.flatnonzero(model._default_prior)
     spec = model._spec(len(observed))
     try:
         with np.errstate(all="ignore"):
-            found = native.smooth(*native.from_the_prior(spec, observed), model._flat)
-        shares, directions = np.linalg.eigh(
-            found.smoothed_cov[0][np.ix_(own, own)] / DLM_PRIOR
-        )
+            longer, padded = native.prepend_prior_row(spec, observed)
+            path = native.smooth(longer, padded, model._diffuse_marks)
+        covariance = path.smoothed_cov[0][np.ix_(states, states)]
+        shares, directions = np.linalg.eigh(covariance / DLM_PRIOR)
     except (DataError, np.linalg.LinAlgError):  # The filter itself says what is wrong.
         return []
-    parts = (
-        (found.smoothed[0] - model.prior_mean)[own] @ directions / np.sqrt(DLM_PRIOR)
-    )
-    open_ = shares > 1 - 1e-9
-    shares = np.clip(np.where(open_, 0.0, shares), 0, None)
-    moved = (np.abs(parts) * np.sqrt(shares / (1 - shares)) > _HARMLESS) | (
-        shares > _HARMLESS
-    )
+    prior_deviation = np.sqrt(DLM_PRIOR)
+    change = (path.smoothed[0] - model.prior_mean)[states]
+    distances = change @ directions / prior_deviation
+    unidentified = shares > 1 - 1e-9
+    shares = np.clip(np.where(unidentified, 0.0, shares), 0, None)
+    shifts = np.abs(distances) * np.sqrt(shares / (1 - shares))
+    moved = (shifts > _HARMLESS) | (shares > _HARMLESS)
+
     # What the data leave open matters if a state might have to pass the prior's range.
-    weights = np.abs(spec.design).max(axis=(0, 1))[own]
-    needed = np.fmax.reduce(np.abs(observed).ravel(), initial=0) / np.where(
-        weights > 0, weights, np.inf
-    )
-    moved |= open_ & (needed @ directions**2 > np.sqrt(DLM_PRIOR))
-    return own[(np.abs(directions[:, moved]) > 0.1).any(axis=1)].tolist()
+    weights = np.abs(spec.design).max(axis=(0, 1))[states]
+    largest = np.fmax.reduce(np.abs(observed).ravel(), initial=0)
+    needed = largest / np.where(weights > 0, weights, np.inf)
+    moved |= unidentified & (needed @ directions**2 > prior_deviation)
+    involved = (np.abs(directions[:, moved]) > 0.1).any(axis=1)
+    return states[involved].tolist()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,25 @@ if TYPE_CHECKING:
 
     from pyvarbridge.plots.panel import Card
 
+# The width of a figure's column in inches, where there are two side by side.
+_COLUMN_WIDTH = 3.7
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothResult(FilterResult):
-    """Also the state's moments given every row, the later ones included."""
+    """The result of `StateSpace.smooth`: a `FilterResult`, and the smoothed states.
+
+    A smoothed state is estimated from every row, the later ones included. It matches
+    ``dlmSmooth``, without the first row that dlm gives for the prior.
+
+    Attributes
+    ----------
+    smoothed
+        The states' means, as (rows, states). In dlm they are ``s``.
+    smoothed_cov
+        Their covariances, as (rows, states, states). In dlm they are
+        ``dlmSvd2var(U.S, D.S)``.
+    """
 
     smoothed: Array
     smoothed_cov: Array
@@ -31,107 +46,164 @@ class SmoothResult(FilterResult):
 
     @property
     def states(self) -> pd.DataFrame:
-        """The smoothed states."""
+        """The smoothed states, with their dates and names."""
         return pd.DataFrame(self.smoothed.copy(), self.index, list(self.names))
 
     @property
     def components(self) -> pd.DataFrame:
         """What each component adds to the smoothed measurement.
 
-        With several measurements, the columns are pairs: the series, the component.
+        With several measurements, each column is a pair of a series and a component.
         """
-        return self._by_component(0, 0.95)
+        means = {part.name: self._contribution(part.states) for part in self._parts}
+        return self._component_table(means)
 
     @property
     def irregular(self) -> pd.DataFrame:
         """The measurements less all their components."""
-        return self._by_series(self.observed - measure(self._design, self.smoothed))
+        return self._series_table(self.observed - measure(self._design, self.smoothed))
 
     @property
     def adjusted(self) -> pd.DataFrame:
         """The measurements less their seasonal and trigonometric components."""
-        seasons = [one for one in self._parts if one.kind in SEASONAL]
+        seasons = [part for part in self._parts if part.kind in SEASONAL]
         if not seasons:
             raise DataError("The model has no season. Add StateSpace.seasonal(period).")
-        effects = sum(self._effect(one.states, 0.95)[0] for one in seasons)
-        return self._by_series(self.observed - effects)
+        seasonal = sum(self._contribution(part.states) for part in seasons)
+        return self._series_table(self.observed - seasonal)
 
     def state_bands(self, *, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The lower and the upper bounds of `states`."""
-        margin = _quantile(level) * np.sqrt(
-            np.abs(np.einsum("tii->ti", self.smoothed_cov))
-        )
+        """Return an interval around each of the smoothed `states`.
+
+        It treats the model's parameters as known.
+
+        Parameters
+        ----------
+        level
+            The probability that an interval holds the state.
+
+        Returns
+        -------
+        tuple of pandas.DataFrame
+            The lower and the upper bounds, each laid out like `states`.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> model = pvb.StateSpace.local_level(obs_var=4, level_var=0)
+        >>> lower, upper = model.smooth([1, 2, 3, 6]).state_bands()
+        >>> print(lower["level"].round(2).iloc[0], upper["level"].round(2).iloc[0])
+        1.04 4.96
+        """
+        variances = np.abs(np.einsum("tii->ti", self.smoothed_cov))
+        margin = _normal_quantile(level) * np.sqrt(variances)
         return self.states - margin, self.states + margin
 
     def component_bands(
         self, *, level: float = 0.95
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The lower and the upper bounds of `components`."""
-        return self._by_component(1, level), self._by_component(2, level)
+        """Return an interval around each of the `components`.
+
+        It treats the model's parameters as known.
+
+        Parameters
+        ----------
+        level
+            The probability that an interval holds the component.
+
+        Returns
+        -------
+        tuple of pandas.DataFrame
+            The lower and the upper bounds, each laid out like `components`.
+        """
+        lower = {}
+        upper = {}
+        for part in self._parts:
+            _, lower[part.name], upper[part.name] = self._band(part.states, level)
+        return self._component_table(lower), self._component_table(upper)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the filtered states, and after them the smoothed with 95% bands.
 
-        For the state ``level``, the columns are ``level``, ``level_smoothed``,
-        ``level_smoothed_lower`` and ``level_smoothed_upper``.
+        Returns
+        -------
+        pandas.DataFrame
+            For the state ``level``, the columns are ``level``, ``level_smoothed``,
+            ``level_smoothed_lower`` and ``level_smoothed_upper``.
         """
-        tables = zip(("", "_lower", "_upper"), (self.states, *self.state_bands()))
-        smoothed = [table.add_suffix(f"_smoothed{end}") for end, table in tables]
-        return pd.concat([super().to_frame(), *smoothed], axis=1)
+        lower, upper = self.state_bands()
+        tables = [
+            super().to_frame(),
+            self.states.add_suffix("_smoothed"),
+            lower.add_suffix("_smoothed_lower"),
+            upper.add_suffix("_smoothed_upper"),
+        ]
+        return pd.concat(tables, axis=1)
 
     def plot(self) -> "Figure":
-        """Draw each measurement with its smoothed path, and below it each component."""
+        """Draw each measurement with its smoothed path, and below it each component.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The decomposition, with 95% bands.
+        """
         from pyvarbridge.plots.figures import grid
 
-        return grid(self._decomposition(7.4 if len(self.observed_names) == 1 else 3.7))
+        alone = len(self.observed_names) == 1
+        return grid(self._decomposition(2 * _COLUMN_WIDTH if alone else _COLUMN_WIDTH))
 
-    def _decomposition(self, width: float = 3.7) -> list["Card"]:
+    def _decomposition(self, width: float = _COLUMN_WIDTH) -> list["Card"]:
+        """Return a card for each series, with its signal and its components."""
         from pyvarbridge.plots.states import decomposition_card
 
-        signal, parts = self._effect(slice(None), 0.95), self._effects(0.95)
-        return [
-            decomposition_card(
-                observed,
-                signal[..., column],
-                {name: one for (own, name), one in parts.items() if own == column},
-                width,
-            )
-            for column, (_, observed) in enumerate(
-                self._by_series(self.observed).items()
-            )
-        ]
+        signal = self._band(slice(None), 0.95)
+        bands = {part.name: self._band(part.states, 0.95) for part in self._parts}
+        table = self._series_table(self.observed)
+        cards = []
+        for column, (_, observed) in enumerate(table.items()):
+            parts = {name: bands[name][..., column] for name in self._parts_of(column)}
+            card = decomposition_card(observed, signal[..., column], parts, width)
+            cards.append(card)
+        return cards
 
-    def _effect(self, states: slice, level: float) -> Array:
-        """(3, rows, n): what those states add to the measurements, and its bounds."""
-        design = self._design[..., states]
-        mean = measure(design, self.smoothed[:, states])
-        variance = measured_variances(design, self.smoothed_cov[:, states, states])
-        margin = _quantile(level) * np.sqrt(variance)
+    def _contribution(self, states: slice) -> Array:
+        """Return what those states add to the measurements, as (rows, series)."""
+        return measure(self._design[..., states], self.smoothed[:, states])
+
+    def _band(self, states: slice, level: float) -> Array:
+        """Return `_contribution` with its two bounds, as (3, rows, series)."""
+        mean = self._contribution(states)
+        covariances = self.smoothed_cov[:, states, states]
+        variance = measured_variances(self._design[..., states], covariances)
+        margin = _normal_quantile(level) * np.sqrt(variance)
         return np.array([mean, mean - margin, mean + margin])
 
-    def _effects(self, level: float) -> dict[tuple[int, str], Array]:
-        found = {one.name: self._effect(one.states, level) for one in self._parts}
-        return {
-            (column, one.name): found[one.name][..., column]
-            for column in range(len(self.observed_names))
-            for one in self._parts
-            if self._design[:, column, one.states].any()
-        }
+    def _parts_of(self, column: int) -> list[str]:
+        """Return the names of the components that the series in `column` measures."""
+        return [
+            part.name
+            for part in self._parts
+            if self._design[:, column, part.states].any()
+        ]
 
-    def _by_component(self, which: int, level: float) -> pd.DataFrame:
-        parts = self._effects(level).items()
+    def _component_table(self, values: Mapping[str, Array]) -> pd.DataFrame:
+        """Lay out like `components` an array (rows, series) for each component."""
         columns = {
-            (self.observed_names[n], name): one[which] for (n, name), one in parts
+            (series, name): values[name][:, column]
+            for column, series in enumerate(self.observed_names)
+            for name in self._parts_of(column)
         }
         table = pd.DataFrame(columns, self.index)
         return table.droplevel(0, axis=1) if len(self.observed_names) == 1 else table
 
-    def _by_series(self, values: Array) -> pd.DataFrame:
+    def _series_table(self, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, self.index, list(self.observed_names))
 
-    def _contents(self) -> Mapping[str, Any]:
+    def _contents(self) -> Mapping[str, object]:
         return {**super()._contents(), "components": self.components}
 
 
-def _quantile(level: float) -> float:
+def _normal_quantile(level: float) -> float:
+    """Return how many standard deviations a two-sided interval reaches."""
     return float(scipy.special.ndtri((1 + check_level(level)) / 2))

@@ -1,23 +1,30 @@
 """What `fit` estimates: variances, some of them tied, and ARMA coefficients."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from itertools import islice
+from typing import Literal
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array, companion_roots
-from pyvarbridge.models.statespace.components import arma_matrices, from_partials
-from pyvarbridge.models.statespace.matrices import Matrices
-
-M = TypeVar("M", bound=Matrices)
+from pyvarbridge.core.records import FilterSpec
+from pyvarbridge.models.statespace.components import (
+    arma_matrices,
+    stationary_coefficients,
+)
+from pyvarbridge.models.statespace.matrices import Matrices, Model, with_time_axis
+from pyvarbridge.native.variances import set_variance
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """`variances` number the diagonal places of each: the state's, then the noise's.
+    """The names of the parameters that are to be estimated.
 
-    `coefficients` name those of the ARMA components that are NaN, AR before MA.
+    `variances` gives each name its places, which count along the diagonal of
+    `state_cov` and then along that of `obs_cov`. `coefficients` names the unknown
+    ones of each ARMA component, AR before MA.
     """
 
     variances: dict[str, list[int]]
@@ -25,104 +32,139 @@ class Unknowns:
 
     @classmethod
     def of(cls, model: Matrices) -> "Unknowns":
-        """Those that are NaN or, if none is, every positive variance that can be."""
-        coefficients = [
-            f"{one.name}_" * (one.name != "arma") + f"{kind}{lag + 1}"
-            for one in model._components
-            for kind, values in (("ar", one.ar), ("ma", one.ma))
-            if values is not None
-            for lag in np.flatnonzero(np.isnan(values))
-        ]
-        groups = _variance_groups(model)
-        values = _diagonal(model)
-        for wanted in (np.isnan(values), values > 0):
-            found = {name: own for name, own in groups.items() if wanted[own[0]]}
-            if found or coefficients:
-                return cls(found, coefficients)
-        raise DataError(
-            "The model has no variance to estimate. Mark one as NaN or None."
-        )
-
-    def filled(self, model: M, variances: Array, free: Array) -> M:
-        """The model with these variances, and the coefficients that `free` maps to."""
-        size = len(model.names)
-        moves, shocks, noise = (
-            x.copy() for x in (model.transition, model.state_cov, model.obs_cov)
-        )
-        for places, variance in zip(self.variances.values(), variances):
-            matrix, own = (
-                (shocks, places) if places[0] < size else (noise, [places[0] - size])
+        """Return what is NaN or, if nothing is, each positive variance that is free."""
+        coefficients = _unknown_coefficients(model)
+        free = _free_variances(model)
+        values = model._variances()
+        variances = {
+            name: places for name, places in free.items() if np.isnan(values[places[0]])
+        }
+        if variances or coefficients:
+            return cls(variances, coefficients)
+        variances = {
+            name: places for name, places in free.items() if values[places[0]] > 0
+        }
+        if not variances:
+            raise DataError(
+                "The model has no variance to estimate. Mark one as NaN or None."
             )
-            matrix[..., own, own] = variance
-        parts, rest = [], list(free)
-        for one in model._components:
-            if one.ar is not None and one.ma is not None and one.ar.shape[-1] == 1:
-                ar, ma = _completed(one.ar, rest, 1), _completed(one.ma, rest, -1)
-                variance = np.array(shocks[..., one.first, one.first]).reshape(-1)[
-                    :1, None
-                ]
-                block = np.s_[..., one.states, one.states]
-                moves[block], shocks[block] = arma_matrices(ar, ma, variance)
-                one = replace(one, ar=ar, ma=ma)
-            parts.append(one)
-        changes = {"transition": moves, "state_cov": shocks, "obs_cov": noise}
-        return model._with(**changes, _declared=tuple(parts))._settled()
+        return cls(variances, [])
 
-    def estimated(self, unfitted: Matrices, fitted: Matrices) -> list[float]:
-        """The values of `coefficients` in the fitted model."""
-        return [
-            value
-            for before, after in zip(unfitted._components, fitted._components)
-            for blank, full in ((before.ar, after.ar), (before.ma, after.ma))
-            if blank is not None and full is not None
-            for value in full[np.isnan(blank)]
-        ]
+    @property
+    def first_places(self) -> list[int]:
+        """The first place of each variance."""
+        return [places[0] for places in self.variances.values()]
 
+    def fill(self, model: Model, variances: Array, unbounded: Array) -> Model:
+        """Return the model with these values for its unknowns.
 
-def _diagonal(model: Matrices) -> Array:
-    matrices = model.state_cov, model.obs_cov
-    return np.concatenate([np.diag(np.array(x, ndmin=3)[0]) for x in matrices])
-
-
-def _variance_groups(model: Matrices) -> dict[str, list[int]]:
-    """The variances that stay the same over time, and have no free covariances."""
-    names, size, groups = model._variance_names(), len(model.names), {}
-    shocks, noise = (np.array(x, ndmin=3) for x in (model.state_cov, model.obs_cov))
-
-    def alone(matrix: Array, place: int) -> bool:
-        own = np.where(np.isnan(matrix[:, place]), 1.0, matrix[:, place])
-        return bool(
-            (own == own[0]).all() and np.count_nonzero(own[0]) == (own[0, place] != 0)
+        `unbounded` has a number for each coefficient, as `_fill_lags` takes them.
+        """
+        transition = model.transition.copy()
+        state_cov = model.state_cov.copy()
+        obs_cov = model.obs_cov.copy()
+        for places, variance in zip(self.variances.values(), variances):
+            set_variance(state_cov, obs_cov, places, variance)
+        numbers = iter(unbounded)
+        components = []
+        for component in model._components:
+            if component.is_univariate_arma:
+                assert component.ar is not None and component.ma is not None
+                ar = _fill_lags(component.ar, numbers, "AR")
+                ma = _fill_lags(component.ma, numbers, "MA")
+                first = slice(component.first, component.first + 1)
+                shock_var = with_time_axis(state_cov)[0, first, first]
+                block = np.s_[..., component.states, component.states]
+                transition[block], state_cov[block] = arma_matrices(ar, ma, shock_var)
+                component = replace(component, ar=ar, ma=ma)
+            components.append(component)
+        filled = model._with(
+            transition=transition,
+            state_cov=state_cov,
+            obs_cov=obs_cov,
+            _declared=tuple(components),
         )
+        return filled._with_stationary_priors()
 
-    for one in model._components:
-        states = list(range(one.first, one.first + one.size))
-        if one.kind == "trigonometric":
-            groups[f"{one.name}_var"] = states
-        elif one.ar is not None and one.ar.shape[-1] == 1:
-            groups[names[one.first]] = states[:1]
+    def zeroed_spec(self, model: Matrices, rows: int) -> FilterSpec:
+        """Return the model as the engines take it, with every unknown at zero."""
+        variances = np.zeros(len(self.variances))
+        coefficients = np.zeros(len(self.coefficients))
+        return self.fill(model, variances, coefficients)._spec(rows)
+
+
+def estimated_coefficients(unfitted: Matrices, fitted: Matrices) -> Array:
+    """Return the fitted values of the coefficients that were unknown, in order."""
+    estimates: list[float] = []
+    for before, after in zip(unfitted._components, fitted._components):
+        for given, filled in ((before.ar, after.ar), (before.ma, after.ma)):
+            if given is not None and filled is not None:
+                estimates.extend(filled[np.isnan(given)])
+    return np.array(estimates, dtype=float)
+
+
+def _unknown_coefficients(model: Matrices) -> list[str]:
+    """Return names such as ar1. Those of a second ARMA begin with its own name."""
+    names = []
+    for component in model._components:
+        prefix = "" if component.name == "arma" else f"{component.name}_"
+        for part, values in (("ar", component.ar), ("ma", component.ma)):
+            if values is not None:
+                lags = np.flatnonzero(np.isnan(values)) + 1
+                names += [f"{prefix}{part}{lag}" for lag in lags]
+    return names
+
+
+def _free_variances(model: Matrices) -> dict[str, list[int]]:
+    """Return the places of each variance that can be estimated, by its name."""
+    names = model._variance_names()
+    state_cov = with_time_axis(model.state_cov)
+    obs_cov = with_time_axis(model.obs_cov)
+    free = {}
+    for component in model._components:
+        if component.kind == "trigonometric":
+            free[f"{component.name}_var"] = list(component.state_numbers)
+        elif component.is_univariate_arma:
+            free[names[component.first]] = [component.first]
         else:
-            groups |= {names[n]: [n] for n in states if alone(shocks, n)}
-    measured = range(noise.shape[-1])
-    return groups | {names[size + n]: [size + n] for n in measured if alone(noise, n)}
+            for state in component.state_numbers:
+                if _stands_alone(state_cov, state):
+                    free[names[state]] = [state]
+    for series in range(model._series_count):
+        if _stands_alone(obs_cov, series):
+            place = len(model.names) + series
+            free[names[place]] = [place]
+    return free
 
 
-def _completed(given: Array, free: list[float], sign: int) -> Array:
-    """Fill the NaN from the front of `free`, so that the roots stay inside the circle.
+def _stands_alone(covariances: Array, place: int) -> bool:
+    """Whether that variance is the same in every row, and has no covariances."""
+    entries = np.where(np.isnan(covariances[:, place]), 1.0, covariances[:, place])
+    constant = (entries == entries[0]).all()
+    return bool(constant and not np.delete(entries[0], place).any())
 
-    With some coefficients fixed no mapping ensures that, so other values are refused.
+
+def _fill_lags(
+    given: Array, numbers: Iterator[float], part: Literal["AR", "MA"]
+) -> Array:
+    """Fill the NaN in `given` from `numbers`, so that the roots stay inside the circle.
+
+    If every coefficient is unknown, any numbers map to such coefficients. If some are
+    fixed, there is no such mapping: the numbers are used as they are, or refused.
     """
     unknown = np.isnan(given)
     if not unknown.any():
         return given
-    taken = np.array([free.pop(0) for _ in range(unknown.sum())])
+    taken = np.array(list(islice(numbers, unknown.sum())))
+    sign = 1 if part == "AR" else -1
     if unknown.all():
-        return sign * from_partials(taken)[:, None, None]
+        return sign * stationary_coefficients(taken)[:, None, None]
     values = given.copy()
     values[unknown] = taken
     if np.abs(companion_roots(sign * values)[0]) >= 1:
-        part = "AR part is not stationary" if sign > 0 else "MA part is not invertible"
+        needed = "stationary" if part == "AR" else "invertible"
         raise DataError(
-            f"With its fixed coefficients, the {part}. Change or free them."
+            f"With its fixed coefficients, the {part} part is not {needed}. Change or "
+            "free them."
         )
     return values

@@ -263,7 +263,7 @@ def _run_filter(
     run = partial(engine.run, native.filter_var, spec, values, recursion)
     is_large = 2 * values.size * len(states) > _MOST_COVARIANCES
     if is_large and engine.name == "native" and recursion == "exact":
-        means = native.on_covariances(spec, values, kept=False)
+        means = native.filter_with_covariances(spec, values, keep_covariances=False)
         if means is not None:
             return label(
                 run,

@@ -103,18 +103,18 @@ def estimate_noise(spec: VARSpec, estimate: VAREstimate) -> tuple[Array, Array]:
     start = np.append(np.full(size, 0.05), 0.95 * on_diagonal)
     noise_bounds = [(0, None) for _ in range(size)]
     factor_bounds = [(1e-3 if is_on else None, None) for is_on in on_diagonal]
-    point, _, converged = descend(
+    minimum = descend(
         loss,
         start,
         jac="3-point",  # With collinear series, rounding swamps a one-sided slope.
         bounds=[*noise_bounds, *factor_bounds],
         options={"ftol": 1e-12, "gtol": 1e-6, "maxfun": 200_000, "maxiter": 1000},
     )
-    if not converged:
+    if not minimum.converged:
         warn(
             "The search for the noise stopped before it converged. Give the noise as "
             "a number.",
             ConvergenceWarning,
         )
-    shocks, noise = roots(point)
+    shocks, noise = roots(minimum.point)
     return shocks.T @ shocks, noise**2

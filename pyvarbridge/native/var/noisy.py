@@ -97,16 +97,16 @@ def _search(spec: VARSpec, fit: Regression, share: float, room: Array) -> NoisyE
 
     diagonal, moves = lower[0] == lower[1], np.zeros(fit.params.size)
     bounds = [(0, None)] * size + [(1e-3 if one else None, None) for one in diagonal]
-    point, least, converged = descend(
+    minimum = descend(
         loss,
         np.concatenate([np.full(size, share), np.sqrt(1 - share) * diagonal, moves]),
         jac=True,
         bounds=bounds + [(None, None)] * len(moves),
         options={"ftol": 1e-13, "gtol": 1e-6, "maxiter": 2000, "maxcor": 30},
     )
-    params, shocks, noise = parts(point)
-    loglik = float(origin - rows * least)
-    return NoisyEstimate(params, shocks @ shocks.T, noise, loglik, converged)
+    params, shocks, noise = parts(minimum.point)
+    loglik = float(origin - rows * minimum.loss)
+    return NoisyEstimate(params, shocks @ shocks.T, noise, loglik, minimum.converged)
 
 
 def _expectations(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyvarbridge.models.statespace.maximum import curvature
+from pyvarbridge.models.statespace.curvature import curvature
 from pyvarbridge.models.structural.model import StructuralVAR
 from pyvarbridge.native.var.structural import divisor
 from pyvarbridge.workflow.crosscheck.quantities import (
