@@ -7,9 +7,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import ParamSpec, TypeVar
 
 from pyvarbridge.core.errors import DataError
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
 class SeparateProcesses(Executor):
@@ -24,35 +28,43 @@ class SeparateProcesses(Executor):
         self._pools: dict[int, ProcessPoolExecutor] = {}
 
     def submit(
-        self, function: Callable[..., Any], /, *args: Any, **more: Any
-    ) -> Future:
-        return self._threads.submit(self._run, function, *args, **more)
+        self,
+        function: Callable[Arguments, Returned],
+        /,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Future[Returned]:
+        call = partial(function, *args, **kwargs)
+        return self._threads.submit(lambda: self._run(call))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._threads.shutdown(wait, cancel_futures=True)
         for pool in self._pools.values():
             pool.shutdown(wait)
 
-    def _run(self, function: Callable[..., Any], *args: Any, **more: Any) -> Any:
-        slot = threading.get_ident()
-        if slot not in self._pools:  # A fork is not safe where threads run.
+    def _run(self, call: Callable[[], Returned]) -> Returned:
+        """Make the call in this thread's own process, which is started if need be."""
+        thread = threading.get_ident()
+        if thread not in self._pools:
+            # A fork is not safe where threads run.
             spawn = multiprocessing.get_context("spawn")
-            self._pools[slot] = ProcessPoolExecutor(1, spawn, _one_thread)
+            self._pools[thread] = ProcessPoolExecutor(1, spawn, _limit_threads)
         try:
-            return self._pools[slot].submit(function, *args, **more).result()
+            return self._pools[thread].submit(call).result()
         except BrokenProcessPool:
-            self._pools.pop(slot).shutdown()
+            self._pools.pop(thread).shutdown()
             raise
 
 
-def _one_thread() -> None:
-    """For R's process, which starts later. Python's BLAS is limited per task."""
+def _limit_threads() -> None:
+    """Limit R, which starts later, to one thread. Each task limits Python's BLAS."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[name] = "1"
 
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
+    """Connect to a Dask scheduler, and wait until it has a worker."""
     try:
         import distributed
     except ImportError:

@@ -1,46 +1,64 @@
 """One report for each group of a long table, with a summary and an index page."""
 
 import os
-import warnings
 from collections.abc import Hashable, Sequence
 from concurrent.futures import Executor, as_completed
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from pyvarbridge.batches.executors import SeparateProcesses, dask_executor
 from pyvarbridge.batches.index_page import index_page
-from pyvarbridge.batches.resuming import SUMMARY_COLUMNS, Task, kept_row, store_row
+from pyvarbridge.batches.resuming import REPORTS, store_outcome, stored_row
+from pyvarbridge.batches.tasks import (
+    REPORT_FORMATS,
+    Outcome,
+    ReportFormat,
+    Settings,
+    SummaryRow,
+    Task,
+    failure,
+    run_task,
+)
 from pyvarbridge.bridge.session import unavailable_reason
-from pyvarbridge.core.errors import DataError, PyVarBridgeError, PyVarBridgeWarning
-from pyvarbridge.core.options import check_choice, check_count
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import PathLike, TimeLike
+from pyvarbridge.core.options import DateOrder, Frequency, check_choice, check_count
 from pyvarbridge.core.progress import progress
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.index import is_dated
-from pyvarbridge.io.documents import to_json
+from pyvarbridge.io.documents import Document
 from pyvarbridge.io.files import make_folder, write_atomically
+from pyvarbridge.io.shaping.options import MissingOption, ShapeOptions
 from pyvarbridge.io.sheets import csv_text
-from pyvarbridge.io.tables import table_from
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.unitroot.transform_option import transform_text
-from pyvarbridge.workflow.analysis.analyze import analyze
-from pyvarbridge.workflow.crosscheck.verdict import NOT_CHECKED
-from pyvarbridge.workflow.job import check_job_options
+from pyvarbridge.workflow.crosscheck.comparison import NOT_CHECKED
+from pyvarbridge.workflow.job import JobOptions, check_job_options
 
-# Options of read_table that apply to each group.
-SHAPE = "dates frequency series values missing start end".split()
-OUTPUTS = ("index.html", "summary.csv")
+# The files that a batch writes beside its folder of reports.
+INDEX_FILE = "index.html"
+SUMMARY_FILE = "summary.csv"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch(Result):
-    """`table` has a row for each group, whose `status` is "done" or "failed".
+    """What `batch` did with each group.
 
-    `computed` counts the groups that this run worked on; the others were up to date.
+    Attributes
+    ----------
+    table
+        A row for each group, as in summary.csv. Its columns are ``group``; ``status``,
+        which is "done" or "failed"; ``check``, the verdict of the check against R;
+        ``rows``, the length of the sample; ``diff``, the most differences that a series
+        took; ``lags``; ``largest_root``, the largest modulus of the companion matrix's
+        roots; ``cautions``, how many the report has; ``message``, what went wrong;
+        ``report``, its path within the folder; and ``transform``.
+    computed
+        The number of groups that this run worked on. The others were up to date.
     """
 
     table: pd.DataFrame
@@ -48,9 +66,10 @@ class Batch(Result):
 
     @property
     def failed(self) -> list[str]:
+        """The names of the groups that could not be analysed."""
         return list(self.table["group"][self.table["status"] == "failed"])
 
-    def _contents(self) -> dict[str, Any]:
+    def _contents(self) -> Document:
         return {"computed": self.computed, "table": self.table.to_dict("records")}
 
     def _headline(self) -> str:
@@ -67,68 +86,162 @@ def batch(
     data: pd.DataFrame,
     *,
     by: Hashable,
-    output: str | os.PathLike[str],
+    output: PathLike,
     columns: Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
-    format: str = "html",
-    **options: Any,
+    format: ReportFormat = "html",
+    exog: Sequence[str] | None = None,
+    dates: DateOrder | None = None,
+    frequency: Frequency | None = None,
+    series: str | Sequence[str] | None = None,
+    values: str | Sequence[str] | None = None,
+    missing: MissingOption = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    **options: Unpack[JobOptions],
 ) -> Batch:
-    """Run `analyze` with `options` on each group, and write into the folder `output`.
+    """Run `analyze` on each group of a table, and write a report for each.
 
-    A second run does only the groups that are new, changed or failed, and, once R
-    works, those that were not checked. Work goes to `workers` spawned processes (one
-    per core), so a script must call this under ``if __name__ == "__main__":``. Or give
-    the address of a Dask `scheduler`, or any `executor`. Workers need no access to the
-    folder. With ``format="json"``, each report is its numbers, and nothing is drawn.
+    A group that fails does not stop the others. A second run does only the groups that
+    are new, changed or failed, and, once R works, those that were not checked. Other
+    options, or another version of pyvarbridge, make every report again.
+
+    By default the work goes to new processes, so a script must call this under
+    ``if __name__ == "__main__":``. In R, this would be a loop over ``split(data, by)``.
+
+    Parameters
+    ----------
+    data
+        The rows of all the groups, such as those of several countries.
+    by
+        The column that names each row's group.
+    output
+        The folder to write into. It gets index.html, summary.csv and a folder of
+        reports. Workers need no access to it.
+    columns
+        The columns to read, with those in `exog`. The default is every column of
+        numbers.
+    time
+        The time column. By default it is found by its name or its values.
+    workers
+        The number of processes. The default is one for each core.
+    scheduler
+        The address of a Dask scheduler, to use its cluster in place of `workers`.
+    executor
+        Any ``concurrent.futures.Executor``, to use in place of `workers`.
+    format
+        ``"html"`` for pages, or ``"json"`` for only the numbers, with nothing drawn.
+    exog
+        The names of the columns that are exogenous.
+    dates, frequency, series, values, missing, start, end
+        As in `read_table`. They apply to each group's rows.
+    **options
+        The options of `analyze`, which are the same for every group.
+
+    Returns
+    -------
+    Batch
+        A row for each group, with its status and the path of its report.
+
+    Raises
+    ------
+    DataError
+        If an option is wrong or a column is absent, before any work is done.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> import pandas as pd
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> kenya = pvb.datasets.kenya_agriculture()[["Crops", "Fishing"]]
+    >>> data = pd.concat([kenya.assign(area="long"), kenya[:3].assign(area="short")])
+    >>> with ThreadPoolExecutor(1) as executor:
+    ...     done = pvb.batch(
+    ...         data, by="area", output="areas", executor=executor, lags=1, runs=0
+    ...     )
+    >>> done.table["status"].tolist()
+    ['done', 'failed']
+    >>> done.failed
+    ['short']
     """
     if not isinstance(data, pd.DataFrame):
         raise DataError("batch takes a DataFrame with a column that names the groups.")
-    require_columns(data, [by, *(columns or ()), *([] if time is None else [time])])
-    check_choice("format", format, ("html", "json"))
-    shape = {name: options.pop(name) for name in SHAPE if name in options}
-    check_job_options({k: v for k, v in options.items() if k != "exog"})
-    if sum(one is not None for one in (workers, scheduler, executor)) > 1:
+    needed = [by, *(columns or ())]
+    if time is not None:
+        needed.append(time)
+    require_columns(data, needed)
+    check_choice("format", format, REPORT_FORMATS)
+    check_job_options(options)
+    if sum(place is not None for place in (workers, scheduler, executor)) > 1:
         raise DataError("Give only one of workers, scheduler and executor.")
-    count = (
-        (os.cpu_count() or 1) if workers is None else check_count("workers", workers, 1)
+    if workers is not None:
+        workers = check_count("workers", workers, 1)
+
+    shape = ShapeOptions(
+        dates=dates,
+        frequency=frequency,
+        series=series,
+        values=values,
+        missing=missing,
+        start=start,
+        end=end,
     )
-    labels = data[by].astype(str).where(data[by].notna(), "").to_numpy()
-    reading = {"columns": columns, "time": time, "keep": options.get("exog") or ()}
-    reading |= {name: value for name, value in shape.items() if value is not None}
-    tasks = [
-        Task(name, _own_rows(rows), reading, options, format)
-        for name, rows in data.drop(columns=by).groupby(labels)
-    ]
+    tasks = _split(data, by, Settings(columns, time, exog, shape, options, format))
     folder = Path(output)
-    make_folder(folder / "reports")
-    results = {task.name: kept_row(task, folder) for task in tasks}
-    waiting = [task for task in tasks if results[task.name] is None]
-    unchecked = [
-        task for task in tasks if (results[task.name] or {}).get("check") == NOT_CHECKED
-    ]
+    make_folder(folder / REPORTS)
+
+    rows: dict[str, SummaryRow] = {}
+    waiting = []
+    unchecked = []
+    for task in tasks:
+        row = stored_row(task, folder)
+        if row is None:
+            waiting.append(task)
+            continue
+        rows[task.name] = row
+        if row.check == NOT_CHECKED:
+            unchecked.append(task)
     if waiting or unchecked:
-        with ExitStack() as stack:
-            if scheduler is not None:
-                executor = stack.enter_context(dask_executor(scheduler))
-            executor = executor or stack.enter_context(SeparateProcesses(count))
+        with _open_executor(workers, scheduler, executor) as executor:
             if unchecked and _has_r(executor):
                 waiting += unchecked
-            results |= _run(waiting, executor, folder)
-    table = pd.DataFrame(list(results.values()), columns=SUMMARY_COLUMNS, dtype=object)
-    found = Batch(table, len(waiting))
-    write_atomically(folder / "summary.csv", csv_text(table))
-    write_atomically(folder / "index.html", index_page(table, found._headline()))
-    return found
+            rows |= _run_tasks(waiting, executor, folder)
 
-
-def _own_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    """Row numbers of the long table say nothing about one group."""
-    return (
-        rows if is_dated(rows.index) or rows.index.name else rows.reset_index(drop=True)
+    table = pd.DataFrame(
+        [asdict(rows[task.name]) for task in tasks],
+        columns=[field.name for field in fields(SummaryRow)],
+        dtype=object,
     )
+    result = Batch(table, computed=len(waiting))
+    write_atomically(folder / SUMMARY_FILE, csv_text(table))
+    write_atomically(folder / INDEX_FILE, index_page(table, result._headline()))
+    return result
+
+
+def _split(data: pd.DataFrame, by: Hashable, settings: Settings) -> list[Task]:
+    """Return a task for each group. Rows with no group form one whose name is empty."""
+    names = data[by].astype(str).where(data[by].notna(), "").to_numpy()
+    tasks = []
+    for name, rows in data.drop(columns=by).groupby(names):
+        # The row numbers of the whole table say nothing about one group.
+        if not (is_dated(rows.index) or rows.index.name):
+            rows = rows.reset_index(drop=True)
+        tasks.append(Task(name, rows, settings))
+    return tasks
+
+
+def _open_executor(
+    workers: int | None, scheduler: str | None, executor: Executor | None
+) -> AbstractContextManager[Executor]:
+    """Return the executor that the user chose. The user's own is left open."""
+    if executor is not None:
+        return nullcontext(executor)
+    if scheduler is not None:
+        return dask_executor(scheduler)
+    return SeparateProcesses(workers or os.cpu_count() or 1)
 
 
 def _has_r(executor: Executor) -> bool:
@@ -137,60 +250,36 @@ def _has_r(executor: Executor) -> bool:
     return answer.exception() is None and answer.result() is None
 
 
-def _run(tasks: list[Task], executor: Executor, folder: Path) -> dict[str, Any]:
-    results, lost = {}, []
+def _run_tasks(
+    tasks: list[Task], executor: Executor, folder: Path
+) -> dict[str, SummaryRow]:
+    """Store each group's outcome as it arrives, and return the rows by group."""
+    rows = {}
+    lost = []
     with progress("Groups", len(tasks)) as show:
-        futures = {executor.submit(_analyse, task): task for task in tasks}
+        futures = {executor.submit(run_task, task): task for task in tasks}
         for future in as_completed(list(futures)):
             task = futures.pop(future)
             if future.cancelled() or future.exception():
                 lost.append(task)
             else:
-                results[task.name] = store_row(task, folder, *future.result())
-            show(len(results))
+                rows[task.name] = store_outcome(task, folder, future.result())
+            show(len(rows))
         # A worker may have died of another group's task, so each gets a turn alone.
         for task in lost:
-            results[task.name] = store_row(task, folder, *_second_try(task, executor))
-            show(len(results))
-    return results
+            rows[task.name] = store_outcome(task, folder, _try_again(task, executor))
+            show(len(rows))
+    return rows
 
 
-def _second_try(task: Task, executor: Executor) -> tuple[dict[str, Any], str | None]:
+def _try_again(task: Task, executor: Executor) -> Outcome:
+    """Run a task whose worker died, and say so in its row."""
     try:
-        row, page = executor.submit(_analyse, task).result()
+        row, report = executor.submit(run_task, task).result()
     except Exception as error:
         cause = f"Its worker died twice ({type(error).__name__})."
         remedy = "Check the memory, and that a script calls batch under __main__."
-        return {"status": "failed", "message": f"{cause} {remedy}"}, None
-    return {"message": "A worker died, and a second try worked.", **row}, page
-
-
-def _analyse(task: Task) -> tuple[dict[str, Any], str | None]:
-    """Run in a worker: return the summary's row, and the report."""
-    from threadpoolctl import threadpool_limits
-
-    from pyvarbridge.report.render import html_page
-    from pyvarbridge.report.sections.analysis import analysis_sections
-
-    try:
-        with threadpool_limits(1), warnings.catch_warnings():
-            warnings.simplefilter("ignore", PyVarBridgeWarning)  # The report has them.
-            found = analyze(table_from(task.rows, **task.reading), **task.options)
-            if task.format == "json":
-                page = to_json(found)
-            else:
-                page = html_page(f"VAR report: {task.name}", analysis_sections(found))
-    except Exception as error:  # Whatever one group does, the others go on.
-        kind = (
-            "" if isinstance(error, PyVarBridgeError) else f"{type(error).__name__}: "
-        )
-        return {"status": "failed", "message": f"{kind}{error}"}, None
-    fit = found.model
-    row = {"status": "done", "check": found.crosscheck.verdict, "rows": len(fit.data)}
-    row |= {
-        "diff": fit._problem.transform.lost,
-        "transform": transform_text(fit._problem.transform, fit.names),
-        "lags": fit.lags,
-        "largest_root": float(fit.root_moduli[0]),
-    }
-    return row | {"cautions": len(found.cautions)}, page
+        return failure(task, f"{cause} {remedy}")
+    if row.message is None:
+        row = replace(row, message="A worker died, and a second try worked.")
+    return Outcome(row, report)

@@ -5,15 +5,18 @@ used here do not.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyvarbridge.bridge.wire import Lent
+from pyvarbridge.bridge.wire import Callback, RValue
+
+if TYPE_CHECKING:
+    from rpy2.rinterface import Sexp
 
 
-def to_r(value: Any, function: Callable[[Lent], Any]) -> Any:
-    """Convert what `wire.packed` gives. `function` makes R's side of a lent one."""
+def to_r(value: RValue, make_function: Callable[[Callback], "Sexp"]) -> "Sexp":
+    """Convert what `wire.pack` gives. `make_function` gives R's side of a callback."""
     from rpy2 import rinterface
 
     if value is None:
@@ -24,12 +27,12 @@ def to_r(value: Any, function: Callable[[Lent], Any]) -> Any:
         return rinterface.StrSexpVector([value])
     if isinstance(value, bytes):
         return rinterface.ByteSexpVector.from_memoryview(memoryview(value))
-    if isinstance(value, Lent):
-        return function(value)
+    if isinstance(value, Callback):
+        return make_function(value)
     if isinstance(value, list):
-        return rinterface.ListSexpVector([to_r(item, function) for item in value])
+        return rinterface.ListSexpVector([to_r(item, make_function) for item in value])
     if isinstance(value, dict):
-        named = to_r(list(value.values()), function)
+        named = to_r(list(value.values()), make_function)
         if value:
             named.do_slot_assign("names", rinterface.StrSexpVector(list(value)))
         return named
@@ -41,8 +44,8 @@ def to_r(value: Any, function: Callable[[Lent], Any]) -> Any:
     return vector
 
 
-def serialized(value: Any) -> bytes:
-    """An object of the R that the user has started in this process."""
+def serialized(value: "Sexp") -> bytes:
+    """Return the bytes of an object in the R that the user started in this process."""
     from rpy2 import rinterface
     from rpy2.rinterface_lib import openrlib
 
@@ -51,7 +54,7 @@ def serialized(value: Any) -> bytes:
         return np.array(raw).tobytes()
 
 
-def from_r(value: Any) -> Any:
+def from_r(value: "Sexp") -> RValue:
     """Convert what ``plain`` in r/session.R returns.
 
     Doubles become an array, also when there is one; strings become a list.
@@ -59,7 +62,7 @@ def from_r(value: Any) -> Any:
     from rpy2 import rinterface
 
     if value.typeof == rinterface.RTYPES.REALSXP:
-        # Not by memoryview(): in rpy2 3.5.9, some thousand calls of that crash Python.
+        # Not by memoryview(): in rpy2 3.5.9, a few thousand calls of that crash Python.
         array = np.array(value, order="C") if len(value) else np.empty(0)
         # R's NA is a signalling NaN, and arithmetic on that makes numpy warn.
         array[np.isnan(array)] = np.nan

@@ -9,7 +9,7 @@ from pyvarbridge.bridge import remedies, session
 from pyvarbridge.core.resources import resource_folder
 from pyvarbridge.core.version import __version__
 
-_TIMEOUT = 120
+_TIMEOUT_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -24,22 +24,15 @@ class Finding:
 
 def examine(after_install: bool = False) -> list[Finding]:
     """Check R, its packages and rpy2, and then a real call through all of them."""
-    findings = [
+    r, *packages = _examine_r(after_install)
+    r_works = not any(finding.problem for finding in (r, *packages))
+    return [
         Finding("pyvarbridge", __version__),
         Finding("Python", platform.python_version()),
-        *_examine_r(after_install),
+        r,
+        *packages,
+        _examine_rpy2(r.version, r_works),
     ]
-    r_version = findings[2].version
-    rpy2 = installed_version("rpy2")
-    if rpy2 is None:
-        remedy = remedies.install_rpy2(r_version)
-        return [*findings, Finding("rpy2", None, "It is not installed.", remedy)]
-    if not any(finding.problem for finding in findings):
-        if failure := session.unavailable_reason():
-            remedy = remedies.repair_rpy2(rpy2, r_version)
-            problem = failure.removesuffix(remedies.SEE_DOCTOR).strip()
-            return [*findings, Finding("rpy2", rpy2, problem, remedy)]
-    return [*findings, Finding("rpy2", rpy2)]
 
 
 def install_packages() -> None:
@@ -54,30 +47,50 @@ def install_packages() -> None:
 
 
 def installed_version(distribution: str) -> str | None:
+    """Return the version of a Python package, or None if it is not installed."""
     try:
         return importlib.metadata.version(distribution)
     except importlib.metadata.PackageNotFoundError:
         return None
 
 
+def _examine_rpy2(r_version: str | None, r_works: bool) -> Finding:
+    """Check that rpy2 is installed and, if R works, that it can start R."""
+    version = installed_version("rpy2")
+    if version is None:
+        remedy = remedies.install_rpy2(r_version)
+        return Finding("rpy2", None, "It is not installed.", remedy)
+    failure = session.unavailable_reason() if r_works else None
+    if not failure:
+        return Finding("rpy2", version)
+    problem = failure.removesuffix(remedies.SEE_DOCTOR).strip()
+    return Finding("rpy2", version, problem, remedies.repair_rpy2(version, r_version))
+
+
 def _examine_r(after_install: bool) -> list[Finding]:
+    """Return a finding for R and then, if it starts, one for each of its packages."""
     rscript = remedies.find_rscript()
     if rscript is None:
-        fault = remedies.missing_r() or ("Rscript is not found.", remedies.install_r())
-        return [Finding("R", None, *fault)]
+        no_rscript = remedies.Fault("Rscript is not found.", remedies.install_r())
+        fault = remedies.missing_r() or no_rscript
+        return [Finding("R", None, fault.problem, fault.remedy)]
     probe = str(resource_folder("r") / "probe.R")
     output, failure = _run([rscript, probe, *remedies.PACKAGES])
+    # The probe prints a name and a version for each part that loads.
     found = dict(line.split("\t", 1) for line in output.splitlines() if "\t" in line)
     if failure is not None or "R" not in found:
         remedy = "Check your .Rprofile and .Renviron, or install R again. "
         problem = f"R does not start. {failure or 'It printed nothing.'}"
         return [Finding("R", found.get("R"), problem, remedy + remedies.install_r())]
     remedy = remedies.failed_install() if after_install else remedies.INSTALL_PACKAGES
-    absent = ("It is missing, or does not load.", remedy)
-    return [
-        Finding(name, found[name]) if name in found else Finding(name, None, *absent)
-        for name in ("R", *remedies.PACKAGES)
-    ]
+    findings = []
+    for name in ("R", *remedies.PACKAGES):
+        if name in found:
+            findings.append(Finding(name, found[name]))
+        else:
+            problem = "It is missing, or does not load."
+            findings.append(Finding(name, None, problem, remedy))
+    return findings
 
 
 def _run(command: list[str]) -> tuple[str, str | None]:
@@ -89,10 +102,10 @@ def _run(command: list[str]) -> tuple[str, str | None]:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_TIMEOUT,
+            timeout=_TIMEOUT_SECONDS,
         )
     except subprocess.TimeoutExpired:
-        return "", f"It gave no answer in {_TIMEOUT} seconds."
+        return "", f"It gave no answer in {_TIMEOUT_SECONDS} seconds."
     except OSError as error:
         return "", f"It cannot be run: {error}."
     if child.returncode == 0:

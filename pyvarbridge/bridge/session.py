@@ -7,10 +7,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
 
 from pyvarbridge.bridge import remedies
 from pyvarbridge.bridge.process import Ended, RProcess
+from pyvarbridge.bridge.wire import RList, RValue
 from pyvarbridge.core.errors import RError, RUnavailableError, RWarning, warn
 
 _lock = threading.RLock()
@@ -24,7 +24,7 @@ class RDied(RError):
     """R's process ended during a call. The next call gets a new one."""
 
 
-def call(function: str, /, **arguments: Any) -> Any:
+def call(function: str, /, **arguments: RValue) -> RValue:
     """Call a function in r/ on plain data, and return plain data."""
     versions()
     return _call(function, arguments)
@@ -54,13 +54,13 @@ def unavailable_reason() -> str | None:
 def start_early() -> None:
     """Let R start while Python does something else."""
     with _lock, suppress(OSError):
-        if _found is None and _missing() is None:
-            _running()
+        if _found is None and _missing_software() is None:
+            _running_process()
 
 
 @contextmanager
 def set_aside(reason: str) -> Iterator[None]:
-    """Within this, R counts as unavailable."""
+    """Make R count as unavailable, for `reason`, within a ``with`` block."""
     before = _set_aside.set(reason)
     try:
         yield
@@ -68,7 +68,8 @@ def set_aside(reason: str) -> Iterator[None]:
         _set_aside.reset(before)
 
 
-def _call(function: str, arguments: dict[str, Any]) -> Any:
+def _call(function: str, arguments: RList) -> RValue:
+    """Make the call, and turn R's warnings and errors into Python's."""
     try:
         with _in_use() as process:
             kind, cause = process.greeting()
@@ -89,10 +90,10 @@ def _call(function: str, arguments: dict[str, Any]) -> Any:
 
 @contextmanager
 def _in_use() -> Iterator[RProcess]:
-    """A call that is cut short, as by Ctrl-C, ends the process."""
+    """Give the process to one thread. A call cut short, as by Ctrl-C, ends it."""
     with _lock:
         try:
-            process = _running()
+            process = _running_process()
         except OSError as error:
             raise Ended(f"R's process cannot be started ({error})") from None
         try:
@@ -102,7 +103,7 @@ def _in_use() -> Iterator[RProcess]:
             raise
 
 
-def _running() -> RProcess:
+def _running_process() -> RProcess:
     global _process
     if _process is None or not _process.alive:
         _stop()
@@ -110,25 +111,32 @@ def _running() -> RProcess:
     return _process
 
 
-def _missing() -> str | None:
-    if missing := remedies.missing_r():
-        return " ".join(missing)
+def _missing_software() -> str | None:
+    """Return the problem and its remedy if R or rpy2 is not installed."""
+    missing = remedies.missing_r()
+    if missing:
+        return f"{missing.problem} {missing.remedy}"
     if importlib.util.find_spec("rpy2") is None:
         return f"rpy2 is not installed. {remedies.SEE_DOCTOR}"
     return None
 
 
 def _first_start() -> dict[str, str] | str:
-    if missing := _missing():
+    """Start R, and return the versions, or else the reason why R cannot be used."""
+    missing = _missing_software()
+    if missing:
         return missing
     try:
         with _in_use() as process:
             kind, outcome = process.greeting()
-            if kind == "failed" or "error" in outcome:
-                raise Ended(outcome if kind == "failed" else outcome["error"][0])
+            if kind == "failed":
+                raise Ended(outcome)
+            if "error" in outcome:
+                raise Ended(outcome["error"][0])
     except Ended as error:
         return f"rpy2 cannot start R ({error}). {remedies.SEE_DOCTOR}"
-    if problems := "; ".join(outcome["value"]["problems"]):
+    problems = "; ".join(outcome["value"]["problems"])
+    if problems:
         return f"An R package does not load: {problems}. {remedies.INSTALL_PACKAGES}"
     return dict(zip(("R", *remedies.PACKAGES), outcome["value"]["versions"]))
 
@@ -140,11 +148,12 @@ def _stop() -> None:
 
 
 def _after_fork() -> None:
-    """The lock's holder is not in the child, and the R is not the child's."""
+    """Give a forked child its own lock, and leave the running R to the parent."""
     global _lock, _process
     if _process is not None:
         _process.let_go()
-    _lock, _process = threading.RLock(), None
+    _lock = threading.RLock()
+    _process = None
 
 
 if hasattr(os, "register_at_fork"):

@@ -29,23 +29,32 @@ from pyvarbridge.cli.terminal import BAD_INPUT, DISAGREE, note, say, show_json
 @option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
 def batch(data: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Write one report for each group of a long table, and an index of them."""
-    from pyvarbridge.batches.groups import OUTPUTS, batch
+    from pyvarbridge.batches.groups import INDEX_FILE, SUMMARY_FILE, batch
     from pyvarbridge.io.files import check_destination
-    from pyvarbridge.io.tables import cells_for
+    from pyvarbridge.io.tables import read_grid
 
-    for name in OUTPUTS if output.is_dir() else ():
-        check_destination(output / name, data)
-    dialect = {name: given.pop(name) for name in ("decimal", "encoding", "sheet")}
-    given["columns"] = options.take_columns(given)
-    found = batch(cells_for(data, given, **dialect), output=output, **given)
+    if output.is_dir():
+        check_destination(output / INDEX_FILE, data)
+        check_destination(output / SUMMARY_FILE, data)
+    grid = read_grid(
+        data,
+        sheet=given.pop("sheet"),
+        encoding=given.pop("encoding"),
+        decimal=given.pop("decimal"),
+        # These two also apply to each group's rows.
+        frequency=given["frequency"],
+        missing=given["missing"],
+    )
+    columns = options.take_columns(given)
+    result = batch(grid, output=output, columns=columns, **given)
     if as_json:
-        show_json(found)
+        show_json(result)
     else:
-        say(found._headline())
-    for row in found.table.dropna(subset=["message"]).itertuples():
+        say(result._headline())
+    for row in result.table.dropna(subset=["message"]).itertuples():
         note(f"{row.group}: {row.message}")
-    note(f"Worked on {found.computed} of them. Wrote {output / 'index.html'}")
-    if found.failed:
+    note(f"Worked on {result.computed} of them. Wrote {output / INDEX_FILE}")
+    if result.failed:
         sys.exit(BAD_INPUT)
-    if (found.table["check"] == "failed").any():
+    if (result.table["check"] == "failed").any():
         sys.exit(DISAGREE)

@@ -20,9 +20,12 @@ def doctor(install: bool, as_json: bool) -> None:
     findings = examine(after_install=install)
     faults = [finding for finding in findings if finding.problem]
     if as_json:
-        show_json({"usable": not faults, "findings": [vars(one) for one in findings]})
+        show_json({"usable": not faults, "findings": list(map(vars, findings))})
     else:
-        rows = ((f.part, f.version or "-", f.problem or "ok") for f in findings)
+        rows = [
+            (finding.part, finding.version or "-", finding.problem or "ok")
+            for finding in findings
+        ]
         show_table(("part", "version", "state"), rows)
         for remedy in dict.fromkeys(fault.remedy for fault in faults):
             say(f"Remedy: {remedy}")

@@ -1,11 +1,19 @@
 """The inspect command."""
 
-from typing import Any
+import warnings
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from pyvarbridge.cli import options
 from pyvarbridge.cli.terminal import say, show_json, show_table
+from pyvarbridge.core.errors import DataWarning
+from pyvarbridge.core.text import counted, listed
+
+if TYPE_CHECKING:
+    from pyvarbridge.io.documents import Document
+
+_NUMBER_COLUMNS = ("values", "min", "max")
 
 
 @click.command()
@@ -14,40 +22,36 @@ from pyvarbridge.cli.terminal import say, show_json, show_table
 @options.as_json
 def inspect(as_json: bool, **given: Any) -> None:
     """Show how a file is read, and fit nothing."""
-    import warnings
-
-    from pyvarbridge.core.errors import DataWarning
-    from pyvarbridge.core.text import counted
     from pyvarbridge.io.inspection import overview
 
+    # The notes are part of the result, so they are not also given as warnings.
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", DataWarning
-        )  # The notes are part of the result.
-        found = overview(options.read_data(given))
+        warnings.simplefilter("ignore", DataWarning)
+        table = overview(options.read_data(given))
     if as_json:
-        show_json(found)
+        show_json(table)
         return
-    rows = found["series"]
-    say(f"Layout: {found['layout']}")
-    say(f"Frequency: {found['frequency']}")
-    say(f"Span: {found['first']} to {found['last']}, {counted(found['rows'], 'row')}")
-    keys = [key for key in rows[0] if any(row[key] not in (None, []) for row in rows)]
-    cells = ([_written(row[key]) for key in keys] for row in rows)
-    show_table(
-        keys,
-        cells,
-        [n for n, key in enumerate(keys) if key in ("values", "min", "max")],
-    )
-    for note in found["notes"]:
+    say(f"Layout: {table['layout']}")
+    say(f"Frequency: {table['frequency']}")
+    say(f"Span: {table['first']} to {table['last']}, {counted(table['rows'], 'row')}")
+    _show_series(table["series"])
+    for note in table["notes"]:
         say(f"Note: {note}")
 
 
-def _written(cell: Any) -> str:
-    from pyvarbridge.core.text import listed
+def _show_series(series: list["Document"]) -> None:
+    """Print a row for each series, and leave out the columns that are empty in all."""
+    header = [
+        key for key in series[0] if any(row[key] not in (None, []) for row in series)
+    ]
+    cells = [[_write_cell(row[key]) for key in header] for row in series]
+    numbers = [column for column, key in enumerate(header) if key in _NUMBER_COLUMNS]
+    show_table(header, cells, numbers)
 
-    if isinstance(cell, list):
-        return listed(cell, most=3)
-    return (
-        "" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
-    )
+
+def _write_cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, list):
+        return listed(value, most=3)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -4,7 +4,7 @@ import gc
 import logging
 import warnings
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -25,7 +25,7 @@ from pyvarbridge.core.version import __version__
 class _Commands(click.Group):
     """Turn warnings into notes, and errors into one line and an exit status."""
 
-    def __call__(self, *arguments: Any, **more: Any) -> Any:
+    def __call__(self, *arguments: object, **more: object) -> NoReturn:
         """Run as the program, whose garbage collector is ours to tune.
 
         The libraries make many objects that live to the end. Going through them again
@@ -38,10 +38,13 @@ class _Commands(click.Group):
         with in_one_line():  # --help and --version print from here.
             return super().make_context(*arguments, **more)
 
-    def invoke(self, context: click.Context) -> Any:
+    def invoke(self, context: click.Context) -> object:
+        """Run a subcommand, and print each different warning once, as a note."""
         said = set()
 
-        def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        def show_warning(
+            message: Warning | str, *details: object, **more: object
+        ) -> None:
             if str(message) not in said:
                 said.add(str(message))
                 note(f"Note: {message}")
@@ -51,7 +54,7 @@ class _Commands(click.Group):
         log.handlers = [logging.StreamHandler()]
         with warnings.catch_warnings():
             warnings.simplefilter("always", PyVarBridgeWarning)
-            warnings.showwarning = show
+            warnings.showwarning = show_warning
             with in_one_line():
                 return super().invoke(context)
 

@@ -1,41 +1,58 @@
 """Terminal output. Results go to standard output, and all else to standard error."""
 
+import math
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-# Exit statuses.
-DISAGREE, BAD_INPUT, NO_R, MACHINE, FAULT = 1, 2, 3, 4, 5
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyvarbridge.results import Analysis, CrossCheck, FilteredColumns
+
+# The exit statuses.
+DISAGREE = 1  # R and Python give different numbers.
+BAD_INPUT = 2
+NO_R = 3  # R was needed, and is not usable.
+MACHINE = 4  # There is no memory, or no room on the disk.
+FAULT = 5  # The fault is in pyvarbridge.
+INTERRUPTED = 130
 
 
 def printable(text: object) -> str:
     """Keep control characters in a user's text from acting on the terminal."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
 def say(text: str, *, color: str | None = None) -> None:
+    """Print a part of the result, on standard output."""
     for line in text.split("\n"):
         click.secho(printable(line), fg=color)
 
 
 def note(text: str) -> None:
+    """Print one line that is not the result, on standard error."""
     click.echo(printable(text), err=True)
 
 
-def show_json(value: Any) -> None:
+def show_json(value: object) -> None:
+    """Print a result, or plain data, as one JSON document."""
     from pyvarbridge.io.documents import to_json
 
     click.echo(to_json(value), nl=False)
 
 
-def show_verdict(check: Any) -> None:
+def show_verdict(check: "CrossCheck") -> None:
+    """Print how the check against R ended, in the colour of its verdict."""
     colors = {"passed": "green", "failed": "red", "not checked": "yellow"}
     say(check.summary, color=colors[check.verdict])
 
 
-def conclude(result: Any, as_json: bool, output: object) -> None:
+def conclude(
+    result: "Analysis | FilteredColumns", as_json: bool, output: object
+) -> None:
     """End a whole job: its summary or JSON, and status 1 if the engines disagree."""
     if as_json:
         show_json(result)
@@ -52,22 +69,30 @@ def conclude(result: Any, as_json: bool, output: object) -> None:
         sys.exit(DISAGREE)
 
 
-def show_frame(frame: Any, digits: int = 6) -> None:
+def show_frame(frame: "pd.DataFrame", digits: int = 6) -> None:
     """Print a DataFrame without its index. NaN is left blank."""
-
-    def written(cell: object) -> object:
-        if not isinstance(cell, float):
-            return cell
-        if cell != cell:
-            return ""
-        return (
-            f"{cell:.0f}" if 10**digits <= abs(cell) < 1e15 else f"{cell:.{digits}g}"
-        )
-
-    text = frame.apply(lambda c: c.astype(str) if c.dtype.kind == "M" else c)
-    numbers = [n for n, kind in enumerate(frame.dtypes) if kind.kind in "if"]
-    rows = (list(map(written, row)) for row in text.itertuples(index=False))
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    numbers = [column for column, kind in enumerate(kinds) if kind in "if"]
+    rows = [
+        [_write_cell(cell, digits) for cell in row]
+        for row in frame.apply(_dates_as_text).itertuples(index=False)
+    ]
     show_table(list(frame.columns), rows, numbers)
+
+
+def _dates_as_text(column: "pd.Series") -> "pd.Series":
+    """Write dates as a whole column, which leaves out a time of day that none has."""
+    return column.astype(str) if column.dtype.kind == "M" else column
+
+
+def _write_cell(cell: object, digits: int) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    if math.isnan(cell):
+        return ""
+    if 10**digits <= abs(cell) < 1e15:  # A large amount is clearer with no exponent.
+        return f"{cell:.0f}"
+    return f"{cell:.{digits}g}"
 
 
 def show_table(

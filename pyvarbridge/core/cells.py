@@ -10,9 +10,10 @@ from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.time.index import label_at
 
+#: The cells that mean no value, in lower case.
 MISSING = frozenset(["", *"na nan n/a n.a. #n/a null nd . .. ... \u2026 : --".split()])
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-# An amount, however it is dressed: "1 234", "$5", "(3.2)", "4%", "12 kg".
+# An amount, in any notation: "1 234", "$5", "(3.2)", "4%", "12 kg".
 _AMOUNT = re.compile(r"\W*\d|[A-Za-z]{1,3}\W+\d")
 
 
@@ -39,7 +40,9 @@ def to_numbers(column: pd.Series) -> Array:
                 values[row] = cell.lower() == "true"
             elif cell.lower() not in MISSING:
                 raise _not_a_number(column, row, cell)
-    for row in np.flatnonzero(np.isinf(values))[:1]:
+    infinite = np.flatnonzero(np.isinf(values))
+    if len(infinite):
+        row = infinite[0]
         raise _not_a_number(column, row, str(column.iloc[row]))
     return values
 
@@ -55,10 +58,10 @@ def _not_a_number(column: pd.Series, row: int, cell: str) -> DataError:
     return DataError(
         f"Column {str(column.name)!r} holds {cell!r} at {label_at(column.index, row)}, "
         "which is not a finite number. Correct it, or leave the column out. If it "
-        "marks a "
-        f"missing value, give --missing={shlex.quote(cell)} to say so."
+        f"marks a missing value, give --missing={shlex.quote(cell)} to say so."
     )
 
 
 def is_blank(column: pd.Series) -> pd.Series:
+    """Mark the cells that are empty, or hold a word for a missing value."""
     return column.isna() | column.astype(str).str.strip().str.lower().isin(MISSING)

@@ -62,10 +62,13 @@ def warn(message: str, category: type[Warning]) -> None:
     Python shows a text once for each line, so a line of ours would hide the warning
     from every call but the first.
     """
-    frame, level, ours = inspect.currentframe(), 1, 1
+    frame = inspect.currentframe()
+    level = 1
+    outermost_own_level = 1
     while frame is not None:
         module = frame.f_globals.get("__name__", "")
         if module.partition(".")[0] == "pyvarbridge":
-            ours = level
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=ours + 1)
+            outermost_own_level = level
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=outermost_own_level + 1)

@@ -23,6 +23,7 @@ LIMITS = {
 
 
 def check_limit(what: str, size: int, remedy: str) -> int:
+    """Return `size` if it is within the limit on `what`, a key of `LIMITS`."""
     if size > LIMITS[what]:
         raise DataError(
             f"{size:,} {what} are past the limit of {LIMITS[what]:,}. {remedy}"

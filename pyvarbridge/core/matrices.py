@@ -1,6 +1,6 @@
 """Float arrays and covariance matrices: checks, roots and the companion form."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -9,6 +9,7 @@ from pyvarbridge.core.errors import DataError
 
 Array: TypeAlias = npt.NDArray[np.float64]
 ComplexArray: TypeAlias = npt.NDArray[np.complex128]
+#: Positions in an array, as the compiled kernels take them.
 Places: TypeAlias = npt.NDArray[np.uint32]
 
 _EPS = float(np.finfo(float).eps)
@@ -16,7 +17,7 @@ _EPS = float(np.finfo(float).eps)
 _ROUNDING = 1e-10
 
 
-def finite_array(name: str, value: Any) -> Array:
+def finite_array(name: str, value: npt.ArrayLike) -> Array:
     """Return a fresh C-ordered float64 copy of `value`, which must be finite."""
     try:
         if np.iscomplexobj(value):
@@ -30,13 +31,16 @@ def finite_array(name: str, value: Any) -> Array:
 
 
 def writable(array: Array) -> Array:
-    """numba compiles again for each memory layout, and for read-only arrays."""
+    """Return `array` as writable, C-ordered float64, copying only if it is not.
+
+    numba compiles again for each memory layout, and for read-only arrays.
+    """
     if array.flags.carray and array.dtype == np.float64:
         return array
     return np.array(array, np.float64, order="C")
 
 
-def as_covariance(name: str, value: Any, size: int) -> Array:
+def as_covariance(name: str, value: npt.ArrayLike, size: int) -> Array:
     """Expand a number, a diagonal or a matrix to a checked covariance matrix."""
     if isinstance(value, (int, float)) and 0 <= value < np.inf:
         return value * np.eye(size)
@@ -56,8 +60,8 @@ def as_covariance(name: str, value: Any, size: int) -> Array:
             f"{name} is not symmetric. If rounding is the cause, pass the average "
             "of the matrix and its transpose."
         )
-    fixed = np.diag(matrix) == 0
-    if matrix[fixed].any() or np.linalg.eigvalsh(correlation)[0] < -_ROUNDING:
+    constant = np.diag(matrix) == 0
+    if matrix[constant].any() or np.linalg.eigvalsh(correlation)[0] < -_ROUNDING:
         raise DataError(
             f"{name} is not positive semi-definite, so it is not a covariance "
             "matrix. Check its off-diagonal entries."
@@ -78,7 +82,7 @@ def triangle(values: Array) -> Array:
 
 
 def covariance_root(covariance: Array) -> tuple[Array, bool]:
-    """Return an upper-triangular U with U'U = `covariance`, and if U is singular.
+    """Return an upper-triangular U with U'U = `covariance`, and whether U is singular.
 
     Rank is judged on the correlations, so that units do not matter.
     """

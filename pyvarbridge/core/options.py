@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any, Literal, TypeAlias, TypeVar, get_args
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import check_limit
@@ -94,16 +94,15 @@ def check_season(value: object) -> SeasonOption:
 
 
 def check_steps(value: object) -> int:
+    """Return the number of steps to forecast."""
     return check_limit("steps", check_count("steps", value, 1), "Ask for fewer.")
 
 
-def check_flag(name: str, value: Any) -> bool:
-    """Return `value` if it is True or False."""
-    if (
-        isinstance(value, bool)
-        or getattr(value, "dtype", None) == bool
-        and not value.ndim
-    ):
+def check_flag(name: str, value: object) -> bool:
+    """Return `value` if it is True or False, of Python or of numpy."""
+    is_scalar = getattr(value, "ndim", None) == 0
+    is_numpy_bool = is_scalar and getattr(value, "dtype", None) == bool
+    if isinstance(value, bool) or is_numpy_bool:
         return bool(value)
     raise DataError(f"{name} must be True or False, not {value!r}.")
 
@@ -118,19 +117,17 @@ def check_level(value: object) -> float:
 def check_number(name: str, value: object, *, zero: bool = False) -> float:
     """Return a finite number above zero or, if `zero`, not below it."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        if 0 < float(value) < math.inf or zero and float(value) == 0:
+        if 0 < float(value) < math.inf or (zero and float(value) == 0):
             return float(value)
     bound = "of zero or more" if zero else "above zero"
     raise DataError(f"{name} must be a number {bound}, not {value!r}.")
 
 
 def check_real(name: str, value: object) -> float:
-    if (
-        isinstance(value, Real)
-        and not isinstance(value, bool)
-        and math.isfinite(float(value))
-    ):
-        return float(value)
+    """Return a finite number of either sign."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if math.isfinite(float(value)):
+            return float(value)
     raise DataError(f"{name} must be a finite number, not {value!r}.")
 
 

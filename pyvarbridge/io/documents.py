@@ -31,8 +31,8 @@ def plain(value: object) -> JsonValue:
     if isinstance(value, pd.Index):
         return value.tolist() if value.dtype.kind in "iu" else labels_of(value)
     if isinstance(value, pd.DataFrame):
-        parts = {"index": value.index, "columns": value.columns, "data": value.values}
-        return plain(parts)
+        table = {"index": value.index, "columns": value.columns, "data": value.values}
+        return plain(table)
     if isinstance(value, np.ndarray):
         finite = value.dtype.kind == "f" and np.isfinite(value).all()
         return value.tolist() if finite else plain(value.tolist())

@@ -20,6 +20,7 @@ def check_source(path: Path) -> Path:
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
+    """Return a file's content, or its first `most` bytes."""
     try:
         with open(path, "rb") as file:
             return file.read(most)
@@ -37,7 +38,7 @@ def check_destination(path: Path, *inputs: Path) -> None:
         raise DataError(
             f"There is no folder {str(path.parent)!r}. Create it, or choose another."
         )
-    if any(_same_file(path, one) for one in inputs):
+    if any(_same_file(path, source) for source in inputs):
         raise DataError(f"{str(path)!r} is an input. Choose another output file.")
 
 
@@ -48,6 +49,7 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 def make_folder(path: Path) -> None:
+    """Make a folder and those above it, unless it is there."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -57,35 +59,38 @@ def make_folder(path: Path) -> None:
 
 
 def write_atomically(path: Path, text: str) -> None:
+    """Write `text` as UTF-8, so that `path` is at every moment a whole file."""
     with replacing(path) as draft:
         draft.write_bytes(text.encode("utf-8", "replace"))
 
 
 def clear_drafts(path: Path) -> None:
-    """Remove what killed writers of `path` have left. No other may be at work."""
+    """Remove the drafts that killed writers of `path` have left.
+
+    The caller must make sure that nobody else is writing `path`.
+    """
     target = path.resolve()
-    for draft in target.parent.glob(
-        f"{glob.escape(_draft_prefix(target))}{'[0-9a-f]' * 32}.tmp"
-    ):
+    prefix = glob.escape(_draft_prefix(target))
+    any_uuid = "[0-9a-f]" * 32
+    for draft in target.parent.glob(f"{prefix}{any_uuid}.tmp"):
         with suppress(OSError):
             draft.unlink()
 
 
 def _draft_prefix(target: Path) -> str:
-    """A name has at most 255 bytes, so a long one is cut and made distinct again."""
+    """Return how the names of the drafts of `target` begin."""
     name = os.fsencode(target.name)
-    return (
-        f".{target.name}."
-        if len(name) < 200
-        else f".{target.name[:40]}{zlib.crc32(name):x}."
-    )
+    if len(name) < 200:
+        return f".{target.name}."
+    # A name has at most 255 bytes, so a long one is cut and made distinct again.
+    return f".{target.name[:40]}{zlib.crc32(name):x}."
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, and put it in the place of `path` in one step.
 
-    A failure, or a killed process, so leaves the old file whole.
+    The old file stays whole if the writing fails, or the process is killed.
     """
     target = path.resolve()
     draft = target.with_name(f"{_draft_prefix(target)}{uuid.uuid4().hex}.tmp")

@@ -1,7 +1,6 @@
 """Write a table of results as CSV or JSON."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,6 +10,7 @@ from pyvarbridge.io.files import check_destination, write_atomically
 
 
 def check_sheet(path: Path, *inputs: Path) -> None:
+    """Refuse a path that `write_sheet` cannot write, or that is among `inputs`."""
     check_destination(path, *inputs)
     if path.suffix.lower() not in (".csv", ".json"):
         raise DataError(
@@ -18,18 +18,24 @@ def check_sheet(path: Path, *inputs: Path) -> None:
         )
 
 
-def write_sheet(path: Path, table: pd.DataFrame, document: Any) -> None:
+def write_sheet(path: Path, table: pd.DataFrame, document: object) -> None:
     """Write `table` without its index to a .csv file, or `document` to a .json file."""
     as_csv = path.suffix.lower() == ".csv"
     write_atomically(path, csv_text(table) if as_csv else to_json(document))
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    safe = table.apply(lambda c: c if c.dtype.kind in "biufM" else c.map(_inert))
-    return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    """Return a table without its index as CSV that is safe to open in a spreadsheet."""
+    safe = table.apply(_escape_column).rename(columns=_escape_formula)
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
-def _inert(cell: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if formula else cell
+def _escape_column(column: pd.Series) -> pd.Series:
+    return column if column.dtype.kind in "biufM" else column.map(_escape_formula)
+
+
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell

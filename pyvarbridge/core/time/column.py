@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection, Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import TimeLike
 from pyvarbridge.core.time.counts import counted_days, unix_times
 from pyvarbridge.core.time.index import is_dated, labels_of
 from pyvarbridge.core.time.labels import (
@@ -25,11 +25,11 @@ _CALENDAR_NAME = re.compile(
     r"time.period|ref_date",
     re.I,
 )
-# One with these names is time only if its values look it.
+# A column with one of these names is time only if its values look like times.
 _COUNTER_NAME = re.compile(r"|t|time|period|day|index|obs|row|unnamed: \d+", re.I)
 _UNIX_NAME = re.compile(r".*(time|date|unix|epoch).*|ts|t", re.I)
 _WEEK_NAME = re.compile(r"(iso.?)?(week|wk)(.?(no|number))?", re.I)
-_PER_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
+_PER_YEAR = {"month": 12, "quarter": 4, "qtr": 4}
 
 
 def find_time(
@@ -38,58 +38,53 @@ def find_time(
     series: Collection[Hashable],
     notes: list[str],
 ) -> tuple[pd.Index | None, list[Hashable]]:
-    """Return the rows' times, and the columns that say when rather than what.
+    """Return the rows' times, and the columns that hold time and so are no series.
 
-    The times are None if neither the index nor a column holds any. Columns named in
-    `series` are never taken for time.
+    The times are None if neither the index nor a column holds any. `time` is the
+    user's choice of column. Columns named in `series` are never taken for time.
     """
     candidates = [name for name in frame.columns if name not in series]
-    named = [name for name in candidates if _matches(_CALENDAR_NAME, name)]
+    named = [name for name in candidates if is_calendar_name(name)]
     counters = [
         name
         for name in candidates
         if _matches(_COUNTER_NAME, name) and _is_counter(frame[name])
     ]
-    spent = named + counters
+    time_columns = named + counters
     if time is not None:
-        return _required(frame[time], notes), [*spent, time]
+        return _read_as_time(frame[time], notes), [*time_columns, time]
     if is_dated(frame.index):
-        return frame.index, [
-            name for name in named if _repeats(frame[name], frame.index)
-        ]
+        repeats = [name for name in named if _repeats_index(frame[name], frame.index)]
+        return frame.index, repeats
+
     days = [name for name in candidates if str(name).strip().lower() == "day"]
-    days += [name for name in candidates if _matches(_WEEK_NAME, name)]
-    index = _year_and_part(frame, named + days)
+    days_and_weeks = days + [name for name in candidates if _matches(_WEEK_NAME, name)]
+    index = _join_year_and_part(frame, named + days_and_weeks)
     if index is not None:
-        return index, spent + days
-    found = {name: _detected(frame, name) for name in candidates}
-    dated = {name: index for name, index in found.items() if index is not None}
+        return index, time_columns + days_and_weeks
+
+    detected = {name: _detect_times(frame[name]) for name in candidates}
+    dated = {name: index for name, index in detected.items() if index is not None}
     if dated:
         # Of Year and Date, the one that tells the rows apart is the time.
         best = max(dated, key=lambda name: dated[name].nunique())
         index = dated[best].rename(best)
-        parts = [name for name in days if _repeats(frame[name], index)]
-        return index, [*spent, *dated, *parts]
-    if named or counters:
-        return _required(frame[spent[0]], notes), spent
+        repeats = [
+            name for name in days_and_weeks if _repeats_index(frame[name], index)
+        ]
+        return index, [*time_columns, *dated, *repeats]
+    if time_columns:
+        return _read_as_time(frame[time_columns[0]], notes), time_columns
+
     # A year that is also wanted as a regressor can still date the rows.
     for name in frame.columns:
-        if _matches(_CALENDAR_NAME, name) and parse_time(frame[name]) is not None:
-            return _required(frame[name], notes), spent
-    return _from_index(frame.index), spent
-
-
-def _repeats(column: pd.Series, index: pd.Index) -> bool:
-    """Tell whether a column only says again what a dated index says."""
-    parts = [index.quarter, index.month, index.day]
-    numbers = _whole_numbers(column)
-    if isinstance(index, pd.DatetimeIndex):
-        parts += [index.isocalendar().week.to_numpy(dtype=np.int64)]
-    same = numbers is not None and any(np.array_equal(numbers, part) for part in parts)
-    return same or parse_time(column) is not None
+        if is_calendar_name(name) and parse_time(frame[name]) is not None:
+            return _read_as_time(frame[name], notes), []
+    return _times_in_index(frame.index), []
 
 
 def is_calendar_name(name: Hashable) -> bool:
+    """Tell whether a column's name, such as Year or Date, says that it holds time."""
     return _matches(_CALENDAR_NAME, name)
 
 
@@ -97,7 +92,19 @@ def _matches(pattern: re.Pattern[str], name: Hashable) -> bool:
     return bool(pattern.fullmatch(str(name).strip()))
 
 
+def _repeats_index(column: pd.Series, index: pd.Index) -> bool:
+    """Tell whether a column only says again what a dated index says."""
+    parts = [index.quarter, index.month, index.day]
+    if isinstance(index, pd.DatetimeIndex):
+        parts.append(index.isocalendar().week.to_numpy(dtype=np.int64))
+    numbers = _whole_numbers(column)
+    if numbers is not None and any(np.array_equal(numbers, part) for part in parts):
+        return True
+    return parse_time(column) is not None
+
+
 def _whole_numbers(column: pd.Series) -> pd.Index | None:
+    """Return the column as integers, or None if any cell is not one."""
     numbers = pd.to_numeric(column.astype(object), errors="coerce")
     if numbers.dtype.kind == "i":
         return pd.Index(numbers.to_numpy(dtype=np.int64))
@@ -106,109 +113,119 @@ def _whole_numbers(column: pd.Series) -> pd.Index | None:
     return pd.Index(numbers.to_numpy().astype(np.int64)) if whole else None
 
 
+def _is_monotonic(numbers: pd.Index) -> bool:
+    return numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+
+
 def _is_counter(column: pd.Series) -> bool:
+    """Tell whether a column counts up or down, mostly by one."""
     numbers = _whole_numbers(column)
     if numbers is None or len(numbers) < 2:
         return False
-    monotonic = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
-    return monotonic and np.median(np.abs(np.diff(numbers))) == 1
+    return _is_monotonic(numbers) and np.median(np.abs(np.diff(numbers))) == 1
 
 
-def _detected(frame: pd.DataFrame, name: Hashable) -> pd.Index | None:
-    """Parse a column; plain numbers under an ordinary name must count steadily."""
-    column = frame[name]
-    if (stamps := _unix(column)) is not None:
-        return stamps
-    if _matches(_CALENDAR_NAME, name) or _matches(_COUNTER_NAME, name):
+def _detect_times(column: pd.Series) -> pd.Index | None:
+    """Return the times in a column that the user did not name, if it has any."""
+    times = _read_unix_times(column, is_time=False)
+    if times is not None:
+        return times
+    if is_calendar_name(column.name) or _matches(_COUNTER_NAME, column.name):
         return parse_time(column)
     if column.dtype == np.float64 and column.iloc[0] < 100:
         return None  # No form of time is so small a number.
-    index = parse_time(column)
-    if index is None or not re.fullmatch(r"[\d.]+", str(column.iloc[0]).strip()):
-        return index
-    steps = np.diff(index.asi8)
-    if isinstance(index, pd.PeriodIndex):
-        # Years run one way: one by one, every few years, or the same for several rows.
-        ordered = len(steps) > 1 and ((steps >= 0).all() or (steps <= 0).all())
-        steady = (
-            len(set(steps)) == 1 or np.mean(np.abs(steps) <= 1) > 0.6
-            if ordered
-            else False
-        )
-        # Or they are all there, once each, in any order.
-        shuffled = len(steps) > 5 and (np.diff(np.sort(index.asi8)) == 1).all()
-        return index if steady and steps.any() or shuffled else None
-    return index
+    times = parse_time(column)
+    # A series with values near 2000 would parse as years.
+    plain_number = re.fullmatch(r"[\d.]+", str(column.iloc[0]).strip())
+    if plain_number and isinstance(times, pd.PeriodIndex):
+        return times if _counts_steadily(times.asi8) else None
+    return times
 
 
-def _unix(column: pd.Series, named_so: bool = False) -> pd.Index | None:
+def _counts_steadily(ordinals: np.ndarray) -> bool:
+    """Tell whether numbers move as the times of a table do."""
+    steps = np.diff(ordinals)
+    # They run one way: one by one, every few years, or the same for several rows.
+    one_way = len(steps) > 1 and ((steps >= 0).all() or (steps <= 0).all())
+    if one_way and steps.any():
+        if len(set(steps)) == 1 or np.mean(np.abs(steps) <= 1) > 0.6:
+            return True
+    # Or they are all there, once each, in any order.
+    return len(steps) > 5 and bool((np.diff(np.sort(ordinals)) == 1).all())
+
+
+def _read_unix_times(column: pd.Series, is_time: bool) -> pd.Index | None:
+    """Read Unix times. `is_time` says that the column is known to hold the time."""
     if not re.fullmatch(r"\d{9,19}(\.0*)?", str(column.iloc[0]).strip()):
         return None
     numbers = _whole_numbers(column)
     if numbers is None:
         return None
-    ordered = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
-    return unix_times(
-        numbers, named_so or ordered and _matches(_UNIX_NAME, column.name)
-    )
+    likely = _is_monotonic(numbers) and _matches(_UNIX_NAME, column.name)
+    return unix_times(numbers, is_time or likely)
 
 
-def _required(column: pd.Series, notes: list[str]) -> pd.Index:
+def _read_as_time(column: pd.Series, notes: list[str]) -> pd.Index:
+    """Read a column that must hold the time, or say why it cannot be read."""
     index = parse_time(column)
     if index is None:
-        index = _unix(column, True)
+        index = _read_unix_times(column, is_time=True)
     if index is None:
         index = _whole_numbers(column)
         if index is not None and "date" in str(column.name).lower():
             dates = counted_days(index, notes)
-            index = index if dates is None else dates
+            if dates is not None:
+                index = dates
     if index is not None:
         return index.rename(column.name or None)
-    odd = [row for row, cell in enumerate(column) if not looks_like_time(cell)]
-    where = (
-        f"{str(column.iloc[odd[0]])!r} in data row {odd[0] + 1} is not a time"
-        if odd
-        else "it mixes forms, or holds a date that does not exist"
-    )
+    odd_rows = [row for row, cell in enumerate(column) if not looks_like_time(cell)]
+    if odd_rows:
+        row = odd_rows[0]
+        cause = f"{str(column.iloc[row])!r} in data row {row + 1} is not a time"
+    else:
+        cause = "it mixes forms, or holds a date that does not exist"
     raise DataError(
-        f"Cannot read column {column.name!r} as time: {where}. Write every row in "
+        f"Cannot read column {column.name!r} as time: {cause}. Write every row in "
         f"one form, such as {FORMS}, and remove totals and notes."
     )
 
 
-def _year_and_part(frame: pd.DataFrame, named: list[Hashable]) -> pd.Index | None:
-    """Join a year column with a week, month or quarter column."""
-    by_name = {str(name).strip().lower(): frame[name] for name in named}
-    years = parse_time(by_name["year"]) if "year" in by_name else None
-    if years is None:
+def _join_year_and_part(frame: pd.DataFrame, names: list[Hashable]) -> pd.Index | None:
+    """Join a year column with weeks, quarters, months, or months and days."""
+    columns = {str(name).strip().lower(): frame[name] for name in names}
+    times = parse_time(columns["year"]) if "year" in columns else None
+    if times is None:
         return None
-    for name in (
-        x for x in by_name if _matches(_WEEK_NAME, x) and "day" not in by_name
-    ):
-        numbers = _whole_numbers(by_name[name].astype(str).str.lstrip("wW"))
-        if numbers is not None and (found := weeks(years.year, numbers)) is not None:
-            return found
-    for name in ("month", "quarter", "qtr"):
-        if name in by_name:
-            parts = _whole_numbers(by_name[name].map(str).map(part_number))
-            if parts is None or not 1 <= parts.min() <= parts.max() <= _PER_YEAR[name]:
-                continue
-            days = _whole_numbers(by_name["day"]) if "day" in by_name else None
-            if days is None or name != "month":
-                return periods(years.year, parts, _PER_YEAR[name])
-            dates = [f"{y}-{m}-{d}" for y, m, d in zip(years.year, parts, days)]
-            return _required(pd.Series(dates, name="date"), [])
+    years = times.year
+    for name, column in columns.items():
+        if _matches(_WEEK_NAME, name) and "day" not in columns:
+            numbers = _whole_numbers(column.astype(str).str.lstrip("wW"))
+            first_days = None if numbers is None else weeks(years, numbers)
+            if first_days is not None:
+                return first_days
+    for name, per_year in _PER_YEAR.items():
+        if name not in columns:
+            continue
+        parts = _whole_numbers(columns[name].map(str).map(part_number))
+        if parts is None or not 1 <= parts.min() <= parts.max() <= per_year:
+            continue
+        days = _whole_numbers(columns["day"]) if "day" in columns else None
+        if name == "month" and days is not None:
+            dates = [f"{y}-{m}-{d}" for y, m, d in zip(years, parts, days)]
+            return _read_as_time(pd.Series(dates, name="date"), [])
+        return periods(years, parts, per_year)
     return None
 
 
-def _from_index(index: pd.Index) -> pd.Index | None:
+def _times_in_index(index: pd.Index) -> pd.Index | None:
+    """Return the times or row numbers in an index that pandas has not dated."""
     if isinstance(index, pd.MultiIndex):
-        found = find_time(index.to_frame(index=False), None, (), [])[0]
-        if not is_dated(found):
+        times, _ = find_time(index.to_frame(index=False), None, (), [])
+        if not is_dated(times):
             raise DataError(
                 "The index has several levels. Keep only the time, for one group."
             )
-        return found
+        return times
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return index
     if isinstance(index, pd.TimedeltaIndex):
@@ -223,45 +240,56 @@ def _from_index(index: pd.Index) -> pd.Index | None:
     return None if dates is None else dates.rename(index.name)
 
 
-def between(index: pd.Index, start: Any, end: Any) -> np.ndarray:
+def between(
+    index: pd.Index, start: TimeLike | None, end: TimeLike | None
+) -> np.ndarray:
     """Mark the rows that reach into the span. An end of 2019 takes all of that year."""
     inside = np.ones(len(index), dtype=bool)
-    for word, label in (("start", start), ("end", end)):
-        if label is None:
-            continue
-        bound = parse_time(pd.Series([str(label)], name=word))
-        if not is_dated(index) and re.fullmatch(r"-?\d+", str(label)):
-            first = last = int(label)
-            firsts = lasts = index
-        elif bound is None or not is_dated(index):
-            form = (
-                f"a time such as {FORMS}"
-                if is_dated(index)
-                else "a row's number, as these rows have no dates"
-            )
-            raise DataError(f"{word} must be {form}, and not {str(label)!r}.")
-        else:
-            if (
-                isinstance(bound, pd.DatetimeIndex)
-                and bound.tz
-                and getattr(index, "tz", None)
-            ):
-                bound = bound.tz_convert(index.tz)
-            (firsts, lasts), ((first,), (last,)) = _edges(index, False), _edges(
-                bound, True
-            )
-        inside &= lasts >= first if word == "start" else firsts <= last
+    if start is not None:
+        earliest, _ = _read_bound("start", start, index)
+        _, row_ends = _edges(index)
+        inside &= row_ends >= earliest
+    if end is not None:
+        _, latest = _read_bound("end", end, index)
+        row_starts, _ = _edges(index)
+        inside &= row_starts <= latest
     if not inside.any():
-        ends = labels_of(index.sort_values()[[0, -1]])
+        first, last = labels_of(index.sort_values()[[0, -1]])
         raise DataError(
-            f"No row is within start and end. The rows run from {ends[0]} to {ends[1]}."
+            f"No row is within start and end. The rows run from {first} to {last}."
         )
     return inside
 
 
-def _edges(times: pd.Index, whole_day: bool) -> tuple[pd.Index, pd.Index]:
+def _read_bound(
+    option: str, label: TimeLike, index: pd.Index
+) -> tuple[pd.Timestamp, pd.Timestamp] | tuple[int, int]:
+    """Return the first and the last instant, or row number, that `label` covers."""
+    text = str(label)
+    bound = parse_time(pd.Series([text], name=option))
+    if not is_dated(index):
+        if re.fullmatch(r"-?\d+", text):
+            return int(text), int(text)
+        raise DataError(
+            f"{option} must be a row's number, as these rows have no dates, and not "
+            f"{text!r}."
+        )
+    if bound is None:
+        raise DataError(f"{option} must be a time such as {FORMS}, and not {text!r}.")
+    if isinstance(bound, pd.DatetimeIndex):
+        if bound.tz and getattr(index, "tz", None):
+            bound = bound.tz_convert(index.tz)
+        bound = bound.tz_localize(None)
+        if (bound == bound.normalize()).all():
+            bound = bound.to_period("D")
+    starts, ends = _edges(bound)
+    return starts[0], ends[0]
+
+
+def _edges(times: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """Return where each entry starts and ends, on the local clock."""
     if isinstance(times, pd.PeriodIndex):
         return times.start_time, times.end_time
-    times = times.tz_localize(None)
-    day = whole_day and (times == times.normalize()).all()
-    return times, times.to_period("D").end_time if day else times
+    if isinstance(times, pd.DatetimeIndex):
+        times = times.tz_localize(None)
+    return times, times

@@ -4,7 +4,7 @@ import codecs
 
 from pyvarbridge.core.errors import DataError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -14,7 +14,8 @@ _MARKS = (
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    chosen = encoding or _declared(content)
+    """Decode as `encoding`, or else as the bytes show: Unicode, or Windows-1252."""
+    chosen = encoding or _evident_encoding(content)
     try:
         text = content.decode(chosen or "utf-8")
     except LookupError:
@@ -38,13 +39,14 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _declared(content: bytes) -> str | None:
-    for mark, name in _MARKS:
+def _evident_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or a pattern of zeros shows."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return name
     # In UTF-16, every other byte of a digit or a separator is zero.
     start = content[:4096]
-    for name, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high.count(0) > len(high) / 2:
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
             return name
     return None

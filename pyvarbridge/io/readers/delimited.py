@@ -4,70 +4,98 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.io.readers.layout import Row, is_value
+from pyvarbridge.io.readers.rows import Row, is_value
 
 # In order of preference: a comma may also be a decimal mark, and a space a word gap.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 200
+# Excel's first line, such as "sep=;".
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?[^\w\r\n]*(?=[\r\n])', re.I)
+# A first cell with a backslash, and then a tab.
+_EUROSTAT_KEY = re.compile(r"[^\t\n]*\\[^\t\n]*\t")
+# Signs that a word is really several cells: another separator, or a run of numbers.
+_UNCUT = re.compile(r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d")
+
+
+class _Score(NamedTuple):
+    """How well a separator cuts a text. Scores are compared field by field.
+
+    Attributes
+    ----------
+    has_header
+        Whether a row with a word in it is at least as wide as the rows of values.
+    clean_rows
+        How many rows of values have the usual width, and no cell that is left uncut.
+    has_exact_header
+        Whether a row of only words has exactly that width.
+    """
+
+    has_header: bool = False
+    clean_rows: int = 0
+    has_exact_header: bool = False
 
 
 def split_rows(text: str) -> tuple[list[Row], str]:
-    """Return each row's line number and trimmed cells, and the separator."""
-    declared = re.match(r'"?sep=([^\w"\r\n])"?[^\w\r\n]*(?=[\r\n])', text, re.I)
+    """Return the text's rows, and the separator that it uses."""
+    declared = _DECLARED_SEPARATOR.match(text)
     if declared:
-        return _rows(text[declared.end() :], declared[1]), declared[1]
-    if re.match(r"[^\t\n]*\\[^\t\n]*\t", text):  # Eurostat's key is full of commas.
-        return _rows(text, "\t"), "\t"
-    sample = "\n".join(re.split(r"\r\n?|\n", text[:1_000_000])[:_SAMPLE_LINES])
-    separator = max(_SEPARATORS, key=lambda one: _score(sample, one))
-    return _rows(text, separator), separator
+        separator = declared[1]
+        text = text[declared.end() :]
+    elif _EUROSTAT_KEY.match(text):  # The key is full of commas, which cut nothing.
+        separator = "\t"
+    else:
+        lines = re.split(r"\r\n?|\n", text[:1_000_000])
+        sample = "\n".join(lines[:_SAMPLE_LINES])
+        separator = max(_SEPARATORS, key=lambda candidate: _score(sample, candidate))
+    return _split(text, separator), separator
 
 
-def _rows(text: str, separator: str) -> list[Row]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(
-        (line.replace("\t", " ").strip() for line in lines)
-        if separator == " "
-        else lines,
-        delimiter=separator,
-        skipinitialspace=True,
-    )
+def _split(text: str, separator: str) -> list[Row]:
+    lines: Iterable[str] = io.StringIO(text, newline="")
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        return [Row(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise DataError(
             f"Cannot read line {reader.line_num}: {error}. Check its quotation marks."
         ) from None
-    return rows
 
 
-def _score(sample: str, separator: str) -> tuple[bool, int, bool]:
-    """Whether a header is cut as the rows are, and how many rows are cut cleanly.
-
-    A cell is clean if it is a value, or a word with none of the other separators. A tie
-    goes to the separator that gives a row of words the same width.
-    """
+def _score(sample: str, separator: str) -> _Score:
+    """Cut the sample at `separator`, and judge whether that gives a table."""
     try:
-        rows = [cells for _, cells in _rows(sample, separator) if any(cells)]
+        rows = [row.cells for row in _split(sample, separator) if any(row.cells)]
     except DataError:
-        return False, -1, False
-    filled = [cells for cells in rows if any(cell and is_value(cell) for cell in cells)]
-    if not filled:
-        return False, 0, False
-    width = Counter(map(len, filled)).most_common(1)[0][0]
+        return _Score(clean_rows=-1)
+    data = [cells for cells in rows if any(cell and is_value(cell) for cell in cells)]
+    if not data:
+        return _Score()
+    width, _ = Counter(map(len, data)).most_common(1)[0]
     # R's write.table gives the row names no heading. But "a" over "1,5" is one column.
-    least = width - (width > 2 or separator != ",")
-    headed = width > 1 and any(
-        len(cells) >= least and not all(map(is_value, cells)) for cells in rows
+    may_have_row_names = width > 2 or separator != ","
+    narrowest_header = width - 1 if may_have_row_names else width
+    has_header = width > 1 and any(
+        len(cells) >= narrowest_header and not all(map(is_value, cells))
+        for cells in rows
     )
+    clean_rows = sum(
+        len(cells) == width and all(_is_clean(cell, separator) for cell in cells)
+        for cells in data
+    )
+    has_exact_header = has_header and any(
+        len(cells) == width and not any(map(is_value, cells)) for cells in rows
+    )
+    return _Score(has_header, clean_rows, has_exact_header)
 
-    def clean(cell: str) -> bool:
-        if separator == " " and cell.endswith((",", ";")):
-            return False
-        return is_value(cell) or not re.search(r"[\t;|]|\d[, ]\s*\d.*\d[, ]\s*\d", cell)
 
-    count = sum(len(cells) == width and all(map(clean, cells)) for cells in filled)
-    words = any(len(cells) == width and not any(map(is_value, cells)) for cells in rows)
-    return headed, count, headed and words
+def _is_clean(cell: str, separator: str) -> bool:
+    """Tell whether a cell is a value, or a word that no other separator would cut."""
+    if separator == " " and cell.endswith((",", ";")):
+        return False
+    return is_value(cell) or not _UNCUT.search(cell)

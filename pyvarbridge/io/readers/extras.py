@@ -1,12 +1,13 @@
 """Libraries that only some formats need."""
 
 import importlib
-from typing import Any
+from types import ModuleType
 
 from pyvarbridge.core.errors import DataError
 
 
-def optional(module: str, extra: str, what: str) -> Any:
+def import_extra(module: str, extra: str, what: str) -> ModuleType:
+    """Import `module`, or say that `what` needs it and which `extra` brings it."""
     try:
         return importlib.import_module(module)
     except ImportError:

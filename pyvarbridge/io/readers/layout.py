@@ -6,20 +6,18 @@ stays, and a later check names what is wrong with it.
 
 import re
 from collections import Counter
-from typing import TypeAlias
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.cells import MISSING
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.limits import check_limit
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.labels import looks_like_time
-from pyvarbridge.io.readers.decimals import is_number, readings
-
-#: A line number, and the trimmed cells on that line.
-Row: TypeAlias = tuple[int, list[str]]
+from pyvarbridge.io.readers.decimals import DECIMAL_MARKS, is_number, value_of
+from pyvarbridge.io.readers.rows import Row, filled_rows, grid_of, is_value
 
 _TOTAL = re.compile(
     r"((grand|sub)[- ]?)?(totals?|sum|summe|average|avg|mean|gesamt)\b", re.I
@@ -27,193 +25,187 @@ _TOTAL = re.compile(
 _UNIT = re.compile(
     r"[(\[].*|.*[%$€£¥]|(in |units?\b|index|percent|thousand|million|billion).*", re.I
 )
-_SAMPLE = 400
+# A unit that is written as a number, such as 1000.
+_POWER_OF_TEN = re.compile(r"1([, .]?0)*")
+# A week such as 202117, whose number is too high for a month.
+_LATE_WEEK = re.compile(r"\d{4}(1[3-9]|[2-5]\d)")
+_SAMPLE_ROWS = 400
 
 
-def is_value(cell: str) -> bool:
-    return cell.lower() in MISSING or is_number(cell) or looks_like_time(cell)
+@dataclass(frozen=True)
+class _Columns:
+    """Which columns hold numbers in most rows, and which one holds the time."""
 
+    numbers: list[int]
+    time: int | None
 
-def filled_rows(given: list[Row]) -> list[Row]:
-    rows = [row for row in given if any(row[1])]
-    if len(rows) < 2:
-        raise DataError("The file has no data. It needs a header and rows below it.")
-    check_limit(
-        "columns in a file", max(len(cells) for _, cells in rows), "Keep fewer."
-    )
-    return rows
+    def values_in(self, row: Row) -> list[str]:
+        """Return the row's cells in the columns of numbers, as far as it reaches."""
+        return [row.cells[column] for column in self.numbers if column < len(row.cells)]
 
+    def is_dated(self, row: Row) -> bool:
+        return self.time is not None and looks_like_time(row.at(self.time))
 
-def find_table(given: list[Row], notes: list[str]) -> pd.DataFrame:
-    """Return the cells under their names, with one row for each period."""
-    rows = filled_rows(given)
-    shape = _Shape(rows)
-    first = next(
-        (n for n, (_, cells) in enumerate(rows) if shape.fits(cells)), len(rows)
-    )
-    stop = len(rows)
-    while stop > first + 1 and shape.follows_the_data(rows, first, stop - 1):
-        stop -= 1
-    top = shape.header_among(rows[:first], first < len(rows))
-    body = rows[first:stop]
-    left_out = [line for line, _ in rows[:top] + rows[top + 1 : first] + rows[stop:]]
-    if left_out:
-        notes.append(
-            f"Left out as titles, units, totals or notes: line {listed(left_out)}."
-        )
-    if shape.time is None and any(
-        body[0][0] < n < body[-1][0] and not any(c) for n, c in given
-    ):
-        notes.append(
-            "Blank rows were skipped. With no time column, they count as no gap."
-        )
-    return grid_of(_stacked(rows[: top + 1], shape.numbers), body)
-
-
-def _stacked(rows: list[Row], numbers: list[int]) -> list[str]:
-    """In a header of several rows, a column's name is the lowest that it has."""
-    names = list(rows[-1][1])
-    unnamed = [n for n in numbers if 0 < n < len(names) and not names[n]]
-    for column in unnamed:
-        above = (_at(cells, column) for _, cells in rows[-5:][::-1])
-        names[column] = next((x for x in above if x and not _UNIT.fullmatch(x)), "")
-    return names
-
-
-class _Shape:
-    """Which columns of most rows hold numbers, and which one the time."""
-
-    def __init__(self, rows: list[Row]) -> None:
-        sample = [cells for _, cells in rows[:: max(1, len(rows) // _SAMPLE)]]
-        sample = [cells for cells in sample if any(map(is_number, cells))] or sample
-        self.numbers: list[int] = []
-        self.time: int | None = None
-        for column in range(Counter(map(len, sample)).most_common(1)[0][0]):
-            cells = [
-                c[column]
-                for c in sample
-                if column < len(c) and c[column].lower() not in MISSING
-            ]
-            times = [cell for cell in cells if looks_like_time(cell)]
-            # Of weeks such as 202105, only some look like months.
-            weeks = any(re.fullmatch(r"\d{4}(1[3-9]|[2-5]\d)", cell) for cell in cells)
-            if (
-                self.time is None
-                and 2 * len(times) > len(sample)
-                and _counts(times)
-                and not (weeks and len(times[0]) == 6)
-            ):
-                self.time = column
-            elif 2 * sum(map(is_number, cells)) >= max(1, len(cells)):
-                self.numbers.append(column)
-
-    def fits(self, cells: list[str]) -> bool:
-        values, numbers = self._values(cells), sum(map(is_number, self._values(cells)))
+    def is_observation(self, row: Row) -> bool:
+        """Tell whether a row has the form of the data."""
+        values = self.values_in(row)
+        if len(values) != len(self.numbers):
+            return False
         if self.time is not None:
-            dated = self.time < len(cells) and looks_like_time(cells[self.time])
-            return dated and len(values) == len(self.numbers)
+            return self.is_dated(row)
+        numbers = sum(map(is_number, values))
         words = sum(not is_value(cell) for cell in values)
-        return len(values) == len(self.numbers) and numbers >= words and any(values)
+        return numbers >= words and any(values)
 
-    def follows_the_data(self, rows: list[Row], first: int, last: int) -> bool:
-        """Tell whether row `last` is a note, or the total of those from `first`."""
-        cells = rows[last][1]
-        if self.time is not None and looks_like_time(_at(cells, self.time)):
-            return False
-        label = next((cell for cell in cells if not is_value(cell)), "")
-        if _TOTAL.match(label):
-            return True
-        # A comma in a note can cut off a number: "Source: KNBS, 2022".
-        values = self._values(cells)
-        if (
-            not any(map(is_number, values))
-            or ":" in label
-            and 2 * sum(map(bool, values)) <= len(self.numbers)
-        ):
-            return bool(label) and not self.fits(cells)
-        return self._is_sum(rows[first : last + 1])
 
-    def header_among(self, rows: list[Row], data_follow: bool) -> int:
-        """Pick the last row above the data, or the one above a row of units."""
-        if not rows or not data_follow:
-            raise DataError(
-                "Found no header with rows of numbers below it. Give a first row of "
-                "names, and then one row per period."
-            )
-        line, last = rows[-1]
-        values = self._values(last)
-        numbers = [cell for cell in values if is_number(cell)]
-        above = self._values(rows[-2][1]) if len(rows) > 1 else []
-        named = len(set(filter(None, above))) == len(self.numbers) and not any(
-            map(is_number, above)
+def find_table(all_rows: list[Row], notes: list[str]) -> pd.DataFrame:
+    """Return the cells under their names, with one row for each period."""
+    rows = filled_rows(all_rows)
+    columns = _classify_columns(rows)
+    observations = (n for n, row in enumerate(rows) if columns.is_observation(row))
+    start = next(observations, None)
+    if start is None or start == 0:
+        raise DataError(
+            "Found no header with rows of numbers below it. Give a first row of "
+            "names, and then one row per period."
         )
-        if named and all(re.fullmatch(r"1([, .]?0)*", cell) for cell in numbers):
-            undated = (
-                self.time is not None
-                and not _at(last, self.time)
-                and _at(rows[-2][1], self.time)
-            )
-            repeats = len(set(values)) < len(self.numbers) or not all(values)
-            if undated or repeats or numbers or any(map(_UNIT.fullmatch, values)):
-                return len(rows) - 2
-        if numbers and (named or any(re.search(r"[.,]", cell) for cell in numbers)):
-            raise DataError(
-                f"Line {line} holds numbers, but it is not like the rows below it. "
-                "Give it a time and a cell for each column, or remove it."
-            )
-        return len(rows) - 1
+    stop = len(rows)
+    while stop > start + 1 and _is_footer(rows, start, stop - 1, columns):
+        stop -= 1
+    body = rows[start:stop]
+    header = _find_header(rows[:start], columns)
 
-    def _values(self, cells: list[str]) -> list[str]:
-        return [cells[column] for column in self.numbers if column < len(cells)]
+    left_out = rows[:header] + rows[header + 1 : start] + rows[stop:]
+    if left_out:
+        lines = listed(row.line for row in left_out)
+        notes.append(f"Left out as titles, units, totals or notes: line {lines}.")
+    blank_lines = (row.line for row in all_rows if not any(row.cells))
+    if columns.time is None:
+        if any(body[0].line < line < body[-1].line for line in blank_lines):
+            notes.append(
+                "Blank rows were skipped. With no time column, they count as no gap."
+            )
+    return grid_of(_column_names(rows[: header + 1], columns), body)
 
-    def _is_sum(self, rows: list[Row]) -> bool:
-        """Tell whether, under either decimal mark, the last row adds up the others."""
-        values = [self._values(cells) for _, cells in rows]
-        if (
-            len(values) < 6
-            or not self.numbers
-            or any(len(v) != len(self.numbers) for v in values)
-        ):
-            return False
-        for mark in range(2):
-            first = np.array([readings(row[-1])[mark] for row in values])
-            if first[-1] != 0 and np.isclose(np.nansum(first[:-1]), first[-1], 1e-9, 0):
-                table = np.array(
-                    [[readings(cell)[mark] for cell in row] for row in values]
-                )
-                others = table[:, 1:] if len(self.numbers) > 2 else table
-                if np.allclose(np.nansum(others[:-1], axis=0), others[-1], 1e-9, 0):
-                    return len(self.numbers) > 1 or len(values) > 20
+
+def _classify_columns(rows: list[Row]) -> _Columns:
+    """Find the time column and the columns of numbers, from a sample of the rows."""
+    sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)]
+    sample = [row for row in sample if any(map(is_number, row.cells))] or sample
+    widths = Counter(len(row.cells) for row in sample)
+    usual_width, _ = widths.most_common(1)[0]
+    numbers = []
+    time = None
+    for column in range(usual_width):
+        cells = [row.at(column) for row in sample]
+        cells = [cell for cell in cells if cell.lower() not in MISSING]
+        if time is None and _are_times(cells, len(sample)):
+            time = column
+        elif 2 * sum(map(is_number, cells)) >= max(1, len(cells)):
+            numbers.append(column)
+    return _Columns(numbers, time)
+
+
+def _are_times(cells: list[str], row_count: int) -> bool:
+    """Tell whether a column's filled `cells` give a time to most of its rows."""
+    times = [cell for cell in cells if looks_like_time(cell)]
+    if 2 * len(times) <= row_count:
         return False
-
-
-def _at(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
-
-
-def _counts(times: list[str]) -> bool:
-    """Values near 2000 only look like years, unless they run in order."""
+    # Of weeks such as 202105, only some look like times, as if they were months.
+    if len(times[0]) == 6 and any(map(_LATE_WEEK.fullmatch, cells)):
+        return False
     if not all(map(is_number, times)):
         return True
-    steps = np.diff([readings(cell)[0] for cell in times])
+    # Values near 2000 only look like years, unless they run in order.
+    steps = np.diff([value_of(cell, ".") for cell in times])
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def grid_of(header: list[str], body: list[Row]) -> pd.DataFrame:
-    if not body or not any(header):
-        raise DataError("The file has no data. It needs a header and rows below it.")
-    if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in body):
-        if len({cells[0] for _, cells in body}) == len(body):
-            header = ["", *header]  # R's write.table gives the row names no heading.
-    width = max(n + 1 for n, name in enumerate(header) if name)
-    for line, cells in body:
-        if len(cells) < width or any(cells[width:]):
-            raise DataError(
-                f"Line {line} has {len(cells)} cells, but the header names {width}. "
-                "Give every row one cell per column, and every column a name."
-            )
-    grid = pd.DataFrame([cells[:width] for _, cells in body], dtype=object)
-    used = [n for n in range(width) if header[n] or (grid[n] != "").any()]
-    for column in (n for n in used[1:] if not header[n]):
-        raise DataError(f"Column {column + 1} has no name. Give it one in the header.")
-    return grid[used].set_axis([str(header[n]) for n in used], axis=1)
+def _is_footer(rows: list[Row], first: int, last: int, columns: _Columns) -> bool:
+    """Tell whether row `last` is a note, or the total of the rows from `first` on."""
+    row = rows[last]
+    if columns.is_dated(row):
+        return False
+    label = next((cell for cell in row.cells if not is_value(cell)), "")
+    if _TOTAL.match(label):
+        return True
+    values = columns.values_in(row)
+    # A comma in a note can cut off a number: "Source: KNBS, 2022".
+    mostly_empty = 2 * sum(map(bool, values)) <= len(columns.numbers)
+    if not any(map(is_number, values)) or (":" in label and mostly_empty):
+        return bool(label) and not columns.is_observation(row)
+    return _ends_in_total(rows[first : last + 1], columns)
+
+
+def _ends_in_total(rows: list[Row], columns: _Columns) -> bool:
+    """Tell whether, under either decimal mark, the last row adds up the others."""
+    width = len(columns.numbers)
+    # A short series can end in its own sum by chance.
+    fewest_rows = 6 if width > 1 else 21
+    cells = [columns.values_in(row) for row in rows]
+    if width == 0 or len(rows) < fewest_rows or any(len(row) != width for row in cells):
+        return False
+    for mark in DECIMAL_MARKS:
+        # The last column alone rules out most tables quickly.
+        last_column = np.array([value_of(row[-1], mark) for row in cells])
+        if last_column[-1] == 0 or not _last_is_sum(last_column):
+            continue
+        table = np.array([[value_of(cell, mark) for cell in row] for row in cells])
+        # The first of several columns may count the rows.
+        if _last_is_sum(table[:, 1:] if width > 2 else table):
+            return True
+    return False
+
+
+def _last_is_sum(values: Array) -> bool:
+    return np.allclose(np.nansum(values[:-1], axis=0), values[-1], rtol=1e-9, atol=0)
+
+
+def _find_header(rows: list[Row], columns: _Columns) -> int:
+    """Return which of the `rows` above the data holds the names.
+
+    It is the last one or, if that holds units, the one before it.
+    """
+    last = rows[-1]
+    names_above = len(rows) > 1 and _names_every_column(rows[-2], columns)
+    if names_above and _holds_units(last, rows[-2], columns):
+        return len(rows) - 2
+    numbers = [cell for cell in columns.values_in(last) if is_number(cell)]
+    has_decimals = any("." in cell or "," in cell for cell in numbers)
+    if has_decimals or (numbers and names_above):
+        raise DataError(
+            f"Line {last.line} holds numbers, but it is not like the rows below it. "
+            "Give it a time and a cell for each column, or remove it."
+        )
+    return len(rows) - 1
+
+
+def _names_every_column(row: Row, columns: _Columns) -> bool:
+    """Tell whether a row has a different word over each column of numbers."""
+    cells = columns.values_in(row)
+    names = {cell for cell in cells if cell}
+    return len(names) == len(columns.numbers) and not any(map(is_number, cells))
+
+
+def _holds_units(row: Row, names: Row, columns: _Columns) -> bool:
+    """Tell whether `row`, which stands below a row of `names`, gives their units."""
+    cells = columns.values_in(row)
+    numbers = [cell for cell in cells if is_number(cell)]
+    if numbers:
+        return all(map(_POWER_OF_TEN.fullmatch, numbers))
+    if columns.time is not None and names.at(columns.time) and not row.at(columns.time):
+        return True
+    if len(set(cells)) < len(columns.numbers) or not all(cells):
+        return True  # They repeat or are missing, as names would not.
+    return any(map(_UNIT.fullmatch, cells))
+
+
+def _column_names(rows: list[Row], columns: _Columns) -> list[str]:
+    """Return the last row's cells. An empty one takes the nearest name above it."""
+    names = list(rows[-1].cells)
+    for column in columns.numbers:
+        if 0 < column < len(names) and not names[column]:
+            upwards = [row.at(column) for row in reversed(rows[-5:])]
+            words = [cell for cell in upwards if cell and not _UNIT.fullmatch(cell)]
+            names[column] = words[0] if words else ""
+    return names

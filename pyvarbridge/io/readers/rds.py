@@ -1,22 +1,24 @@
 """R's tables and ``ts`` calendars as pandas', and back."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.bridge import interop
+from pyvarbridge.bridge.wire import RList
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.time.labels import periods
 from pyvarbridge.io.files import check_source
 
 
 def is_rds(path: object) -> bool:
+    """Tell whether a file is named as one of R's: .rds, .RData or .rda."""
     return str(path).lower().endswith((".rds", ".rdata", ".rda"))
 
 
 def read_r_table(path: Path, name: str | None) -> pd.DataFrame:
+    """Return the table in an R file. Of a workspace, `name` chooses the object."""
     found = interop.read_object(check_source(path), name)
     if found["kind"] != "table":
         raise DataError(
@@ -26,7 +28,7 @@ def read_r_table(path: Path, name: str | None) -> pd.DataFrame:
     return r_frame(found)
 
 
-def r_frame(table: dict[str, Any]) -> pd.DataFrame:
+def r_frame(table: RList) -> pd.DataFrame:
     """Build a table as it stands in R. A ts of another frequency gets numbered rows."""
     # R's NA is a signalling NaN; arithmetic on it makes numpy warn.
     columns = [
@@ -37,16 +39,21 @@ def r_frame(table: dict[str, Any]) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(dict(enumerate(columns)))
     frame.columns = table["names"] or [f"y{number + 1}" for number in frame.columns]
-    if table["rows"] and table["rows"] != [str(row + 1) for row in frame.index]:
+    row_numbers = pd.RangeIndex(1, len(frame) + 1)
+    if table["rows"] and table["rows"] != [str(row) for row in row_numbers]:
         return frame.set_axis(table["rows"])
-    start, _, per_year = table["calendar"] if len(table["calendar"]) else (1, 0, 1)
-    count = int(np.floor(start * per_year + 1e-5)) + np.arange(len(frame))
-    if per_year in (1, 4, 12) and start >= 1000:
-        per_year = int(per_year)
-        return frame.set_axis(
-            periods(count // per_year, count % per_year + 1, per_year)
-        )
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    if len(table["calendar"]):
+        start, _, per_year = table["calendar"]  # It is R's tsp.
+        if per_year in (1, 4, 12) and start >= 1000:
+            return frame.set_axis(_ts_periods(start, int(per_year), len(frame)))
+    return frame.set_axis(row_numbers)
+
+
+def _ts_periods(start: float, per_year: int, count: int) -> pd.PeriodIndex:
+    """Return the periods of a ``ts`` whose `start` is a year such as 1980.25."""
+    first = int(np.floor(start * per_year + 1e-5))
+    years, parts = np.divmod(first + np.arange(count), per_year)
+    return periods(years, parts + 1, per_year)
 
 
 def ts_calendar(index: pd.Index) -> list[float]:
@@ -56,5 +63,6 @@ def ts_calendar(index: pd.Index) -> list[float]:
         steps = set(np.diff(months).tolist())
         if steps in ({1}, {3}, {12}):
             step = steps.pop()
-            return [months[0] // step * step / 12, 12 / step]
+            first_month = months[0] // step * step
+            return [first_month / 12, 12 / step]
     return []

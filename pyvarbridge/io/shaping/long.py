@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -14,11 +13,11 @@ from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.column import find_time
 from pyvarbridge.core.time.index import label_at
 
-_VALUE = re.compile(r"(obs.?)?(values?|val)|wert|valeur", re.I)
-_REMARK = re.compile(r".*(flag|status|note|comment|source|updated?)", re.I)
+_VALUE_NAME = re.compile(r"(obs.?)?(values?|val)|wert|valeur", re.I)
+_REMARK_NAME = re.compile(r".*(flag|status|note|comment|source|updated?)", re.I)
 
 
-def widened(
+def widen(
     grid: pd.DataFrame,
     time: Hashable | None,
     series: Sequence[Hashable],
@@ -26,92 +25,130 @@ def widened(
     wanted: Sequence[str],
     notes: list[str],
 ) -> pd.DataFrame | None:
-    """Return None for a table that is not long.
+    """Return a column for each series, or None for a table that is not long.
 
-    `wanted` are a model's series: its new rows may be of only one, or of one period.
+    `series` are the columns that name a row's series, and `values` those that hold its
+    value. Either is found here if it is empty. `wanted` are a saved model's series: its
+    new rows may be of only one series, or of one period.
     """
     require_columns(grid, [*series, *values])
-    texts = [name for name in grid.columns if _is_label(grid[name])]
+    labels = [name for name in grid.columns if _holds_labels(grid[name])]
     if not series and not set(wanted) & set(grid.columns):
-        series = [x for x in texts if grid[x].astype(str).isin(wanted).any()][:1]
-    repeated = any(1 < grid[name].nunique() < len(grid) for name in texts)
-    if not (series or values or repeated):
+        naming = [name for name in labels if grid[name].astype(str).isin(wanted).any()]
+        series = naming[:1]
+    if not (series or values or any(_groups_rows(grid[name]) for name in labels)):
         return None
-    index, spent = find_time(grid, time, [*series, *values], [])
-    if index is None or not series and not index.has_duplicates:
-        if series:
-            raise DataError("A long table needs a time column. Name it with --time.")
-        return (
-            grid.drop(columns=[x for x in grid if x not in (*spent, *values)])
-            if values
-            else None
-        )
-    others = [name for name in grid.columns if name not in (*spent, *series, *values)]
-    numbers = [x for x in others if x not in texts and not is_blank(grid[x]).all()]
-    keys = list(series) or _keys(grid, index, [x for x in others if x in texts])
+
+    times, time_columns = find_time(grid, time, [*series, *values], [])
+    if times is None and series:
+        raise DataError("A long table needs a time column. Name it with --time.")
+    others = [name for name in grid if name not in (*time_columns, *series, *values)]
+    if times is None or not (series or times.has_duplicates):
+        # There is one series, if any, and its other columns only describe it.
+        return grid.drop(columns=others) if values else None
+
+    numbers = [
+        name for name in others if name not in labels and not is_blank(grid[name]).all()
+    ]
+    other_labels = [name for name in others if name in labels]
+    keys = list(series) or _find_keys(grid, times, other_labels)
     if not keys or not (numbers or values):
         return None
-    names = _names(grid, keys)
-    # A number that stays the same in each series, such as its unit, only describes it.
-    moving = [x for x in numbers if grid[x].groupby(names).nunique().max() > 1]
-    numbers = moving or [x for x in numbers if _VALUE.fullmatch(str(x))] or numbers
-    if not values and not series and len(numbers) != 1:
-        flag = shlex.quote(",".join(map(str, keys)))
-        raise DataError(
-            f"Each time has several rows, told apart by {quoted(keys)}, and several "
-            "columns "
-            f"hold numbers. Choose among {quoted(numbers)} with --values, or for a "
-            "series "
-            f"of each, give --series {flag} alone."
-        )
-    values = list(values) or numbers
-    twice = pd.MultiIndex.from_arrays([index, names]).duplicated()
-    if twice.any():
-        row = int(twice.argmax())
-        raise DataError(
-            f"{names.iloc[row]!r} has several rows for {label_at(index, row)}. Give "
-            "--series every column that tells them apart, or remove all but one."
-        )
+    names = _series_names(grid, keys)
+    if not values:
+        values = _find_values(grid, numbers, names)
+        if not series and len(values) != 1:
+            raise _several_values(keys, values)
+    _check_one_row_each(times, names)
     notes.append(
         f"Each row holds one value, so {quoted(keys)} gave the series and "
         f"{quoted(values)} their values."
     )
-    cells = grid[values].set_axis(index)
-    columns = {
-        f"{value}: {name}" if len(values) > 1 else name: rows[value]
-        for value in values
-        for name, rows in cells.groupby(names.to_numpy(), sort=False)
-    }
-    return pd.DataFrame(columns).sort_index()
+    return _pivot(grid[list(values)].set_axis(times), names)
 
 
-def _is_label(column: pd.Series) -> bool:
+def _holds_labels(column: pd.Series) -> bool:
+    """Tell whether most of a column's cells are text, by a sample of about 500."""
     if column.dtype.kind in "biufM" or isinstance(column.dtype, pd.PeriodDtype):
         return False
-    sample: Any = column.iloc[:: max(1, len(column) // 500)]
+    sample = column.iloc[:: max(1, len(column) // 500)]
     cells = sample[~is_blank(sample)].astype(str)
     return 2 * sum(not NUMBER.fullmatch(cell) for cell in cells) > len(cells)
 
 
-def _keys(grid: pd.DataFrame, index: pd.Index, texts: list[Hashable]) -> list[Hashable]:
-    """The fewest columns that tell a time's rows apart: codes before labels."""
+def _groups_rows(column: pd.Series) -> bool:
+    """Tell whether a column has several labels, of which one at least repeats."""
+    return 1 < column.nunique() < len(column)
+
+
+def _find_keys(
+    grid: pd.DataFrame, times: pd.Index, labels: list[Hashable]
+) -> list[Hashable]:
+    """Return the fewest of the columns `labels` that tell a time's rows apart.
+
+    Of two that say the same, the one on the left stays, as codes come before labels.
+    """
     keys = [
-        x
-        for x in texts
-        if 1 < grid[x].nunique() < len(grid) and not _REMARK.fullmatch(str(x))
+        name
+        for name in labels
+        if _groups_rows(grid[name]) and not _REMARK_NAME.fullmatch(str(name))
     ]
-    times = pd.Series(pd.factorize(index)[0], grid.index)
+    time_codes = pd.Series(pd.factorize(times)[0], grid.index)
 
-    def clashes(names: list[Hashable]) -> int:
-        return int(pd.concat([times, grid[names]], axis=1).duplicated().sum())
+    def count_clashes(names: list[Hashable]) -> int:
+        return int(pd.concat([time_codes, grid[names]], axis=1).duplicated().sum())
 
-    fewest = clashes(keys)
+    fewest = count_clashes(keys)
     for name in keys[::-1]:
-        if clashes(rest := [x for x in keys if x != name]) == fewest:
-            keys = rest
+        without = [key for key in keys if key != name]
+        if count_clashes(without) == fewest:
+            keys = without
     return keys
 
 
-def _names(grid: pd.DataFrame, keys: list[Hashable]) -> pd.Series:
-    parts = [grid[key].map(lambda cell: str(cell).removesuffix(".0")) for key in keys]
-    return parts[0].str.cat(parts[1:], sep=": ") if parts[1:] else parts[0]
+def _series_names(grid: pd.DataFrame, keys: list[Hashable]) -> pd.Series:
+    """Return the name of each row's series, such as "Kenya: CPI"."""
+    first, *rest = [
+        grid[key].map(lambda cell: str(cell).removesuffix(".0")) for key in keys
+    ]
+    return first.str.cat(rest, sep=": ") if rest else first
+
+
+def _find_values(
+    grid: pd.DataFrame, numbers: list[Hashable], names: pd.Series
+) -> list[Hashable]:
+    """Return those of the columns `numbers` that may hold the series' values."""
+    # A number that stays the same in each series, such as its unit, only describes it.
+    moving = [name for name in numbers if grid[name].groupby(names).nunique().max() > 1]
+    named = [name for name in numbers if _VALUE_NAME.fullmatch(str(name))]
+    return moving or named or numbers
+
+
+def _several_values(keys: Sequence[Hashable], numbers: Sequence[Hashable]) -> DataError:
+    series_option = shlex.quote(",".join(map(str, keys)))
+    return DataError(
+        f"Each time has several rows, told apart by {quoted(keys)}, and several "
+        f"columns hold numbers. Choose among {quoted(numbers)} with --values, or for a "
+        f"series of each, give --series {series_option} alone."
+    )
+
+
+def _check_one_row_each(times: pd.Index, names: pd.Series) -> None:
+    repeated = pd.MultiIndex.from_arrays([times, names]).duplicated()
+    if repeated.any():
+        row = int(repeated.argmax())
+        raise DataError(
+            f"{names.iloc[row]!r} has several rows for {label_at(times, row)}. Give "
+            "--series every column that tells them apart, or remove all but one."
+        )
+
+
+def _pivot(cells: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
+    """Split each column of `cells` by the rows' `names`."""
+    several = len(cells.columns) > 1
+    columns = {}
+    for value in cells.columns:
+        for name, rows in cells.groupby(names.to_numpy(), sort=False):
+            heading = f"{value}: {name}" if several else name
+            columns[heading] = rows[value]
+    return pd.DataFrame(columns).sort_index()
