@@ -1,7 +1,7 @@
 """Figures of updating: coefficients as they are learned, and forecast skill."""
 
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,30 +11,47 @@ from pyvarbridge.plots.panel import (
     BLUE,
     COLORS,
     DOTTED,
+    GREEN,
     GREY,
     INK,
     ORANGE,
     Card,
+    Marker,
     Panel,
+    Slot,
+    headroom_for_key,
     shortened,
 )
 
+
+class _Style(TypedDict, total=False):
+    """Arguments of `Panel.line`."""
+
+    color: str
+    marker: Marker
+    hollow: bool
+    dashes: tuple[float, ...]
+    width: float
+    size: float
+
+
 # With no noise or drift, joint and refit coincide, so their marks must both show.
-_METHODS: dict[str, dict[str, Any]] = {
+_METHOD_STYLES: dict[str, _Style] = {
     "state": {"color": BLUE, "marker": "o"},
     "joint": {"color": ORANGE, "marker": "s", "hollow": True},
-    "refit": {"color": COLORS[2], "marker": "x", "dashes": (3, 2)},
+    "refit": {"color": GREEN, "marker": "x", "dashes": (3, 2)},
     "adaptive": {"color": INK, "marker": "D", "width": 1.8},
     "random_walk": {"color": GREY, "marker": "o", "size": 1.8, "dashes": DOTTED},
 }
 
 
 def coefficient_card(name: str, path: pd.DataFrame, std: Array, boxes: bool) -> Card:
-    key_height = 0.16 * -(-path.shape[1] // 2)
-    panels = [(1.6, partial(_paths, path, std))]
-    panels += [(1.0, partial(_boxes, path))] * boxes
+    """Draw one equation's coefficients over time and, with `boxes`, their box plots."""
+    slots = [Slot(1.6, partial(_draw_paths, path, std))]
+    if boxes:
+        slots.append(Slot(1.0, partial(_draw_box_plots, path)))
     description = f"Coefficients of the equation of {name} over time"
-    return Card(name, description, panels, headroom=key_height)
+    return Card(name, description, slots, headroom=headroom_for_key(path.shape[1]))
 
 
 def skill_card(name: str, ratios: dict[str, Array]) -> Card:
@@ -42,49 +59,52 @@ def skill_card(name: str, ratios: dict[str, Array]) -> Card:
 
     def draw(panel: Panel) -> None:
         steps = np.arange(1, len(ratios["random_walk"]) + 1)
-        panel.log, panel.rule = True, 1
-        panel.times(pd.Index(steps))
+        panel.log = True
+        panel.rule = 1
+        panel.x_ticks = "whole"
         for method, values in ratios.items():
             label = method.replace("random_", "")
-            panel.line(steps, values, label=label, **_METHODS[method])
+            panel.line(steps, values, label=label, **_METHOD_STYLES[method])
 
     description = f"RMSE of {name} relative to its autoregression, by horizon"
-    return Card(name, description, [(1.4, draw)])
+    return Card(name, description, [Slot(1.4, draw)])
 
 
-def _paths(path: pd.DataFrame, std: Array, panel: Panel) -> None:
-    times, values = panel.times(path.index), path.to_numpy()
-    for column in range(values.shape[1]):
-        color, margin = COLORS[column % len(COLORS)], 1.96 * std[:, column]
-        one = values[:, column]
-        panel.band(times, one - margin, one + margin, color=color, alpha=0.13)
-        panel.line(
-            times,
-            one,
-            color=color,
-            width=1.2,
-            label=shortened(path.columns[column], 22),
-        )
+def _draw_paths(path: pd.DataFrame, std: Array, panel: Panel) -> None:
+    """Draw each coefficient with its 95% band."""
+    times = panel.times(path.index)
+    values = path.to_numpy()
+    lower = values - 1.96 * std
+    upper = values + 1.96 * std
+    for column, term in enumerate(path.columns):
+        color = COLORS[column % len(COLORS)]
+        panel.band(times, lower[:, column], upper[:, column], color, alpha=0.13)
+        label = shortened(term, 22)
+        panel.line(times, values[:, column], color, width=1.2, label=label)
     panel.key_height = 1
     panel.rule = 0
     # The first, wide bands would squeeze all that follows.
-    settled = slice(len(values) // 20, None)
-    low, high = (values - 1.96 * std)[settled].min(), (values + 1.96 * std)[
-        settled
-    ].max()
-    panel.ylim = low - 0.05 * (high - low), high + 0.05 * (high - low)
+    settled = len(values) // 20
+    low = lower[settled:].min()
+    high = upper[settled:].max()
+    margin = 0.05 * (high - low)
+    panel.ylim = (low - margin, high + margin)
 
 
-def _boxes(path: pd.DataFrame, panel: Panel) -> None:
+def _draw_box_plots(path: pd.DataFrame, panel: Panel) -> None:
+    """Draw Tukey's box plot of each coefficient's values."""
     panel.caption = "Spread of each path"
-    panel.across, panel.xlim = "none", (-0.5, path.shape[1] - 0.5)
+    panel.x_ticks = "none"
+    panel.xlim = (-0.5, path.shape[1] - 0.5)
     for place, values in enumerate(path.to_numpy().T):
-        low, middle, high = np.percentile(values, [25, 50, 75])
+        low, median, high = np.percentile(values, [25, 50, 75])
+        sides = [place - 0.25, place + 0.25]
+        color = COLORS[place % len(COLORS)]
+        panel.band(sides, [low, low], [high, high], color, alpha=0.7)
+        panel.line(sides, [median, median], INK, width=1)
+        # The whiskers reach up to one and a half boxes beyond the box.
         near = np.abs(values - (low + high) / 2) <= 2 * (high - low)
-        sides, color = [place - 0.25, place + 0.25], COLORS[place % len(COLORS)]
-        panel.band(sides, [low] * 2, [high] * 2, color, alpha=0.7)
-        panel.line(sides, [middle] * 2, INK, width=1)
-        whiskers = values[near].min(), low, np.nan, high, values[near].max()
-        panel.line([place] * 5, whiskers, INK, width=0.8)
+        whiskers = [values[near].min(), low, np.nan, high, values[near].max()]
+        panel.line(np.full(len(whiskers), place), whiskers, INK, width=0.8)
         far = np.unique(values[~near])
-        panel.line(0 * far + place, far, GREY, width=0, marker="o", size=0.6)
+        panel.line(np.full(len(far), place), far, GREY, width=0, marker="o", size=0.6)

@@ -13,83 +13,91 @@ from pyvarbridge.plots.panel import (
     DASHED,
     INK,
     ORANGE,
+    WIDTH,
     Card,
     Panel,
+    Slot,
     shortened,
 )
+
+_MOST_OUTLIERS = 200
 
 
 def state_card(name: str, rows: pd.DataFrame) -> Card:
     """Draw the rows of `FilteredColumns.to_frame` for one series."""
-    panels = [(1.7, partial(_state, rows))]
-    panels += [(0.6, partial(_weight, rows["weight"]))] if "weight" in rows else []
-    return Card(name, f"{name}: the data, the filtered state and the forecast", panels)
+    slots = [Slot(1.7, partial(_draw_state, rows))]
+    if "weight" in rows:
+        slots.append(Slot(0.6, partial(_draw_weight, rows["weight"])))
+    return Card(name, f"{name}: the data, the filtered state and the forecast", slots)
 
 
 def decomposition_card(
-    observed: pd.Series, signal: Array, parts: Mapping[str, Array], width: float = 3.7
+    observed: pd.Series, signal: Array, parts: Mapping[str, Array], width: float = WIDTH
 ) -> Card:
-    """`signal` and each of the `parts` are (3, rows): the mean and a band."""
+    """Draw a series with its smoothed signal, the signal's parts, and what is left.
+
+    `signal` and each of the `parts` are (3, rows): the mean, the lower bound and the
+    upper bound.
+    """
 
     def draw(caption: str, bounds: Array, with_data: bool, panel: Panel) -> None:
+        mean, lower, upper = bounds
         panel.caption = shortened(caption, 40)
         times = panel.times(observed.index)
         if with_data:
             panel.observations(times, observed.to_numpy())
-        panel.band(times, bounds[1], bounds[2], color=BLUE, alpha=0.2)
-        panel.line(
-            times, bounds[0], color=BLUE, width=1.1, label="smoothed" * with_data
-        )
+        panel.band(times, lower, upper, BLUE, alpha=0.2)
+        panel.line(times, mean, BLUE, width=1.1, label="smoothed" if with_data else "")
 
-    panels = [(1.5, partial(draw, "", signal, True))]
-    for name, bounds in parts.items() if len(parts) > 1 else ():
-        panels.append((0.85, partial(draw, name, bounds, False)))
-    left = np.array([observed.to_numpy() - signal[0]] * 3)
-    if np.nanmax(np.abs(left)) > 1e-9 * np.abs(signal).max():
-        panels.append((0.7, partial(draw, "irregular", left, False)))
+    slots = [Slot(1.5, partial(draw, "", signal, True))]
+    if len(parts) > 1:  # A single part is the signal itself.
+        for caption, bounds in parts.items():
+            slots.append(Slot(0.85, partial(draw, caption, bounds, False)))
+    irregular = observed.to_numpy() - signal[0]
+    if np.nanmax(np.abs(irregular)) > 1e-9 * np.abs(signal).max():
+        without_band = np.array([irregular, irregular, irregular])
+        slots.append(Slot(0.7, partial(draw, "irregular", without_band, False)))
     name = str(observed.name)
-    return Card(
-        name, f"{name}: the smoothed path and its components", panels, width=width
-    )
+    description = f"{name}: the smoothed path and its components"
+    return Card(name, description, slots, width=width)
 
 
 def curves_card(
     title: str, caption: str, x: Array, curves: Mapping[str, Array]
 ) -> Card:
+    """Draw up to six `curves`, each under its label, over the same `x`."""
+
     def draw(panel: Panel) -> None:
         panel.caption = caption
         for color, (label, values) in zip(COLORS, curves.items()):
-            panel.line(x, values, color=color, width=1.3, label=label)
+            panel.line(x, values, color, width=1.3, label=label)
 
-    return Card(title, title, [(1.6, draw)])
+    return Card(title, title, [Slot(1.6, draw)])
 
 
-def _state(rows: pd.DataFrame, panel: Panel) -> None:
+def _draw_state(rows: pd.DataFrame, panel: Panel) -> None:
+    """Draw the data, the filtered state and the forecast, and ring the outliers."""
     times = panel.times(rows.index)
-    panel.observations(times, rows["observed"].to_numpy())
-    panel.line(times, rows["filtered"].to_numpy(), color=BLUE, label="filtered")
+    observed = rows["observed"].to_numpy()
+    panel.observations(times, observed)
+    panel.line(times, rows["filtered"], BLUE, label="filtered")
     # The first forecast is only the prior's mean.
     forecast = rows["forecast"].to_numpy()[1:]
+    panel.line(times[1:], forecast, ORANGE, dashes=DASHED, label="one-step forecast")
+    outliers = np.flatnonzero(rows["outlier"])[:_MOST_OUTLIERS]
     panel.line(
-        times[1:],
-        forecast,
-        color=ORANGE,
-        dashes=DASHED,
-        label="one-step forecast",
+        times[outliers],
+        observed[outliers],
+        INK,
+        width=0,
+        marker="o",
+        size=6,
+        hollow=True,
     )
-    odd = rows["outlier"].to_numpy()
-    marked = times[odd][:200], rows["observed"][odd][:200]
-    panel.line(*marked, INK, width=0, marker="o", size=6, hollow=True)
-    panel.band(
-        times,
-        rows["lower"].to_numpy(),
-        rows["upper"].to_numpy(),
-        color=BLUE,
-        alpha=0.15,
-    )
+    panel.band(times, rows["lower"], rows["upper"], BLUE, alpha=0.15)
 
 
-def _weight(weight: pd.Series, panel: Panel) -> None:
+def _draw_weight(weight: pd.Series, panel: Panel) -> None:
     panel.caption = "Transition weight"
-    panel.line(panel.times(weight.index), weight.to_numpy(), color=BLUE)
-    panel.ylim = -0.05, 1.05
+    panel.line(panel.times(weight.index), weight.to_numpy(), BLUE)
+    panel.ylim = (-0.05, 1.05)

@@ -12,10 +12,14 @@ import numpy as np
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.plots import ticks
 from pyvarbridge.plots.panel import CAPTION, FRAME, GREY, GRID, Area, Card, Line, Panel
+from pyvarbridge.plots.ticks import TickKind
 
 Scale = Callable[[Array], Array]
 
-_KEY_SIZE, _SAMPLE, _KEY_ROW = 7.5, 9.0, 10.0
+# A key's font size, the length of its samples of marks, and the height of its rows.
+_KEY_SIZE = 7.5
+_SAMPLE = 9.0
+_KEY_ROW = 10.0
 # Outlines around a point, in which a is the marker's radius and b its diameter.
 _MARKERS = {
     "o": "m-{a} 0a{a} {a} 0 1 0 {b} 0a{a} {a} 0 1 0 -{b} 0z",
@@ -26,7 +30,9 @@ _MARKERS = {
 
 
 def svg(card: Card) -> str:
-    width, height = round(72 * card.width, 2), round(72 * card.height, 2)
+    """Return a whole SVG document."""
+    width = round(72 * card.width, 2)
+    height = round(72 * card.height, 2)
     parts = [
         '<svg xmlns="http://www.w3.org/2000/svg" '
         f'width="{width}pt" height="{height}pt" '
@@ -36,22 +42,25 @@ def svg(card: Card) -> str:
         _text(7.2, 14.4, card.heading, 'font-size="10.5" font-weight="bold"'),
     ]
     for number, (panel, box) in enumerate(card.laid_out()):
-        left, top, wide, tall = np.round(72 * box, 2).tolist()
+        left, top, wide, tall = np.round(72 * np.array(box), 2).tolist()
         parts.append(f'<g transform="translate({left} {top})">')
         parts += [*_panel(panel, wide, tall, number), *_key(panel, wide, tall), "</g>"]
     return "\n".join([*parts, "</svg>\n"])
 
 
 def _panel(panel: Panel, wide: float, tall: float, number: int) -> Iterator[str]:
+    """Give a panel's grid, marks, frame and texts. `number` tells its clip apart."""
     xlim, ylim = panel.limits()
-    across, up = _scale(*xlim, wide, False), _scale(*ylim, tall, panel.log)
+    across = _scale(*xlim, wide, False)
+    up = _scale(*ylim, tall, panel.log)
 
     def down(values: Array) -> Array:
         return tall - up(values)
 
-    xs, below, corner = _ticks(*xlim, 6, panel.across)
-    ys, beside, _ = _ticks(*ylim, 4, "log" if panel.log else panel.up)
-    xs, ys = across(xs), down(ys)
+    xs, below, corner = _ticks(*xlim, 6, panel.x_ticks)
+    ys, beside, _ = _ticks(*ylim, 4, "log" if panel.log else panel.y_ticks)
+    xs = across(xs)
+    ys = down(ys)
     lines = [f"M0 {y:.2f}H{wide}" for y in ys] + [
         f"M{x:.2f} 0V{tall}" for x in xs if panel.square
     ]
@@ -76,6 +85,8 @@ def _panel(panel: Panel, wide: float, tall: float, number: int) -> Iterator[str]
 
 
 def _scale(low: float, high: float, length: float, log: bool) -> Scale:
+    """Return the function that turns values into distances along an axis."""
+
     def scaled(values: Array) -> Array:
         with np.errstate(all="ignore"):
             if log:
@@ -89,9 +100,9 @@ def _scale(low: float, high: float, length: float, log: bool) -> Scale:
 
 
 def _ticks(
-    low: float, high: float, most: int, kind: str
+    low: float, high: float, most: int, kind: TickKind
 ) -> tuple[Array, list[str], str]:
-    """Their values, their labels, and what the labels have in common."""
+    """Return the ticks' values, their labels, and what the labels have in common."""
     if kind != "dates":
         values = ticks.places(low, high, most, kind)
         return np.array(values), ticks.labels(values, kind), ""
@@ -111,14 +122,15 @@ def _ticks(
 
 
 def _line(mark: Line, x: Array, y: Array) -> str:
-    style = f' opacity="{mark.alpha}"' * (mark.alpha < 1)
-    drawn, pieces = "", [_points(x[run], y[run]) for run in _runs(x + y)]
+    """Return a line and its markers, whose places `x` and `y` are in points."""
+    style = f' opacity="{mark.alpha}"' if mark.alpha < 1 else ""
+    pieces = [_points(x[run], y[run]) for run in _runs(x + y)]
+    drawn = ""
     if mark.width and pieces:
-        dashes = " ".join(f"{mark.width * one:.2f}" for one in mark.dashes)
-        more = style + f' stroke-dasharray="{dashes}"' * bool(dashes)
-        drawn = _stroke(
-            "".join("M" + "L".join(one) for one in pieces), mark.color, mark.width, more
-        )
+        dashes = " ".join(f"{mark.width * length:.2f}" for length in mark.dashes)
+        more = f'{style} stroke-dasharray="{dashes}"' if dashes else style
+        path = "".join("M" + "L".join(piece) for piece in pieces)
+        drawn = _stroke(path, mark.color, mark.width, more)
     if mark.marker:
         shape = _MARKERS[mark.marker].format(a=mark.size / 2, b=mark.size)
         path = "".join(f"M{point}{shape}" for piece in pieces for point in piece)
@@ -138,7 +150,9 @@ def _area(mark: Area, x: Array, lower: Array, upper: Array) -> str:
 
 
 def _key(panel: Panel, wide: float, tall: float) -> Iterator[str]:
-    marks, beside = panel.keyed, panel.key_height is None
+    """Give a sample of each labelled mark with its label, column by column."""
+    marks = panel.keyed
+    beside = panel.key_height is None
     rows = -(-len(marks) // (4 if beside else 2)) or 1
     columns = [marks[first : first + rows] for first in range(0, len(marks), rows)]
     widths = [max(_length(one.label) for one in own) + _SAMPLE + 9 for own in columns]
@@ -146,7 +160,8 @@ def _key(panel: Panel, wide: float, tall: float) -> Iterator[str]:
     top = (1 - (panel.key_height or 1)) * tall - rows * _KEY_ROW + 4
     for own, width in zip(columns, widths):
         for row, mark in enumerate(own):
-            x, y = left + np.linspace(0, _SAMPLE, 3), np.full(3, top + row * _KEY_ROW)
+            x = left + np.linspace(0, _SAMPLE, 3)
+            y = np.full(3, top + row * _KEY_ROW)
             if isinstance(mark, Area):
                 yield _area(mark, x, y - 2.6, y + 2.6)
             else:
@@ -160,22 +175,20 @@ def _key(panel: Panel, wide: float, tall: float) -> Iterator[str]:
 
 
 def _length(text: str) -> float:
-    """About how wide a key's text is, in a wide typeface."""
-    ems = (
-        0.34
-        if c in "fijlrt .,-'"
-        else 1.0
-        if c in "mwMW%" or ord(c) > 0x2000
-        else 0.7
-        if c.isupper()
-        else 0.63
-        for c in text
-    )
-    return _KEY_SIZE * sum(ems)
+    """Estimate how wide a key's text is, in a wide typeface."""
+    return _KEY_SIZE * sum(map(_width_in_ems, text))
+
+
+def _width_in_ems(letter: str) -> float:
+    if letter in "fijlrt .,-'":
+        return 0.34
+    if letter in "mwMW%" or ord(letter) > 0x2000:
+        return 1.0
+    return 0.7 if letter.isupper() else 0.63
 
 
 def _runs(values: Array) -> list[slice]:
-    """The stretches without NaN."""
+    """Return the stretches without NaN."""
     gaps = [-1, *np.flatnonzero(np.isnan(values)).tolist(), len(values)]
     return [slice(a + 1, b) for a, b in zip(gaps, gaps[1:]) if b > a + 1]
 
@@ -192,4 +205,6 @@ def _stroke(
 
 
 def _text(x: float, y: float, text: str, style: str) -> str:
-    return f'<text x="{x:.2f}" y="{y:.2f}" {style}>{escape(text)}</text>' * bool(text)
+    if not text:
+        return ""
+    return f'<text x="{x:.2f}" y="{y:.2f}" {style}>{escape(text)}</text>'

@@ -2,60 +2,77 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+#: Ticks at any round numbers, at whole numbers, at dates, for a log scale, or none.
+TickKind: TypeAlias = Literal["numbers", "whole", "dates", "log", "none"]
 
 
-def places(low: float, high: float, most: int, kind: str) -> list[float]:
-    """Round values within the limits, at most `most` steps apart in all.
+def places(low: float, high: float, most: int, kind: TickKind) -> list[float]:
+    """Return round values within the limits, about `most` steps apart in all.
 
-    `kind` is "numbers", "whole", "log" or "none".
+    Dates are left to `for_dates`.
     """
     if kind == "none" or not low < high:
         return []
     if kind == "log" and high > 5 * low:
-        first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
-        powers = range(first, last + 1, 1 + (last - first) // 6)
-        found = (
-            x * 10.0**n
-            for n in powers
-            for x in ((1, 2, 5) if high < 100 * low else (1,))
-        )
-        return [x for x in found if low <= x <= high]
-    unit = 10.0 ** math.floor(math.log10((high - low) / most))
-    steps = [max(x * unit, kind == "whole") for x in (10, 5, 2, 1)]
-    for step in steps[sum(x >= (high - low) / most for x in steps) - 1 :]:
+        return _log_places(low, high)
+    least_step = (high - low) / most
+    unit = 10.0 ** math.floor(math.log10(least_step))
+    steps = [multiple * unit for multiple in (10, 5, 2, 1)]
+    if kind == "whole":
+        steps = [max(step, 1) for step in steps]
+    # Take the smallest step that is long enough, or a smaller one to get three ticks.
+    long_enough = sum(step >= least_step for step in steps)
+    for step in steps[long_enough - 1 :]:
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         if len(counts) > 2:
             break
     return [count * step for count in counts]
 
 
-def labels(values: Sequence[float], kind: str) -> list[str]:
+def _log_places(low: float, high: float) -> list[float]:
+    """Return powers of ten, and on a short axis also twice and five times them."""
+    first = math.floor(math.log10(low))
+    last = math.ceil(math.log10(high))
+    powers = range(first, last + 1, 1 + (last - first) // 6)
+    multiples = (1, 2, 5) if high < 100 * low else (1,)
+    values = [multiple * 10.0**power for power in powers for multiple in multiples]
+    return [value for value in values if low <= value <= high]
+
+
+def labels(values: Sequence[float], kind: TickKind) -> list[str]:
     """Write 150k and 2.5M, with the digits that tell neighbouring ticks apart."""
     if kind == "whole":
         return [f"{value:.0f}" for value in values]
     if kind == "log" and len(values) > 1 and values[-1] > 5 * values[0]:
         return [labels([value], kind)[0] for value in values]
-    peak = max([0.0, *(abs(value) for value in values)])
-    units = (
-        (1e15, 1, ""),
-        (1e12, 1e12, "T"),
-        (1e9, 1e9, "B"),
-        (1e6, 1e6, "M"),
-        (1e4, 1e3, "k"),
-        (0, 1, ""),
-    )
-    unit, mark = next((unit, mark) for least, unit, mark in units if peak >= least)
-    values = [value / unit * (abs(value) > 1e-10 * peak) for value in values]
+    peak = max((abs(value) for value in values), default=0.0)
+    unit, suffix = _unit_for(peak)
+    # Rounding can leave the tick at zero a little off it.
+    scaled = [value / unit if abs(value) > 1e-10 * peak else 0 for value in values]
     for digits in range(6, 16):
-        found = [f"{v:.{digits}g}{mark}" if v else "0" for v in values]
-        if len(set(found)) == len(found):
+        texts = [f"{value:.{digits}g}{suffix}" if value else "0" for value in scaled]
+        if len(set(texts)) == len(texts):
             break
-    return found
+    return texts
 
 
-def for_dates() -> tuple[Any, Any]:
-    """matplotlib's locator and formatter."""
+def _unit_for(peak: float) -> tuple[float, str]:
+    """Return the unit for an axis that reaches `peak`, and the unit's letter."""
+    if not 1e4 <= peak < 1e15:
+        return 1, ""
+    for unit, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
+        if peak >= unit:
+            return unit, suffix
+    return 1e3, "k"
+
+
+def for_dates() -> tuple["AutoDateLocator", "ConciseDateFormatter"]:
+    """Return matplotlib's objects that place and write the ticks of dates."""
     from matplotlib import dates
 
     locator = dates.AutoDateLocator(minticks=2, maxticks=6)
