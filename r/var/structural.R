@@ -26,6 +26,7 @@ structural <- function(spec, pattern) {
   search <- structural_search(spec, pattern)
   above <- unlist(lapply(search$pattern, function(x) x[upper.tri(x)]))
   recursive <- is.null(pattern$long_run) && !anyNA(above) && all(above == 0)
+  if (fixes_sizes(pattern) && anyNA(pattern$B[lower.tri(pattern$B)])) recursive <- FALSE
   ends <- searches(search, seq_len(if (recursive) 1 else STARTS))
   best <- best_of(ends, search, pattern)
   if (!recursive && (length(best$rivals) != 1 || best$hits < STARTS / 2)) {

@@ -6,6 +6,8 @@
 STARTS <- 12
 MOST_STARTS <- 80
 CONVERGED <- 1e-11
+# The share of a misfit that may be rounding.
+ROUNDING <- 1e-13
 
 # The pattern in standard units, and `climb`, which runs vars from given matrices in those.
 structural_search <- function(spec, pattern) {
@@ -21,7 +23,7 @@ structural_search <- function(spec, pattern) {
   units <- list(A = outer(rows, 1 / sizes), B = outer(rows, sizes^0))
   standard <- Map(`/`, given, units)
   list(
-    units = units, pattern = standard, sigma = crossprod(stats::residuals(fit)) / divisor,
+    units = units, pattern = standard, sigma = crossprod(stats::residuals(fit)) / divisor, rows = fit$obs,
     climb = if (is.null(pattern$long_run)) svar_climb(fit, standard) else svec_climb(fit, standard, pattern$long_run)
   )
 }
@@ -75,6 +77,9 @@ svec_climb <- function(fit, pattern, long_run) {
 # One search, which ends when a call moves nothing. Where full steps swing about the
 # maximum, ever shorter `lengths` close in on it.
 climbed <- function(search, start, lengths) {
+  if (fixes_sizes(search$pattern)) {
+    return(tryCatch(newton_climb(search, start), error = function(condition) list(misfit = Inf)))
+  }
   for (length in lengths) {
     before <- c(start$A, start$B)
     start <- tryCatch(
@@ -90,10 +95,15 @@ climbed <- function(search, start, lengths) {
   c(start, misfit = misfit_of(start, search))
 }
 
+# The likelihood ratio against a free covariance, for one row.
 misfit_of <- function(matrices, search) {
+  log_det <- function(x) c(determinant(x)$modulus)
+  of_white <- log_det(matrices$A) - log_det(matrices$B)
+  if (!is.finite(of_white)) {
+    return(Inf)
+  }
   white <- solve(matrices$B, matrices$A, tol = 0)
-  values <- eigen(white %*% search$sigma %*% t(white), TRUE, TRUE)$values
-  if (min(values) > 0) sum(values - 1 - log(values)) else Inf
+  max(0, sum(white %*% search$sigma * white) - 2 * of_white - log_det(search$sigma) - ncol(white))
 }
 
 # SVAR makes a negative diagonal of A positive and leaves the rest of its row, which is then
@@ -115,13 +125,21 @@ SHORTER <- 10^-c(0, 0, 0:9)
 # The first start is near the identity. The others are scattered, without chance.
 searches <- function(search, numbers) {
   k <- ncol(search$sigma)
+  # A fixed size of a shock sets the scale of its column of B, and may set that of its row of A.
+  shock_sizes <- abs(diag(search$pattern$B))
+  shock_sizes[is.na(shock_sizes) | shock_sizes == 0] <- 1
   found <- lapply(numbers, function(number) {
     start <- lapply(list(A = 0, B = k^2), function(first) {
       scatter <- matrix(sin((first + seq_len(k^2))^2 * number), k, byrow = TRUE)
       if (number == 1) diag(k) + 0.1 * scatter else scatter
     })
+    start$B <- sweep(start$B, 2, shock_sizes, "*")
+    if (number %% 2 == 0) start$A <- start$A * shock_sizes
     climbed(search, start, c(1, 1))
   })
+  if (fixes_sizes(search$pattern)) { # Newton's method has run to the end.
+    return(found)
+  }
   misfits <- vapply(found, `[[`, 0, "misfit")
   # Only those that may be the best, and at least three, are taken to the end.
   wanted <- is.finite(misfits) & (rank(misfits, ties.method = "first") <= 3 | misfits < min(misfits) + 1e-3)
@@ -131,7 +149,7 @@ searches <- function(search, numbers) {
 # The least misfit, the distinct solutions with it, and how often it was found.
 best_of <- function(ends, search, pattern) {
   misfits <- vapply(ends, `[[`, 0, "misfit")
-  ends <- ends[misfits < min(misfits, Inf) + 1e-9]
+  ends <- ends[misfits < min(misfits, Inf) * (1 + ROUNDING) + 1e-9]
   rivals <- list()
   for (one in ends) {
     one[c("A", "B")] <- Map(`/`, signed(Map(`*`, one[c("A", "B")], search$units), pattern), search$units)

@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 import pyvarbridge as pvb
-from tests.support import assert_checked, assert_close, assert_digits, r_values
+from tests.support import (
+    assert_checked,
+    assert_close,
+    assert_digits,
+    noise_table,
+    r_values,
+)
 
 pytestmark = pytest.mark.r
 N = np.nan
@@ -151,7 +157,7 @@ def test_patterns_that_svar_cannot_take_as_they_stand(fit, pattern):
     for key, given in pattern.items():
         held = ~np.isnan(given)
         assert (getattr(model, key).to_numpy()[held] == np.array(given)[held]).all()
-    assert_close(np.var(np.diag(model.shocks.T @ model.shocks)) + 1, 1)
+    assert_close(np.diag(model.shocks.T @ model.shocks) / (fit.nobs - 9), np.ones(4))
     assert_checked(model)
 
 
@@ -170,6 +176,79 @@ def test_the_likelihood_ratio_when_the_shocks_size_is_fixed(fit):
         "A)$LR[1])"
     )
     assert f"prints {theirs['x'].item():.6g}" in model.notes[0]
+
+
+UNIT_TRIANGLE = np.eye(3) + np.tril(np.full((3, 3), N), -1)
+UNITS = [(0.01, 1, 1), (1e-6, 1, 1), (1e6, 1, 1e-3), (1e4, 1e4, 1e4)]
+
+
+def least_squares(errors, target, regressors):
+    sizes = errors[:, regressors].std(axis=0)
+    found = np.linalg.lstsq(errors[:, regressors] / sizes, errors[:, target], None)
+    return found[0] / sizes
+
+
+@pytest.mark.parametrize("units", UNITS)
+@pytest.mark.parametrize("B", [None, np.diag([1, N, 2])], ids=["A", "AB"])
+def test_a_recursive_a_is_least_squares_in_any_units(engine, units, B):
+    fit = pvb.fit_var(noise_table(80, "abc") * units, engine=engine)
+    errors = fit.residuals.to_numpy()
+    A = fit.structural(A=UNIT_TRIANGLE, B=B).A.to_numpy()
+    assert_digits(A[1, :1], -least_squares(errors, 1, [0]))
+    assert_digits(A[2, :2], -least_squares(errors, 2, [0, 1]))
+
+
+@pytest.mark.parametrize("units", UNITS)
+def test_a_recursive_b_is_the_inverse_of_that_a(engine, units):
+    fit = pvb.fit_var(noise_table(80, "abc") * units, engine=engine)
+    errors = fit.residuals.to_numpy()
+    B = fit.structural(B=UNIT_TRIANGLE).B.to_numpy()
+    assert_digits(B[1:, 0], [least_squares(errors, row, [0])[0] for row in (1, 2)])
+    assert_digits(B[2, 1], least_squares(errors, 2, [0, 1])[1])
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        {"A": [[1, 0, N], [N, 1, 0], [0, N, 1]]},
+        {"B": [[1, 0, 0], [N, 1, 0], [0, N, 1]]},
+    ],
+    ids=["A with feedback", "B with a zero"],
+)
+def test_no_other_search_beats_a_pattern_that_fixes_the_sizes(canada, pattern):
+    """A simplex search on the textbook likelihood, from many random starts."""
+    from scipy import optimize
+
+    data = canada[["e", "prod", "U"]] * [0.01, 1, 3]
+    fit = pvb.fit_var(data, diff=1, engine="native")
+    ((name, given),) = pattern.items()
+    free = np.isnan(given)
+
+    def loss(values):
+        matrix = np.array(given)
+        matrix[free] = values
+        white = matrix if name == "A" else np.linalg.inv(matrix)
+        return np.trace(white @ fit.sigma @ white.T) - 2 * np.linalg.slogdet(white)[1]
+
+    model = fit.structural(**pattern)
+    starts = 10 * np.random.default_rng(0).normal(size=(6, free.sum()))
+    options = {"xatol": 1e-7, "fatol": 1e-12}
+    ends = [
+        optimize.minimize(loss, start, method="Nelder-Mead", options=options).fun
+        for start in starts
+    ]
+    ours = loss(getattr(model, name).to_numpy()[free])
+    assert ours == pytest.approx(min(ends), abs=1e-9)
+    assert_checked(model)
+
+
+def test_standard_errors_when_the_sizes_are_fixed(fit):
+    expected = r_values(
+        f"{FIT} A <- diag(4); A[lower.tri(A)] <- NA\n"
+        "keep(Ase = SVAR(fit, Amat = A, max.iter = 5000, conv.crit = 1e-12)$Ase)"
+    )
+    model = fit.structural(A=np.eye(4) + np.tril(np.full((4, 4), N), -1))
+    assert_close(model.std_errors["A"], expected["Ase"], 1e-8)
 
 
 def test_two_solutions_are_reported(canada, engine):

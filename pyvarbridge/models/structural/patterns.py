@@ -1,5 +1,6 @@
 """The patterns of a structural model: read them, and see that they identify it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from pyvarbridge.core.records import Pattern
 from pyvarbridge.core.text import listed
 from pyvarbridge.models.base.matrix_input import by_name
 from pyvarbridge.models.structural.reduced_form import ReducedForm
-from pyvarbridge.native.var.structural import Search
+from pyvarbridge.native.var.structural import plan_search
+from pyvarbridge.native.var.structural_search import Search
 
 
 def var_pattern(fit: ReducedForm, A: Any, B: Any, long_run: Any) -> Pattern:
@@ -71,7 +73,7 @@ def free_parameters(model: ReducedForm, pattern: Pattern) -> int:
     size, relations = len(model.names), model._spec.relations
     if pattern.long_run is not None and relations is None:
         return size * (size + 1) // 2
-    search = Search.of(model._spec, pattern)
+    search = plan_search(model._spec, pattern)
     count, most = len(search.directions), size * (size + 1) // 2
     if relations and pattern.long_run is not None:
         transitory = int((pattern.long_run == 0).all(axis=0).sum())
@@ -94,20 +96,42 @@ def free_parameters(model: ReducedForm, pattern: Pattern) -> int:
             f"and the covariance of {size} series determines only {most}. Fix at least "
             f"{count - most} more.{hint}"
         )
+    if search.fixes_sizes:
+        # The rank does not depend on the units. But where the series differ widely in
+        # size, so do the fixed values in standard units, and rounding hides it.
+        search = _with_moderate_values(search)
     _check_rank(model, search)
     return count
+
+
+def _with_moderate_values(search: Search) -> Search:
+    """Return the search in the units that bring its fixed values nearest to 1.
+
+    Each equation and each series gets a new unit, by least squares on the logarithms.
+    B is then scaled by columns, which changes only the size of the shocks.
+    """
+    A, B = search.fixed
+    size = len(A)
+    rows, columns = np.nonzero(np.hstack([A, B]))
+    values = np.hstack([A, B])[rows, columns]
+    design = np.hstack([np.eye(size)[rows], np.eye(2 * size)[columns]])
+    logs = np.linalg.lstsq(design, np.log(np.abs(values)), rcond=None)[0]
+    of_equations, of_series, of_shocks = np.exp(logs).reshape(3, size)
+    A = A / np.outer(of_equations, of_series)
+    B = B / np.outer(of_equations, of_shocks)
+    return replace(search, fixed=np.array([A, B]))
 
 
 def _check_rank(model: ReducedForm, search: Search) -> None:
     """What holds at one point drawn at random holds at nearly all."""
     point = np.random.default_rng(0).normal(size=len(search.directions))
-    for name, matrix in zip("AB", search.at(point)):
+    for name, matrix in zip("AB", search.matrices_at(point)):
         if np.linalg.cond(matrix) > 1e10:
             raise DataError(
                 f"The model is not identified: {name} is singular whatever its free "
                 "elements are, as with a row or a column of zeros. Free more of it."
             )
-    jacobian = search.slopes(point)[0]
+    jacobian = search.jacobian(point)
     _, values, vectors = np.linalg.svd(jacobian / np.linalg.norm(jacobian, axis=0))
     if values[-1] > 1e-9 * values[0]:
         return
