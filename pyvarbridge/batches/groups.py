@@ -25,6 +25,7 @@ from pyvarbridge.batches.tasks import (
 )
 from pyvarbridge.bridge.session import unavailable_reason
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.inputs import PathLike, TimeLike
 from pyvarbridge.core.options import DateOrder, Frequency, check_choice, check_count
 from pyvarbridge.core.progress import progress
@@ -167,6 +168,7 @@ def batch(
     >>> done.failed
     ['short']
     """
+    data = as_pandas(data)
     if not isinstance(data, pd.DataFrame):
         raise DataError("batch takes a DataFrame with a column that names the groups.")
     needed = [by, *(columns or ())]

@@ -14,6 +14,8 @@ variance_problem <- function(spec, observed, search) {
   build <- function(x) {
     diag(model$W)[free[free <= k]] <- exp(x[free <= k])
     diag(model$V)[free[free > k] - k] <- exp(x[free > k])
+    # dlmLL loses the ratio of the shocks to the noise in accuracy, and overflows near 1e16.
+    diag(model$V) <- pmax(diag(model$V), 1e-11 * max(model$W))
     model
   }
   list(y = in_units_of(observed, units[-(1:k)]), build = build)
@@ -40,7 +42,8 @@ variance_loglik <- function(spec, observed, search, point) {
 # parameters that it refuses.
 loglik_at <- function(build, observed, point) {
   spec <- build(point)
-  found <- if (!is.null(spec)) try(suppressWarnings(filter_path(spec, observed, "likelihood")$loglik), TRUE)
+  by_dlm <- function() dlm_path(spec, observed, "likelihood", NULL, innovation_sizes(spec))$loglik
+  found <- if (!is.null(spec)) try(suppressWarnings(by_dlm()), silent = TRUE)
   if (is.numeric(found) && is.finite(found)) found else -Inf
 }
 

@@ -8,14 +8,6 @@
 # the `learned` coefficients equation by equation, the p last modelled values, and then
 # the last levels (logs, if they were taken). Values and levels are newest first.
 
-triangle <- function(x) qr.R(qr(x, tol = 0))
-
-covariance_root <- function(x) {
-  sizes <- sqrt(pmax(diag(x), 0))
-  found <- eigen(x / tcrossprod(replace(sizes, sizes == 0, 1)), TRUE)
-  sweep(sqrt(pmax(found$values, 0)) * t(found$vectors), 2, sizes, "*")
-}
-
 # What is believed after each of `seen` rows, with the coefficients of `model` as known.
 beliefs_after <- function(model, data, seen) {
   spec <- spec_of(data, max(seen))

@@ -24,11 +24,9 @@ learning <- function(data, early, sigma, noise, drift, by_dlm) {
   if (by_dlm && (drift == 0 || kappa(root, exact = TRUE) < 1e3)) {
     targets <- spec$values[rows, , drop = FALSE]
     past <- stats::embed(spec$values, model$p + 1)[rows - model$p, -seq_len(model$k), drop = FALSE]
-    found <- tryCatch(
-      learn_coefficients(cbind(past, known), targets, sigma, model$params, root, sqrt(drift)),
-      error = function(condition) if (!grepl("dgesdd", conditionMessage(condition))) stop(condition)
+    found <- unless_svd_fails(
+      learn_coefficients(cbind(past, known), targets, sigma, model$params, root, sqrt(drift))
     )
-    # LAPACK's SVD now and then fails to converge inside dlm.
     if (!is.null(found)) {
       return(c(found, list(filtered = targets, sigma = sigma)))
     }

@@ -3,75 +3,89 @@
 # Each group is a list of the causing columns and the affected ones.
 granger <- function(spec, groups) {
   fit <- scaled_fit(spec)
-  unscaled <- summary(fit$varresult[[1]])$cov.unscaled
-  coefs <- vars::Bcoef(fit)
+  by_vars <- causality_keeps_digits(fit)
+  errors <- triangle(stats::residuals(fit))
+  factor <- triangle(cbind(regressors_of(fit), data.matrix(fit$datamat[seq_len(fit$K)])))
+  moments <- list() # The pairs of many series share their causes.
   lapply(groups, function(group) {
-    group <- list(cause = group[[1]] + 1, effect = group[[2]] + 1)
-    # causality() builds the covariance of every coefficient, which can fill the memory.
-    small <- length(coefs) <= 1000
-    if (small && length(group$cause) + length(group$effect) == fit$K) {
-      statistic(vars::causality(fit, colnames(fit$y)[group$cause])$Granger)
-    } else {
-      granger_on_some(fit, coefs, unscaled, group$cause, group$effect)
+    if (by_vars && length(unlist(group)) == fit$K) {
+      return(statistic(vars::causality(fit, colnames(fit$y)[group[[1]] + 1])$Granger))
     }
+    # vars::causality tests only against all the other series. This is the same F test.
+    cause <- paste(group[[1]], collapse = " ")
+    if (is.null(moments[[cause]])) moments[[cause]] <<- tested_moments(fit, group[[1]] + 1, factor)
+    effect <- group[[2]] + 1
+    coefs <- moments[[cause]][, effect, drop = FALSE] %*% whitening(errors[, effect, drop = FALSE], fit)
+    granger_f(sum(coefs^2), length(coefs), fit)
   })
 }
 
-# vars::causality tests a cause against all the other series. This is its F test, with
-# its degrees of freedom, on the equations of some of them.
-granger_on_some <- function(fit, coefs, unscaled, cause, effect) {
-  lagged <- outer(colnames(fit$y)[cause], seq_len(fit$p), paste, sep = ".l")
-  lagged <- as.vector(lagged)
-  df <- fit$varresult[[1]]$df.residual
-  errors <- do.call(cbind, lapply(fit$varresult[effect], stats::residuals))
-  coefs <- as.vector(coefs[effect, lagged])
-  covariance <- kronecker(unscaled[lagged, lagged], crossprod(errors) / df)
-  value <- sum(coefs * solve(covariance, coefs)) / length(coefs)
-  df <- c(length(coefs), fit$K * df)
-  pvalue <- stats::pf(value, df[1], df[2], lower.tail = FALSE)
-  list(value = value, pvalue = pvalue, df = df)
+# causality() builds the covariance of every coefficient, which can fill the memory. It then
+# inverts a part of that, which loses the squared conditions of the regressors and the residuals.
+causality_keeps_digits <- function(fit) {
+  fit$K * ncol(regressors_of(fit)) <= 1000 &&
+    condition_of(regressors_of(fit)) * condition_of(stats::residuals(fit)) < 1e4
 }
 
-# The tested coefficients, equation by equation, and their covariance. sandwich comes with vars.
-tested_block <- function(spec, group, covariance) {
+lags_of <- function(fit, series) c(outer(series, fit$K * (seq_len(fit$p) - 1), "+"))
+
+# Times this, `errors` of the fit are uncorrelated and of variance 1.
+whitening <- function(errors, fit) {
+  backsolve(triangle(errors) / sqrt(shock_divisor(fit)), diag(ncol(errors)))
+}
+
+# Each series' coefficients on an orthonormal basis of what the lags of `cause` add to the other
+# regressors. `factor` is the R of the regressors beside the targets.
+tested_moments <- function(fit, cause, factor) {
+  lagged <- lags_of(fit, cause)
+  terms <- seq_len(ncol(factor) - fit$K)
+  reordered <- triangle(factor[, c(terms[-lagged], lagged, length(terms) + seq_len(fit$K))])
+  reordered[utils::tail(terms, length(lagged)), -terms, drop = FALSE]
+}
+
+granger_f <- function(wald, count, fit) {
+  df <- c(count, fit$K * shock_divisor(fit))
+  list(value = wald / count, pvalue = stats::pf(wald / count, df[1], df[2], lower.tail = FALSE), df = df)
+}
+
+# The affected equations with orthonormal regressors, of which the last span the tested lags, and
+# with uncorrelated residuals of variance 1. A Wald test does not change under either.
+tested_block <- function(spec, group) {
   fit <- scaled_fit(without_level(spec))
-  names <- colnames(fit$y)
-  lagged <- as.vector(outer(names[group[[1]] + 1], seq_len(fit$p), paste, sep = ".l"))
-  effect <- names[group[[2]] + 1]
-  cells <- as.vector(outer(lagged, effect, function(term, equation) paste0(equation, ":", term)))
-  whole <- NULL
-  if (covariance != "classical") {
-    whole <- sandwich::vcovHC(fit, type = covariance)
-    block <- whole[cells, cells]
-  } else {
-    sigma <- crossprod(stats::residuals(fit)) / shock_divisor(fit)
-    block <- sigma[effect, effect] %x% summary(fit$varresult[[1]])$cov.unscaled[lagged, lagged]
+  regressors <- regressors_of(fit)
+  lagged <- lags_of(fit, group[[1]] + 1)
+  basis <- qr.Q(qr(cbind(regressors[, -lagged], regressors[, lagged]), tol = 0))
+  tested <- utils::tail(seq_len(ncol(basis)), length(lagged))
+  effect <- group[[2]] + 1
+  errors <- stats::residuals(fit)[, effect, drop = FALSE]
+  whiten <- whitening(errors, fit)
+  coefs <- crossprod(basis[, tested], data.matrix(fit$datamat[effect])) %*% whiten
+  under_the_null <- errors %*% whiten + basis[, tested] %*% coefs
+  list(fit = fit, basis = basis, tested = tested, coefs = coefs, targets = under_the_null)
+}
+
+# The covariance of a block's coefficients, equation by equation. sandwich comes with vars.
+block_covariance <- function(block, covariance) {
+  if (covariance == "classical") {
+    return(diag(length(block$coefs)))
   }
-  list(fit = fit, lagged = lagged, effect = effect, whole = whole, covariance = block)
+  whole <- sandwich::vcovHC(stats::lm(targets ~ basis - 1, block[c("targets", "basis")]), type = covariance)
+  cells <- c(outer(block$tested, ncol(block$basis) * (seq_len(ncol(block$coefs)) - 1), "+"))
+  whole[cells, cells]
 }
 
 robust_granger <- function(spec, group, covariance) {
-  block <- tested_block(spec, group, covariance)
-  fit <- block$fit
-  if (length(unlist(group)) == fit$K) {
-    return(statistic(vars::causality(fit, colnames(fit$y)[group[[1]] + 1], block$whole)$Granger))
-  }
-  coefs <- c(t(vars::Bcoef(fit)[block$effect, block$lagged]))
-  df <- c(length(coefs), fit$K * shock_divisor(fit))
-  value <- sum(coefs * solve(block$covariance, coefs)) / df[1]
-  list(value = value, pvalue = stats::pf(value, df[1], df[2], lower.tail = FALSE), df = df)
+  block <- tested_block(spec, group)
+  coefs <- c(block$coefs)
+  granger_f(sum(coefs * solve(block_covariance(block, covariance), coefs)), length(coefs), block$fit)
 }
 
 # causality(boot = TRUE) takes no draws from outside. The tests hold this to its p-values.
 bootstrap_granger <- function(spec, group, covariance, draws) {
-  block <- tested_block(spec, group, covariance)
-  regressors <- regressors_of(block$fit)
-  others <- regressors[, !colnames(regressors) %in% block$lagged, drop = FALSE]
-  errors <- residuals_of(data.matrix(block$fit$datamat[block$effect]), others)
-  factored <- qr(regressors, tol = 0)
-  precision <- solve(block$covariance)
+  block <- tested_block(spec, group)
+  precision <- solve(block_covariance(block, covariance))
   apply(draws, 1, function(weights) {
-    coefs <- c(qr.coef(factored, errors * weights)[block$lagged, ])
+    coefs <- c(crossprod(block$basis[, block$tested], block$targets * weights))
     sum(coefs * precision %*% coefs) / length(coefs)
   })
 }

@@ -125,13 +125,14 @@ sigma_in_units <- function(fit, units) crossprod(stats::residuals(fit)) / shock_
 # What vars divides the residuals' cross-products by.
 shock_divisor <- function(fit) fit$obs - inherits(fit, "varest") * (ncol(fit$datamat) - fit$K)
 
-# logLik(), which summary() calls, builds a matrix of rows by rows. On a long sample
-# that fills the memory, so there the same two numbers come from the residuals.
+# logLik(), which summary() calls, builds a matrix of rows by rows, and inverts the residuals'
+# cross-products. On a long sample that fills the memory, and on nearly collinear residuals it loses
+# digits. So there the same two numbers come from the residuals.
 fit_details <- function(fit, errors) {
-  if (fit$obs <= 1000 && inherits(fit, "varest")) {
+  if (fit$obs <= 1000 && inherits(fit, "varest") && condition_of(errors) < 100) {
     return(summary(fit))
   }
-  log_det <- c(determinant(crossprod(errors) / fit$obs)$modulus)
+  log_det <- 2 * sum(log(abs(diag(triangle(errors))) / sqrt(fit$obs)))
   list(
     varresult = lapply(fit$varresult, summary),
     covres = stats::cov(errors) * (fit$obs - 1) / shock_divisor(fit),
@@ -164,10 +165,16 @@ estimates_of <- function(fit, units) {
 
 select_order <- function(spec) {
   units <- series_units(spec$values)
-  found <- do.call(vars::VARselect, c(vars_arguments(spec, units), lag.max = spec$lags))
+  given <- vars_arguments(spec, units)
+  # VARselect takes determinants of cross-products, which lose digits on nearly collinear residuals.
+  # Recombining the series so that those are uncorrelated moves each criterion by a constant.
+  errors <- residuals_of(given$y[-1, , drop = FALSE], given$y[-nrow(given$y), , drop = FALSE])
+  root <- if (condition_of(errors) < 100) diag(length(units)) else triangle(errors) / sqrt(nrow(errors))
+  given$y[] <- given$y %*% backsolve(root, diag(length(units)))
+  found <- do.call(vars::VARselect, c(given, lag.max = spec$lags))
   values <- t(found$criteria)
   values[, 4] <- log(values[, 4])
-  values <- values + 2 * sum(log(units))
+  values <- values + 2 * sum(log(units * abs(diag(root))))
   values[, 4] <- exp(values[, 4])
   list(values = values, selected = found$selection)
 }

@@ -8,8 +8,9 @@ in_own_units <- function(responses, units, orthogonal) {
 irf <- function(spec, request) {
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
-  if (!is.null(request$structure)) {
-    found <- structural_responses(fit, request$structure, units, request$steps)
+  structure <- shocks_of(fit, units, request)
+  if (!is.null(structure)) {
+    found <- structural_responses(fit, structure, units, request$steps)
     return(if (request$cumulative) apply(found, 2:3, cumsum) else found)
   }
   found <- vars::irf(
@@ -18,6 +19,17 @@ irf <- function(spec, request) {
     boot = FALSE
   )
   in_own_units(simplify2array(found$irf), units, request$orthogonal)
+}
+
+# The structure of the shocks, or NULL if vars can find them by itself. Psi() takes the Cholesky
+# factor of the residuals' cross-products. If they are nearly collinear, that loses twice the digits
+# of their QR decomposition, or fails.
+shocks_of <- function(fit, units, request) {
+  if (!is.null(request$structure) || !request$orthogonal || condition_of(stats::residuals(fit)) < 100) {
+    return(request$structure)
+  }
+  root <- triangle(stats::residuals(fit)) / sqrt(shock_divisor(fit))
+  list(A = diag(fit$K), B = t(root * sign(diag(root))) * units)
 }
 
 structural_responses <- function(fit, structure, units, steps) {
@@ -54,10 +66,8 @@ bootstrap_irf <- function(spec, request, picks) {
     if (!is.null(request$structure)) {
       return(structural_responses(fit, restructured(spec, request$structure), units, request$steps))
     }
-    if (request$orthogonal && rcond(stats::residuals(fit)) < 1e-4) {
-      # A short sample's resample can repeat so few rows that Psi() finds no Cholesky factor.
-      root <- triangle(stats::residuals(fit)) / sqrt(shock_divisor(fit))
-      shocks <- list(A = diag(fit$K), B = t(root * sign(diag(root))) * units)
+    shocks <- shocks_of(fit, units, request)
+    if (!is.null(shocks)) {
       return(structural_responses(fit, shocks, units, request$steps))
     }
     found <- (if (request$orthogonal) vars::Psi else vars::Phi)(fit, nstep = request$steps)
@@ -78,6 +88,8 @@ percentile_bands <- function(draws, level, cumulative) {
 }
 
 fevd <- function(spec, steps, structure) {
+  units <- series_units(spec$values)
+  structure <- shocks_of(scaled_fit(spec, units), units, list(structure = structure, orthogonal = TRUE))
   if (is.null(structure)) {
     found <- vars::fevd(scaled_fit(spec), n.ahead = max(2, steps))
     parts <- aperm(simplify2array(unclass(found)), c(1, 3, 2))

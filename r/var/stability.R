@@ -8,6 +8,24 @@ recursive_process <- function(regressors, errors, kind) {
   if (kind == "rec_cusum") sums else diff(sums, floor(0.15 * length(w)))
 }
 
+# The process of efp(type = "fluctuation"), with a column for each coefficient. efp() takes the
+# root of Z'Z, which costs it twice the digits of Z's condition. With Z = U D V', that root times
+# the change in the estimates is V U' times the errors, and no singular value enters.
+estimates_process <- function(regressors, errors) {
+  width <- ncol(regressors)
+  rows <- length(errors)
+  # The decomposition keeps the digits of small columns if they stand last.
+  table <- cbind(regressors[, order(-colSums(regressors^2)), drop = FALSE], errors)
+  upper <- table[seq_len(width - 1), , drop = FALSE]
+  process <- matrix(0, rows - width + 2, width)
+  for (t in width:rows) {
+    upper <- triangle(rbind(upper, table[t, ]))[seq_len(width), , drop = FALSE]
+    parts <- svd(upper[, seq_len(width)])
+    process[t - width + 2, ] <- sqrt(t) * parts$v %*% crossprod(parts$u, upper[, width + 1])
+  }
+  process / sqrt(sum(errors^2) / (rows - width) * rows)
+}
+
 # strucchange gives p-values, so the 5% point is solved for. It depends only on the kind of
 # process and on how many there are, and is kept.
 critical_value <- local({
@@ -26,7 +44,8 @@ critical_value <- local({
 stability <- function(spec, kind) {
   type <- switch(kind,
     ols_cusum = "OLS-CUSUM", rec_cusum = "Rec-CUSUM", ols_mosum = "OLS-MOSUM",
-    rec_mosum = "Rec-MOSUM", fluctuation = "fluctuation"
+    rec_mosum = "Rec-MOSUM",
+    fluctuation = "OLS-CUSUM" # Its process is replaced below, and has the same limit.
   )
   units <- series_units(spec$values)
   fit <- scaled_fit(spec, units)
@@ -35,10 +54,11 @@ stability <- function(spec, kind) {
     own <- regressors[, if (is.null(spec$keep)) TRUE else spec$keep[row, ] > 0, drop = FALSE]
     # Only the process of the estimates depends on the regressors' basis. The others lose
     # fewer digits on an orthonormal one.
-    if (kind != "fluctuation") own <- qr.Q(qr(own, tol = 0))
+    basis <- qr.Q(qr(own, tol = 0))
     errors <- unname(stats::residuals(fit$varresult[[row]]))
-    found <- strucchange::efp(errors ~ own - 1, list(errors = errors, own = own), type)
-    if (startsWith(kind, "rec")) found$process[] <- recursive_process(own, errors, kind)
+    found <- strucchange::efp(errors ~ basis - 1, list(errors = errors, basis = basis), type)
+    if (startsWith(kind, "rec")) found$process[] <- recursive_process(basis, errors, kind)
+    if (kind == "fluctuation") found$process <- stats::ts(estimates_process(own, errors))
     process <- unclass(found$process)
     test <- strucchange::sctest(found)
     list(

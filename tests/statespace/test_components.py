@@ -135,7 +135,7 @@ def test_a_higher_maximum_than_dlm_mles_is_a_finding():
     assert (
         check.passed and "dlmMLE, from the given start, stops at" in check.findings[0]
     )
-    assert "reach 38.897" in check.summary and "dlmLL confirms" in check.summary
+    assert "reach 38.897" in check.summary and "which R confirms" in check.summary
     lower = replace(
         found, model=gas([-9, -6, -6]), loglik=gas([-9, -6, -6]).filter(y).loglik
     )

@@ -4,6 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from pyvarbridge.bridge import session
+from pyvarbridge.core.errors import RError
 from pyvarbridge.models.base.engine import Engine
 
 
@@ -17,6 +19,29 @@ def spoil(monkeypatch, function, change):
         return change(found) if meant else found
 
     monkeypatch.setattr(Engine, "run", run)
+
+
+def spoil_in_r(monkeypatch, function, change):
+    """Pass whatever R's `function` returns through `change`."""
+    original = session._call
+
+    def call(called, arguments):
+        found = original(called, arguments)
+        return change(found) if called == function else found
+
+    monkeypatch.setattr(session, "_call", call)
+
+
+def fail_in_r(monkeypatch, function, when=lambda arguments: True):
+    """Let R's `function` stop with an error, on the arguments that `when` picks."""
+    original = session._call
+
+    def call(called, arguments):
+        if called == function and when(arguments):
+            raise RError(f"R failed in {function}: planted.")
+        return original(called, arguments)
+
+    monkeypatch.setattr(session, "_call", call)
 
 
 def corrupt(monkeypatch, function, field, position=-1, factor=1 + 1e-6):

@@ -21,7 +21,8 @@ from pyvarbridge.models.var import process
 from pyvarbridge.workflow.analysis import analyze, updating
 from pyvarbridge.workflow.columns import check
 from pyvarbridge.workflow.crosscheck import results
-from pyvarbridge.workflow.crosscheck.verdict import Claim, Uncheckable, check_against_r
+from pyvarbridge.workflow.crosscheck.comparison import Claim, Uncheckable
+from pyvarbridge.workflow.crosscheck.verdict import check_against_r
 from tests.support import noise_table, read_recorded
 from tests.workflow.faults import leaves, scaled, spoil
 

@@ -20,10 +20,14 @@ from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.matrix_input import covariance
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.noise import is_mle
-from pyvarbridge.workflow.backtest.first_rows import early_fit, first_fit
+from pyvarbridge.workflow.backtest.first_rows import (
+    early_fit,
+    first_fit,
+)
 from pyvarbridge.workflow.backtest.rolling import why_not_joint
+from pyvarbridge.workflow.crosscheck.comparison import Uncheckable
+from pyvarbridge.workflow.crosscheck.findings import NOTABLE_GAP, add_finding
 from pyvarbridge.workflow.crosscheck.parts import Side
-from pyvarbridge.workflow.crosscheck.verdict import Uncheckable
 
 # Budgets of work, each about a minute's in R. Each function counts its own.
 _NOISE_BUDGET, _RECURSION_BUDGET, _REFIT_BUDGET = 1e6, 3e10, 5e9
@@ -45,11 +49,11 @@ class UserData:
 
 
 def noise(side: Side) -> dict[str, Array]:
-    return _noise_of(side, side["model"])
+    return _noise_of(side, side["model"], side.shown["model"])
 
 
 def backtests_noise(side: Side) -> dict[str, Array]:
-    return _noise_of(side, backtest_fit(side))
+    return _noise_of(side, backtest_fit(side), side.shown["backtest"].fit)
 
 
 def updated(side: Side) -> dict[str, Array]:
@@ -109,11 +113,25 @@ def backtest_fit(side: Side) -> EstimatedVAR:
     return side["backtest_fit"] or first_fit(side.job, side.engine)
 
 
-def _noise_of(side: Side, fit: EstimatedVAR) -> dict[str, Array]:
+def _noise_of(side: Side, fit: EstimatedVAR, shown: EstimatedVAR) -> dict[str, Array]:
+    """Return dlmMLE's noise and sigma for `fit`, which is `shown` as R estimates it."""
     size = len(fit.names)
     parameters, states = size * (size + 3) / 2, size * fit.lags + 1
     _afford(fit.nobs * parameters * (30 + states**2), _NOISE_BUDGET, fit, fit.nobs)
-    return call("noise_by_likelihood", data=_user_data(side, fit), rows=len(fit.data))
+    found = call(
+        "noise_by_likelihood",
+        data=_user_data(side, fit),
+        rows=len(fit.data),
+        shown=_covariances(side, shown),
+    )
+    shortfall = found["shortfall"].item()
+    if shortfall > NOTABLE_GAP:
+        add_finding(
+            f"dlmMLE's search for the noise stops at a log-likelihood {shortfall:.2g} "
+            "below that of the estimates that are shown, by dlmLL. So it ran again "
+            "from those."
+        )
+    return found
 
 
 def _inputs(side: Side) -> dict[str, Any]:

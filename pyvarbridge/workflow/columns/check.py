@@ -1,6 +1,5 @@
 """The cross-check of state-space models that were fitted column by column."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -10,12 +9,17 @@ import numpy as np
 import pandas as pd
 
 from pyvarbridge.bridge.session import call
-from pyvarbridge.core.errors import RWarning
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.star.model import STAR, STARFit, STARResult
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
 from pyvarbridge.workflow.columns.models import Request, adjusted, build_column_model
+from pyvarbridge.workflow.crosscheck.comparison import (
+    FAILED,
+    Claim,
+    compare,
+    uncheckable,
+)
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     answered,
@@ -25,14 +29,7 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     of_filter,
 )
 from pyvarbridge.workflow.crosscheck.statespace import estimate_claim, within_dlms_reach
-from pyvarbridge.workflow.crosscheck.verdict import (
-    FAILED,
-    Claim,
-    CrossCheck,
-    check_against_r,
-    compare,
-    uncheckable,
-)
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
 
 _OPTIMISER = (
     "Two optimisers stop at slightly different points, so their maxima are compared to "
@@ -57,16 +54,17 @@ class Column:
 
 
 def check_columns(columns: dict[Hashable, Column], request: Request) -> CrossCheck:
-    findings: list[str] = []
     claims = [
-        Claim(claim.part, _named(name, claim.shown), partial(_second, name, claim))
+        Claim(
+            claim.part,
+            _named(name, claim.shown),
+            partial(_second, name, claim),
+            series=str(name),
+        )
         for name, column in columns.items()
-        for claim in _claims(column, request, findings)
+        for claim in _claims(column, request)
     ]
-    with warnings.catch_warnings():  # dlm's loss of digits is in the table instead.
-        warnings.filterwarnings("ignore", ".* digits", RWarning)
-        check = check_against_r(claims)
-    return replace(check, findings=tuple(findings))
+    return check_against_r(claims)
 
 
 def _named(name: Hashable, quantities: Iterable[Quantity]) -> list[Quantity]:
@@ -77,7 +75,7 @@ def _second(name: Hashable, claim: Claim) -> list[Quantity]:
     return _named(name, claim.second())
 
 
-def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[Claim]:
+def _claims(column: Column, request: Request) -> Iterator[Claim]:
     in_r = cache(lambda: build_column_model(column.raw, request, get_engine("r")))
     if request.standardize or request.log:
         yield Claim("results", _of_series(column.series), lambda: _of_series(in_r()[0]))
@@ -98,7 +96,7 @@ def _claims(column: Column, request: Request, findings: list[str]) -> Iterator[C
     second = partial(_filtered_in_r, shown, model, in_r, request.log)
     yield within_dlms_reach("results", model, shown, second)
     if isinstance(column.fit, StateSpaceFit) and request.model == "seasonal":
-        yield estimate_claim("fits", column.fit, findings)
+        yield estimate_claim("fits", column.fit)
     elif isinstance(column.fit, StateSpaceFit):
         fit = column.fit
         found = _of_fit(fit, column.series)

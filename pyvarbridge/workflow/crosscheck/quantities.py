@@ -6,7 +6,7 @@ one.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,9 @@ TOLERANCE = 1e-8
 # A comparison looser than this would vouch for too little to be called a check.
 LOOSEST = 1e-3
 
+#: The plain data that a function in r/ returns, by name.
+RAnswer: TypeAlias = Mapping[str, Array]
+
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
@@ -29,8 +32,7 @@ class Quantity:
     `scale` broadcasts against `values`. A path has an `index` for its rows. With
     `gaps`, a NaN is a cell without a value, and the other side must have it too. A
     `note` gives the reason for a looser `tolerance`. Where R gives plain data, `field`
-    names the entry that answers this quantity. `start_up` marks the rows of a path of
-    states in which a prior still counts.
+    names the entry that answers this quantity.
     """
 
     name: str
@@ -41,7 +43,6 @@ class Quantity:
     note: str | None = None
     gaps: bool = False
     field: str = ""
-    start_up: np.ndarray | None = None
 
 
 def answered(quantities: Iterable[Quantity], by_r: Mapping[str, Any]) -> list[Quantity]:
@@ -118,10 +119,9 @@ def of_forecast(found: Forecast) -> Iterator[Quantity]:
 
 def of_filter(result: FilterResult) -> Iterator[Quantity]:
     index, smoothed = result.index, ["smoothed"] * isinstance(result, SmoothResult)
-    start_up = np.cumsum(~np.isnan(result.observed).all(axis=1)) <= len(result.names)
     for name in ("predicted", "filtered", *smoothed):
         means = pd.DataFrame(getattr(result, name), index)
-        yield as_path(f"{name} means", means, field=name, start_up=start_up)
+        yield as_path(f"{name} means", means, field=name)
         # A filtered variance can be exactly zero, so each goes by the predicted one.
         values, like = getattr(result, f"{name}_cov"), result.predicted_cov
         yield as_covariances(
@@ -129,9 +129,7 @@ def of_filter(result: FilterResult) -> Iterator[Quantity]:
         )
     if isinstance(result, SmoothResult):
         parts = result.components
-        yield as_path(
-            "smoothed components", parts, field="components", start_up=start_up
-        )
+        yield as_path("smoothed components", parts, field="components")
     errors = pd.DataFrame(result.innovations, index)
     errors = as_path("innovations", errors, gaps=True, field="innovations")
     yield errors

@@ -36,6 +36,7 @@ from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.native.var.estimation import least_squares
+from pyvarbridge.workflow.crosscheck.comparison import Claim
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     as_absolute,
@@ -50,16 +51,11 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     of_tests,
 )
 from pyvarbridge.workflow.crosscheck.statespace import check_estimate, within_dlms_reach
-from pyvarbridge.workflow.crosscheck.verdict import Claim, CrossCheck, check_against_r
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
 
 _SEARCH: dict[str, Any] = {
     "tolerance": 1e-6,
     "note": "Both engines search for the maximum likelihood, and stop a little apart.",
-}
-_SQUARED: dict[str, Any] = {
-    "tolerance": 1e-4,
-    "note": "strucchange takes the root of the regressors' cross-products, which costs "
-    "it twice the digits.",
 }
 
 
@@ -220,9 +216,8 @@ def _(found: OrderSelection) -> Iterator[Quantity]:
 
 @of_result.register
 def _(found: Stability) -> Iterator[Quantity]:
-    more = _SQUARED if found.kind == "fluctuation" else {}
-    yield as_path("fluctuation processes", found.process, gaps=True, **more)
-    yield as_statistic("fluctuation tests and p-values", found.to_frame(), **more)
+    yield as_path("fluctuation processes", found.process, gaps=True)
+    yield as_statistic("fluctuation tests and p-values", found.to_frame())
     yield as_path("fluctuation bounds", found.boundary, gaps=True)
 
 

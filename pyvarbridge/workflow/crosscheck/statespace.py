@@ -2,14 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pyvarbridge.bridge.session import call
-from pyvarbridge.core.errors import DataError, PyVarBridgeWarning, RWarning
-from pyvarbridge.filters.square_root import covariance_roots
+from pyvarbridge.core.errors import DataError, PyVarBridgeWarning
 from pyvarbridge.filters.statespace import filter_states
 from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.statespace import maximum
@@ -20,31 +18,16 @@ from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native.statespace import maximize_likelihood
+from pyvarbridge.workflow.crosscheck.comparison import Claim, uncheckable
+from pyvarbridge.workflow.crosscheck.findings import NOTABLE_GAP, add_finding
 from pyvarbridge.workflow.crosscheck.quantities import (
     LOOSEST,
-    TOLERANCE,
     Quantity,
     as_likelihood,
     as_relative,
 )
-from pyvarbridge.workflow.crosscheck.verdict import (
-    Claim,
-    CrossCheck,
-    check_against_r,
-    uncheckable,
-)
+from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
 
-_DIFFUSE = (
-    "Where the noise is tiny beside the prior's variance, dlm loses that ratio in "
-    "accuracy, and the tolerance is ten times the loss. The native filter loses none."
-)
-_TOO_DIFFUSE = (
-    "The prior's variance is so far above the noise that dlm keeps too few digits. "
-    "Give a smaller one."
-)
-_FLOOR = (
-    "dlmSmooth needs a floor under a shock's variance of zero, which costs it digits."
-)
 _NO_DIFFUSE = "dlm has no exact diffuse start."
 _MAXIMA = (
     "Two optimisers stop at slightly different points. The other engine's maximum may "
@@ -53,8 +36,6 @@ _MAXIMA = (
 _CURVATURE = (
     "Standard errors rest on differences of the likelihood, which keep few digits."
 )
-# A gap in log-likelihood that is worth a finding.
-_NOTABLE = 1e-2
 # With more states, several starts would take dlmMLE most of a minute.
 _QUICK_STATES = 5
 
@@ -65,45 +46,20 @@ def within_dlms_reach(
     shown: Sequence[Quantity],
     second: Callable[[], Sequence[Quantity]],
 ) -> Claim:
-    """Loosen a claim by the digits that dlm loses on `model`, or leave it unchecked."""
+    """Return a claim about `model`, which is not checked if its start is diffuse."""
     if model._diffuse.any():
         return Claim(part, shown, uncheckable(_NO_DIFFUSE))
-    tolerance = dlm_accuracy(model)
-    if tolerance > LOOSEST:
-        return Claim(part, shown, uncheckable(_TOO_DIFFUSE))
-    if len(model.names) > 2 and covariance_roots(np.array(model.state_cov, ndmin=3))[1]:
-        floored: dict[str, Any] = {"tolerance": 1e-6, "note": _FLOOR}
-        shown = [replace(x, **floored) if "smoothed" in x.name else x for x in shown]
-
-    def quietly() -> Sequence[Quantity]:
-        with warnings.catch_warnings():  # dlm's loss of digits is in the table instead.
-            warnings.filterwarnings("ignore", ".* digits", RWarning)
-            return [loosened(one, tolerance) for one in second()]
-
-    return Claim(part, [loosened(one, tolerance) for one in shown], quietly)
-
-
-def loosened(one: Quantity, tolerance: float) -> Quantity:
-    if one.tolerance >= tolerance:
-        return one
-    scale = one.scale
-    if one.start_up is not None:  # There the largest state's error reaches them all.
-        scale = np.where(one.start_up[:, None], scale.max(), scale)
-    return replace(one, tolerance=tolerance, note=_DIFFUSE, scale=scale)
+    return Claim(part, shown, second)
 
 
 def check_estimate(found: StateSpaceFit | Maximum) -> CrossCheck:
-    findings: list[str] = []
-    check = check_against_r([estimate_claim("estimates", found, findings)])
-    return replace(check, findings=tuple(findings))
+    return check_against_r([estimate_claim("estimates", found)])
 
 
-def estimate_claim(
-    part: str, found: StateSpaceFit | Maximum, findings: list[str]
-) -> Claim:
+def estimate_claim(part: str, found: StateSpaceFit | Maximum) -> Claim:
     """The other engine confirms the likelihood, and must find no higher maximum.
 
-    If it ends at a lower one, that is added to `findings`.
+    If it ends at a lower one, that is a finding.
     """
     other = Engine("native" if found.engine == "r" else "r")
     values = (
@@ -135,11 +91,11 @@ def estimate_claim(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PyVarBridgeWarning)
             own, errors, who = _other_search(found, other)
-        if own < there - _NOTABLE:
-            findings.append(
-                f"Finding: {who} stops at a log-likelihood of {own:.6g}. The estimates "
+        if own < there - NOTABLE_GAP:
+            add_finding(
+                f"{who} stops at a log-likelihood of {own:.6g}. The estimates "
                 f"that are shown reach {there:.6g}, which "
-                f"{'dlmLL' if other.name == 'r' else 'the native filter'} confirms."
+                f"{'R' if other.name == 'r' else 'the native filter'} confirms."
             )
         return list(quantities(there, found.loglik + max(0, own - there), errors))
 
@@ -180,16 +136,3 @@ def _other_search(
     cov = maximum.curvature(loglik, found.params.to_numpy(), problem.bounds)[0]
     problem.raise_faults()
     return loglik(point), np.sqrt(np.diag(cov)), who
-
-
-def dlm_accuracy(model: Matrices) -> float:
-    """Ten times the rounding error times the prior's variance over the noise."""
-    if len(model.names) == 1:
-        return TOLERANCE
-    noise = np.linalg.eigvalsh(model.obs_cov).min()
-    least = 5e-5 * np.trace(model.state_cov, axis1=-2, axis2=-1).min()
-    if noise < least:  # The bridge then extrapolates, by weights whose sizes sum to 31.
-        noise = least / 31
-    with np.errstate(divide="ignore", invalid="ignore"):
-        loss = np.finfo(float).eps * model.prior_cov.max() / noise
-        return float(np.fmax(TOLERANCE, 10 ** np.ceil(np.log10(10 * loss))))

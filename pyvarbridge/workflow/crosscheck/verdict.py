@@ -1,66 +1,74 @@
-"""Compare what R and Python gave, quantity by quantity."""
+"""The verdict of a cross-check on all of a job's claims."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from pyvarbridge.bridge import session
 from pyvarbridge.core.errors import RError, RUnavailableError
 from pyvarbridge.core.text import listed
-from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.workflow.crosscheck.quantities import TOLERANCE, Quantity
+from pyvarbridge.workflow.crosscheck.comparison import (
+    FAILED,
+    NOT_CHECKED,
+    PASSED,
+    Claim,
+    Row,
+    Uncheckable,
+    Verdict,
+    compare_claim,
+    limited_by_rounding,
+    table_row,
+)
+from pyvarbridge.workflow.crosscheck.findings import collect_findings
+from pyvarbridge.workflow.crosscheck.quantities import TOLERANCE
 
-PASSED, FAILED, NOT_CHECKED = "passed", "failed", "not checked"
-_COLUMNS = "quantity difference relative tolerance verdict first_row note part".split()
+# How the bridge begins the message of an error in R.
+_R_FAILED = "R failed in "
+# The summary quotes this many of R's failures, and this many findings.
+_MOST_QUOTED = 2
 
 
-class Uncheckable(Exception):
-    """A part has no second opinion. The message says why, as a sentence."""
+class _Unchecked(NamedTuple):
+    """One row of `CrossCheck.unchecked`."""
 
-
-def uncheckable(reason: str) -> Callable[..., Any]:
-    """Return a second opinion that always declines."""
-
-    def decline(*_: object) -> Any:
-        raise Uncheckable(reason)
-
-    return decline
-
-
-@dataclass(frozen=True, eq=False)
-class Claim:
-    """The quantities that one `part` of a result shows, and the other side's.
-
-    `second` computes those, or raises `Uncheckable`.
-    """
-
+    quantity: str
     part: str
-    shown: Sequence[Quantity]
-    second: Callable[[], Sequence[Quantity]]
+    reason: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck(Result):
     """How far R and Python differ on one data set.
 
-    `verdict` is ``"passed"``, ``"failed"`` or ``"not checked"``, and `reason` says
-    why for the last two. `table` has a row for each quantity: the largest `difference`
-    in its own units, the largest one `relative` to its scale, the `tolerance` for
-    that, the `verdict`, and for a path the `first_row` at which the engines part.
-    A `note` gives the reason for a tolerance above 1e-8, and `part` names the result
-    that holds the quantity.
-
-    `unchecked` has a row for each `quantity` that is shown but was not compared, with
-    its `part` and the `reason`. `skipped` lists what the data could not support.
-    `findings` are differences that are no fault, such as a higher maximum.
+    Attributes
+    ----------
+    verdict
+        ``"passed"``, ``"failed"`` or ``"not checked"``.
+    reason
+        Why the check failed or did not run. It is None if the check passed.
+    table
+        One row for each `quantity` that was compared. `difference` is the largest one
+        in the quantity's own units, and `relative` the largest one divided by its
+        scale. The `verdict` holds that against the `tolerance`. For a path, `first_row`
+        is where the engines begin to differ. `note` gives the reason for a tolerance
+        above 1e-8, and `part` names the result that holds the quantity.
+    skipped
+        What the data could not support, so that neither engine computed it.
+    versions
+        The versions of R and its packages.
+    unchecked
+        One row for each `quantity` that is shown but was not compared, with its `part`
+        and the `reason`. If R failed on that part, the reason is R's message.
+    findings
+        Differences that are no fault, such as a search in R that stops at a lower
+        maximum, or a model on which dlm loses digits.
     """
 
-    verdict: str
+    verdict: Verdict
     reason: str | None
     table: pd.DataFrame
     skipped: tuple[Skipped, ...]
@@ -76,37 +84,56 @@ class CrossCheck(Result):
     @property
     def summary(self) -> str:
         """The verdict in sentences, with what was checked and what was not."""
-        count, left = len(self.table), len(self.unchecked)
         if self.verdict == NOT_CHECKED:
-            return f"These {left} quantities were not checked against R. {self.reason}"
-        rest = "None is left unchecked."
-        if left:
-            names = listed(self.unchecked["quantity"], most=4)
-            verb = "are" if left > 1 else "is"
-            rest = f"Another {left} {verb} not checked against R: {names}."
+            count = len(self.unchecked)
+            return f"These {count} quantities were not checked against R. {self.reason}"
         if self.verdict == FAILED:
             wrong = (self.table["verdict"] == FAILED).sum()
             return (
-                f"R and Python disagree on {wrong} of the {count} quantities checked. "
-                f"{self.reason} {rest}"
+                f"R and Python disagree on {wrong} of the {len(self.table)} quantities "
+                f"checked. {self.reason} {self._describe_unchecked()}"
             )
+        sentences = [self._describe_agreement(), self._describe_unchecked()]
+        sentences += self.findings[:_MOST_QUOTED]
+        if len(self.findings) > _MOST_QUOTED:
+            sentences.append(f"There are {len(self.findings)} findings in all.")
+        return " ".join(sentences)
+
+    def _describe_agreement(self) -> str:
+        count = len(self.table)
         strict = self.table["relative"][self.table["tolerance"] <= TOLERANCE]
-        said = [f"R and Python agree on all {count} quantities checked."]
+        looser = count - len(strict)
+        sentences = [f"R and Python agree on all {count} quantities checked."]
         if len(strict):
-            which = "The" if len(strict) == count else f"For {len(strict)} the"
-            said.append(
+            which = f"For {len(strict)} the" if looser else "The"
+            sentences.append(
                 f"{which} tolerance is {TOLERANCE:.0e}, and the largest "
                 f"relative difference is {strict.max():.0e}."
             )
-        if len(strict) < count:
-            looser = count - len(strict)
-            said.append(f"For {looser} the tolerance is looser, for a stated reason.")
-        return " ".join([*said, rest, *self.findings])
+        if looser:
+            sentences.append(
+                f"For {looser} the tolerance is looser, for a stated reason."
+            )
+        return " ".join(sentences)
 
-    def _contents(self) -> dict[str, Any]:
-        tables = {"table": self.table, "unchecked": self.unchecked}
-        records = {name: table.to_dict("records") for name, table in tables.items()}
-        return {"passed": self.passed, **super()._contents(), **records}
+    def _describe_unchecked(self) -> str:
+        count = len(self.unchecked)
+        if not count:
+            return "None is left unchecked."
+        names = listed(self.unchecked["quantity"], most=4)
+        verb = "are" if count > 1 else "is"
+        reasons = self.unchecked["reason"].unique()
+        failures = [reason for reason in reasons if reason.startswith(_R_FAILED)]
+        first = f"Another {count} {verb} not checked against R: {names}."
+        return " ".join([first, *failures[:_MOST_QUOTED]])
+
+    def _contents(self) -> Mapping[str, object]:
+        return {
+            "passed": self.passed,
+            **super()._contents(),
+            "table": self.table.to_dict("records"),
+            "unchecked": self.unchecked.to_dict("records"),
+        }
 
     def _headline(self) -> str:
         return self.summary
@@ -121,93 +148,63 @@ def check_against_r(
     skipped: Sequence[Skipped] = (),
     explanation: Callable[[], str | None] = lambda: None,
 ) -> CrossCheck:
-    """Compare each claim's two sides. If R is missing or fails, none is checked."""
-    rows: list[dict[str, Any]] = []
-    unchecked: list[tuple[str, str, str]] = []
+    """Compare each claim's two sides. A failure in R costs only its own claim.
+
+    If the check fails, `explanation` is asked what in the data may have caused that.
+    """
+    rows: list[Row] = []
+    unchecked: list[_Unchecked] = []
+    findings: list[str] = []
+    r_failures: list[str] = []
     versions: dict[str, str] = {}
-    try:
-        versions = session.versions()
+    for claim in claims:
+        try:
+            versions = session.versions()
+            with collect_findings() as found:
+                compared = compare_claim(claim)
+        except (Uncheckable, RUnavailableError, RError) as error:
+            why = str(error)
+            unchecked += [_Unchecked(one.name, claim.part, why) for one in claim.shown]
+            if not isinstance(error, Uncheckable):
+                r_failures.append(why)
+            continue
+        limited = limited_by_rounding(claim, compared)
+        rows += [row for row in compared if row["quantity"] not in limited]
+        unchecked += [_Unchecked(name, claim.part, limited[name]) for name in limited]
+        lead = "Finding" if claim.series is None else f"Finding for {claim.series}"
+        findings += [f"{lead}: {finding}" for finding in found]
+
+    verdict, reason = _judge_rows(rows, explanation)
+    if not rows and r_failures:
+        verdict = NOT_CHECKED
+        reason = r_failures[0]
         for claim in claims:
-            try:
-                rows += _compared(claim)
-            except Uncheckable as why:
-                unchecked += [(one.name, claim.part, str(why)) for one in claim.shown]
-        verdict, reason = _judged(rows, explanation)
-        if unchecked and not rows:  # Nothing was compared, so nothing has passed.
-            verdict, reason = NOT_CHECKED, unchecked[0][2]
-    except (RUnavailableError, RError) as error:
-        verdict, reason = _judged(rows, explanation)
-        if verdict != FAILED:  # A disagreement stands, whatever R does later.
-            verdict, reason, rows = NOT_CHECKED, str(error), []
-        done = {row["part"] for row in rows}
-        left = [(one, c.part) for c in claims if c.part not in done for one in c.shown]
-        unchecked = [(one.name, part, str(error)) for one, part in left]
-        rows = rows or [_row(one, part, NOT_CHECKED) for one, part in left]
+            rows += [table_row(one, claim.part, NOT_CHECKED) for one in claim.shown]
+    elif not rows and unchecked:  # Nothing was compared, so nothing has passed.
+        verdict = NOT_CHECKED
+        reason = unchecked[0].reason
     return CrossCheck(
-        verdict,
-        reason,
-        pd.DataFrame(rows, columns=_COLUMNS),
-        tuple(skipped),
-        versions,
-        pd.DataFrame(unchecked, columns=["quantity", "part", "reason"]),
+        verdict=verdict,
+        reason=reason,
+        table=pd.DataFrame(rows, columns=list(Row.__annotations__)),
+        skipped=tuple(skipped),
+        versions=versions,
+        unchecked=pd.DataFrame(unchecked, columns=list(_Unchecked._fields)),
+        findings=tuple(dict.fromkeys(findings)),
     )
 
 
-def _judged(
-    rows: list[dict[str, Any]], explanation: Callable[[], str | None]
-) -> tuple[str, str | None]:
+def _judge_rows(
+    rows: Sequence[Row], explanation: Callable[[], str | None]
+) -> tuple[Verdict, str | None]:
+    """Return the verdict and, if it is a failure, the reason."""
     failed = [row["quantity"] for row in rows if row["verdict"] == FAILED]
     if not failed:
         return PASSED, None
-    why = explanation()
-    advice = "Do not rely on those numbers until the cause is known."
-    return FAILED, (
-        f"They differ by more than the tolerance in: {listed(failed, most=5)}. "
-        + (f"Rounding may be the cause. {why}" if why else advice)
-    )
-
-
-def _compared(claim: Claim) -> list[dict[str, Any]]:
-    """A quantity that only one side has is a disagreement."""
-    shown, other = ({q.name: q for q in side} for side in (claim.shown, claim.second()))
-    return [
-        compare(shown[name], other[name], claim.part)
-        if name in shown and name in other
-        else _row(one, claim.part, FAILED, np.inf, np.inf)
-        for name, one in (shown | other).items()
-    ]
-
-
-def compare(shown: Quantity, other: Quantity, part: str) -> dict[str, Any]:
-    """One row of the table."""
-    if shown.values.shape != other.values.shape:
-        return _row(shown, part, FAILED, np.inf, np.inf)
-    with np.errstate(all="ignore"):
-        equal = shown.values == other.values
-        if shown.gaps:
-            equal |= np.isnan(shown.values) & np.isnan(other.values)
-        difference = np.where(equal, 0.0, np.abs(shown.values - other.values))
-        # The smaller scale, so that a wild value cannot excuse itself.
-        scale = np.minimum(np.abs(shown.scale), np.abs(other.scale))
-        relative = np.where(equal, 0.0, difference / scale)
-    difference, relative = (
-        np.where(np.isnan(values), np.inf, values) for values in (difference, relative)
-    )
-    apart = (relative > shown.tolerance).reshape(len(relative), -1).any(axis=1)
-    first = None
-    if apart.any() and shown.index is not None:
-        first = labels_of(shown.index[apart][:1])[0]
-    verdict = FAILED if apart.any() else PASSED
-    return _row(shown, part, verdict, difference.max(), relative.max(), first)
-
-
-def _row(
-    one: Quantity,
-    part: str,
-    verdict: str,
-    difference: float = np.nan,
-    relative: float = np.nan,
-    first_row: str | None = None,
-) -> dict[str, Any]:
-    found = difference, relative, one.tolerance, verdict, first_row
-    return dict(zip(_COLUMNS, (one.name, *found, one.note, part)))
+    cause = explanation()
+    if cause:
+        advice = f"Rounding may be the cause. {cause}"
+    else:
+        advice = "Do not rely on those numbers until the cause is known."
+    names = listed(failed, most=5)
+    return FAILED, f"They differ by more than the tolerance in: {names}. {advice}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyvarbridge.core.errors import DataError, PyVarBridgeWarning
 from pyvarbridge.core.text import listed
-from pyvarbridge.workflow.crosscheck.verdict import FAILED, compare
+from pyvarbridge.workflow.crosscheck.comparison import FAILED, compare
 from pyvarbridge.workflow.port.call import Call
 from pyvarbridge.workflow.port.program import Program, Uncovered
 from pyvarbridge.workflow.port.rules import (

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyvarbridge.models.statespace.maximum import curvature
+from pyvarbridge.models.statespace.curvature import curvature
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native.statespace import built_loglik
+from pyvarbridge.workflow.crosscheck.dlm_accuracy import dlm_accuracy, loosened
 from pyvarbridge.workflow.crosscheck.quantities import (
     LOOSEST,
     Quantity,
@@ -19,7 +20,6 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_relative,
     of_filter,
 )
-from pyvarbridge.workflow.crosscheck.statespace import dlm_accuracy, loosened
 from pyvarbridge.workflow.port.call import TOLERANCE, Call, Pairs, rule
 from pyvarbridge.workflow.port.program import Code, Step, Uncovered, called, literal
 from pyvarbridge.workflow.port.rules.builds import Translation
