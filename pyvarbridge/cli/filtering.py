@@ -39,7 +39,7 @@ _PARAMETERS = {
 @options.columns
 @option("--model", type=click.Choice(FILTER_MODELS), default="local-level")
 @option("--standardize", is_flag=True, help="Give each series mean 0 and variance 1.")
-@option("--season", type=int, help="Rows in a cycle (seasonal).  [default: 12 or 4]")
+@options.season("Rows in a cycle (seasonal).  [default: 12 or 4, by the calendar]")
 @option("--log", is_flag=True, help="Take logarithms first.")
 @options.together(*(option(n, type=float, help=h) for n, h in _PARAMETERS.items()))
 @option(

@@ -12,6 +12,7 @@ from tests.support import (
     assert_digits,
     in_r,
     invoke,
+    noise_table,
     r_series,
     strict_json,
 )
@@ -110,3 +111,12 @@ def test_the_seasonal_model_writes_the_adjusted_series(tmp_path):
     )
     result = invoke("filter", KENYA, "--model", "seasonal")
     assert result.exit_code == 2 and "--season 7" in result.stderr
+
+
+def test_an_automatic_season_is_the_calendars(tmp_path):
+    quarters = pd.period_range("2000Q1", periods=24, freq="Q", name="quarter")
+    noise_table(24, "y", index=quarters).to_csv(tmp_path / "y.csv")
+    variances = "--obs-var 1 --level-var 1 --slope-var 1 --seasonal-var 1".split()
+    options = ["--model", "seasonal", "--season", "auto", *variances, "--json"]
+    found = strict_json(invoke("filter", tmp_path / "y.csv", *options).stdout)
+    assert found["options"]["season"] == 4

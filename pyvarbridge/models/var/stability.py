@@ -13,6 +13,7 @@ from pyvarbridge.core.records import VARSpec
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.regression_checks import first_dependence
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.unitroot.caveats import stability_notes
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.native.var import stability as native
 
@@ -79,7 +80,9 @@ class Stability(Result):
         return cards
 
     def _headline(self) -> str:
-        floor = " The table's p-values stop at 0.01." * self.kind.endswith("mosum")
+        floor = ""
+        if self.kind.endswith("mosum"):
+            floor = " The table's p-values stop at 0.01, and those above 0.1 are rough."
         return (
             f"{_NAMES[self.kind]} tests, {ENGINE_WORDS[self.engine]}\n"
             f"Null: the equation's coefficients are constant.{floor}"
@@ -107,7 +110,8 @@ def stability(fit: EstimatedVAR, kind: str) -> Stability:
         fit._by_time(process),
         fit._by_time(boundary),
         fit.engine,
-        (_NO_CONSTANT,) * (kind.startswith("ols") and not _has_constants(spec)),
+        (_NO_CONSTANT,) * (kind.startswith("ols") and not _has_constants(spec))
+        + tuple(stability_notes(kind, spec, float(fit.root_moduli.max()))),
     )
 
 

@@ -91,8 +91,8 @@ def adjusted(result: Any, log: bool) -> pd.DataFrame:
 
 
 def season_of(index: pd.Index, given: Any) -> int:
-    if given is not None:
-        return check_count("season", given, 2)
+    if given is not None and given != "auto":
+        return check_count("season", given, 2, auto=True)
     periods = index
     if isinstance(index, pd.DatetimeIndex) and len(index) > 2:
         periods = index.tz_localize(None).to_period("M")
