@@ -3,8 +3,8 @@
     python -m scripts.critical_values tables [FAMILY...]
     python -m scripts.critical_values situations [FAMILY...]
 
-Each takes about five minutes. The exit status is 1 if a cell is a slip, or if a test
-does not hold in some situation and its verdict does not say so.
+The exit status is 1 if a cell is a slip, or if a test does not hold in some situation
+and its verdict does not say so. docs/reference/critical-values.md has the results.
 """
 
 import argparse

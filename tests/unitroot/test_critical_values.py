@@ -204,3 +204,26 @@ def test_the_corrected_rank_takes_the_points_for_series_that_drift():
             break
     assert found.rank == 0
     assert found.corrected_rank > 0
+
+
+@pytest.mark.parametrize(
+    "data, deterministic, kind, phrase",
+    [
+        (walks(200, 2), "const", "rec_cusum", "rejects too often"),
+        (walks(200, 2), "const", "ols_cusum", "rejects too seldom"),
+        (np.diff(walks(200, 2), axis=0), "both", "ols_cusum", "allow for a trend"),
+        (np.diff(walks(41, 2), axis=0), "const", "ols_mosum", "and there are 40"),
+    ],
+)
+def test_a_stability_test_says_where_its_bounds_do_not_hold(
+    data, deterministic, kind, phrase
+):
+    fit = pvb.fit_var(data, lags=1, deterministic=deterministic, engine="native")
+    assert phrase in repr(fit.stability(kind=kind))
+
+
+def test_the_remedy_for_a_persistent_var_with_a_trend_leaves_no_note():
+    fit = pvb.fit_var(
+        walks(200, 2), lags=1, diff=1, deterministic="both", engine="native"
+    )
+    assert fit.stability(kind="rec_cusum").notes == ()
