@@ -1,4 +1,4 @@
-# Square roots and conditions of matrices. The crossprod() of a root is the matrix.
+# Square roots of matrices. The crossprod() of a root is the matrix.
 
 triangle <- function(x) qr.R(qr(x, tol = 0))
 
@@ -6,10 +6,4 @@ covariance_root <- function(x) {
   sizes <- sqrt(pmax(diag(x), 0))
   found <- eigen(x / tcrossprod(replace(sizes, sizes == 0, 1)), TRUE)
   sweep(sqrt(pmax(found$values, 0)) * t(found$vectors), 2, sizes, "*")
-}
-
-# The condition number of the columns, each scaled to length 1.
-condition_of <- function(x) {
-  upper <- triangle(x)
-  kappa(sweep(upper, 2, sqrt(colSums(upper^2)), "/"), exact = TRUE)
 }

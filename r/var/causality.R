@@ -24,7 +24,7 @@ granger <- function(spec, groups) {
 # inverts a part of that, which loses the squared conditions of the regressors and the residuals.
 causality_keeps_digits <- function(fit) {
   fit$K * ncol(regressors_of(fit)) <= 1000 &&
-    condition_of(regressors_of(fit)) * condition_of(stats::residuals(fit)) < 1e4
+    condition_number(regressors_of(fit)) * condition_number(stats::residuals(fit)) < 1e4
 }
 
 lags_of <- function(fit, series) c(outer(series, fit$K * (seq_len(fit$p) - 1), "+"))
@@ -54,7 +54,7 @@ tested_block <- function(spec, group) {
   fit <- scaled_fit(without_level(spec))
   regressors <- regressors_of(fit)
   lagged <- lags_of(fit, group[[1]] + 1)
-  basis <- qr.Q(qr(cbind(regressors[, -lagged], regressors[, lagged]), tol = 0))
+  basis <- orthonormal(cbind(regressors[, -lagged], regressors[, lagged]))
   tested <- utils::tail(seq_len(ncol(basis)), length(lagged))
   effect <- group[[2]] + 1
   errors <- stats::residuals(fit)[, effect, drop = FALSE]

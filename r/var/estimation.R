@@ -129,7 +129,7 @@ shock_divisor <- function(fit) fit$obs - inherits(fit, "varest") * (ncol(fit$dat
 # cross-products. On a long sample that fills the memory, and on nearly collinear residuals it loses
 # digits. So there the same two numbers come from the residuals.
 fit_details <- function(fit, errors) {
-  if (fit$obs <= 1000 && inherits(fit, "varest") && condition_of(errors) < 100) {
+  if (fit$obs <= 1000 && inherits(fit, "varest") && condition_number(errors) < 100) {
     return(summary(fit))
   }
   log_det <- 2 * sum(log(abs(diag(triangle(errors))) / sqrt(fit$obs)))
@@ -169,7 +169,7 @@ select_order <- function(spec) {
   # VARselect takes determinants of cross-products, which lose digits on nearly collinear residuals.
   # Recombining the series so that those are uncorrelated moves each criterion by a constant.
   errors <- residuals_of(given$y[-1, , drop = FALSE], given$y[-nrow(given$y), , drop = FALSE])
-  root <- if (condition_of(errors) < 100) diag(length(units)) else triangle(errors) / sqrt(nrow(errors))
+  root <- if (condition_number(errors) < 100) diag(length(units)) else triangle(errors) / sqrt(nrow(errors))
   given$y[] <- given$y %*% backsolve(root, diag(length(units)))
   found <- do.call(vars::VARselect, c(given, lag.max = spec$lags))
   values <- t(found$criteria)

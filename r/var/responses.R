@@ -25,7 +25,7 @@ irf <- function(spec, request) {
 # factor of the residuals' cross-products. If they are nearly collinear, that loses twice the digits
 # of their QR decomposition, or fails.
 shocks_of <- function(fit, units, request) {
-  if (!is.null(request$structure) || !request$orthogonal || condition_of(stats::residuals(fit)) < 100) {
+  if (!is.null(request$structure) || !request$orthogonal || condition_number(stats::residuals(fit)) < 100) {
     return(request$structure)
   }
   root <- triangle(stats::residuals(fit)) / sqrt(shock_divisor(fit))

@@ -54,7 +54,7 @@ stability <- function(spec, kind) {
     own <- regressors[, if (is.null(spec$keep)) TRUE else spec$keep[row, ] > 0, drop = FALSE]
     # Only the process of the estimates depends on the regressors' basis. The others lose
     # fewer digits on an orthonormal one.
-    basis <- qr.Q(qr(own, tol = 0))
+    basis <- orthonormal(own)
     errors <- unname(stats::residuals(fit$varresult[[row]]))
     found <- strucchange::efp(errors ~ basis - 1, list(errors = errors, basis = basis), type)
     if (startsWith(kind, "rec")) found$process[] <- recursive_process(basis, errors, kind)
