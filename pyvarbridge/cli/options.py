@@ -274,7 +274,7 @@ def read_data(options: Options, fits: bool = False) -> "pd.DataFrame":
     With `fits`, an .rds file may also hold a fitted model.
     """
     from pyvarbridge.bridge.interop import read_object
-    from pyvarbridge.core.time.column import between
+    from pyvarbridge.core.time.span import between
     from pyvarbridge.io.files import check_source
     from pyvarbridge.io.tables import read_table
     from pyvarbridge.models.interop.from_r import read_rds

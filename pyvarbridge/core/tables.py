@@ -14,7 +14,7 @@ from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.foreign.tables import as_pandas
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
-from pyvarbridge.core.time.column import between, find_time, is_calendar_name
+from pyvarbridge.core.time.column import find_time, is_calendar_name
 from pyvarbridge.core.time.index import (
     check_years,
     complete,
@@ -25,6 +25,7 @@ from pyvarbridge.core.time.index import (
     labels_of,
     skips_only_holidays,
 )
+from pyvarbridge.core.time.span import between
 
 
 @dataclass(frozen=True, eq=False)

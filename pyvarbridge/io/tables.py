@@ -12,7 +12,8 @@ from pyvarbridge.core.options import FREQUENCIES, DateOrder, Frequency, check_ch
 from pyvarbridge.core.tables import noted_table
 from pyvarbridge.core.text import listed
 from pyvarbridge.core.time.calendar import closed_days
-from pyvarbridge.core.time.column import between, find_time
+from pyvarbridge.core.time.column import find_time
+from pyvarbridge.core.time.span import between
 from pyvarbridge.io.cells import Source, read_cells
 from pyvarbridge.io.readers.decimals import DecimalMark
 from pyvarbridge.io.shaping.doubts import find_doubts

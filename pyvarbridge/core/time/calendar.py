@@ -186,6 +186,7 @@ def _match_periods(index: pd.Index, periods: pd.PeriodIndex) -> pd.Index:
 
 
 def _match_dates(index: pd.Index, dates: pd.DatetimeIndex) -> pd.Index:
+    """Write `dates` as `index` does: in its time zone, as periods or as Unix times."""
     if isinstance(index, pd.DatetimeIndex):
         if index.tz and dates.tz:
             return _at_the_same_hour(index, dates.tz_convert(index.tz))

@@ -51,6 +51,7 @@ def formatted_dates(text: pd.Series, layout: str | None) -> pd.DatetimeIndex | N
 
 
 def _on_24_hours(clock: re.Match[str]) -> str:
+    """Rewrite 1:30 PM as 13:30."""
     hour = int(clock["hour"]) % 12
     if clock["half"].upper() == "P":
         hour += 12

@@ -55,6 +55,7 @@ def split_rows(text: str) -> tuple[list[Row], str]:
 
 
 def _split(text: str, separator: str) -> list[Row]:
+    """Cut each line at `separator`. Any run of spaces and tabs counts as one space."""
     lines: Iterable[str] = io.StringIO(text, newline="")
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)

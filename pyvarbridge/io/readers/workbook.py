@@ -162,6 +162,7 @@ def _note_formulas_without_values(
 
 
 def _open_xls(content: bytes) -> Sheets:
+    """Open a workbook of Excel 2003 or earlier, with xlrd."""
     xlrd = import_extra("xlrd", "xls", "An old .xls file")
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
 
@@ -181,6 +182,7 @@ def _open_xls(content: bytes) -> Sheets:
 
 
 def _open_xml(content: bytes) -> Sheets:
+    """Open a workbook that Excel saved as one XML file."""
     if b"<!ENTITY" in content:  # Entities can expand to any size.
         raise ValueError("entities")
     book = ElementTree.fromstring(content[content.index(b"<") :])
