@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -18,6 +18,10 @@ from pyvarbridge.cli.terminal import (
     show_verdict,
 )
 from pyvarbridge.core.text import listed
+
+if TYPE_CHECKING:
+    from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
+    from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
 
 @click.command()
@@ -39,7 +43,7 @@ def report(
     title: str | None,
     replay: Path | None,
     as_json: bool,
-    **given: Any,
+    **given: options.ClickValue,
 ) -> None:
     """Identify a VAR, update it, forecast, check against R, and write it up."""
     options.start_r()
@@ -71,7 +75,7 @@ def report(
 @click.option(
     "--statsmodels", is_flag=True, help="Also explain how statsmodels differs."
 )
-def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
+def check(as_json: bool, statsmodels: bool, **given: options.ClickValue) -> None:
     """Compute everything in R and in Python, and compare. DATA may be an R model."""
     options.start_r()
     from pyvarbridge.workflow.analysis.analyze import crosscheck
@@ -81,29 +85,35 @@ def check(as_json: bool, statsmodels: bool, **given: Any) -> None:
     data = options.read_data(given, fits=True)
     load_meanwhile()
     found = crosscheck(data, **given)
-    third = compare_statsmodels(data, **given) if statsmodels else None
+    comparison = compare_statsmodels(data, **given) if statsmodels else None
     if as_json:
-        show_json(found.to_dict() | ({"statsmodels": third} if third else {}))
+        document = found.to_dict()
+        if comparison is not None:
+            document["statsmodels"] = comparison.to_dict()
+        show_json(document)
     else:
-        shown = found.table.drop(columns=["note", "part"]).fillna({"first_row": ""})
-        show_frame(shown.rename(columns={"first_row": "first row"}), digits=2)
-        for reason in found.table["note"].dropna().unique():
-            say(reason)
-        for skipped in found.skipped:
-            say(repr(skipped))
-        if found.verdict != "not checked":
-            for reason, rows in found.unchecked.groupby("reason", sort=False):
-                say(f"Not checked against R: {listed(rows['quantity'])}. {reason}")
-        show_verdict(found)
-        if third is not None:
-            _show_statsmodels(third)
+        _show_check(found)
+        if comparison is not None:
+            _show_statsmodels(comparison)
     sys.exit({"passed": 0, "failed": DISAGREE, "not checked": NO_R}[found.verdict])
 
 
-def _show_statsmodels(found: Any) -> None:
+def _show_check(found: "CrossCheck") -> None:
+    shown = found.table.drop(columns=["note", "part"]).fillna({"first_row": ""})
+    show_frame(shown.rename(columns={"first_row": "first row"}), digits=2)
+    for reason in found.table["note"].dropna().unique():
+        say(reason)
+    for skipped in found.skipped:
+        say(repr(skipped))
+    if found.verdict != "not checked":
+        for reason, rows in found.unchecked.groupby("reason", sort=False):
+            say(f"Not checked against R: {listed(rows['quantity'])}. {reason}")
+    show_verdict(found)
+
+
+def _show_statsmodels(found: "StatsmodelsComparison") -> None:
     say(f"\n{found._headline()}. A blank is a call that fails on these data.")
     show_frame(found.table.drop(columns="convention"))
-    for convention in found.table["convention"][
-        found.table["verdict"] != "same"
-    ].unique():
+    differing = found.table[found.table["verdict"] != "same"]
+    for convention in differing["convention"].unique():
         say(f"- {convention}")

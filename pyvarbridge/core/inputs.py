@@ -38,6 +38,8 @@ NoiseOption: TypeAlias = MatrixLike | Literal["mle", "joint_mle"]
 TimeLike: TypeAlias = int | str | datetime.date | pd.Period
 
 #: One word for all the series, a word for each name, or text such as "a=log,b=diff".
-TransformOption: TypeAlias = TransformWord | str | Mapping[str, TransformWord]
+TransformOption: TypeAlias = (
+    TransformWord | str | Mapping[str, TransformWord] | Mapping[Hashable, str]
+)
 
 PathLike: TypeAlias = str | os.PathLike[str]

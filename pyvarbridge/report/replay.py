@@ -1,15 +1,15 @@
 """A standalone R script that repeats an analysis with ordinary calls."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import PathLike
 from pyvarbridge.core.matrices import covariance_root
 from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.io.files import check_destination, write_atomically
@@ -22,17 +22,42 @@ from pyvarbridge.report.templating import environment
 from pyvarbridge.workflow.analysis.result import Analysis
 
 
-def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
-    """Write an R script that holds the data, and needs only vars, urca and dlm."""
+def write_replay(analysis: Analysis, path: PathLike) -> Path:
+    """Write an R script that repeats an analysis with ordinary calls.
+
+    The script holds the data, and needs only vars, urca and dlm.
+
+    Parameters
+    ----------
+    analysis
+        What `analyze` returned.
+    path
+        The file to write.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> found = pvb.analyze(pvb.datasets.kenya_agriculture(), log=True, runs=0)
+    >>> "VAR(y, p = 1" in pvb.write_replay(found, "kenya.R").read_text()
+    True
+    """
     if not isinstance(analysis, Analysis):
         raise DataError("write_replay takes what analyze() returns.")
     path = Path(path)
     check_destination(path)
-    fit, sample = analysis.fit, analysis.fit._problem.sample
+    fit = analysis.fit
+    sample = fit._problem.sample
     if analysis.vecm is not None and fit.lags == 1:
         raise DataError("R's ca.jo cannot repeat a VECM with one lag. Use lags=2.")
     sigma, noise = analysis.model._covariances(analysis.options["noise"])
-    forecast, order, irf = analysis.forecast, analysis.order_selection, analysis.irf
+    forecast = analysis.forecast
+    order = analysis.order_selection
+    irf = analysis.irf
     steps = len(forecast.mean) if isinstance(forecast, Forecast) else 0
     rows = len(fit.transformed) + steps
     hours = replace(fit._spec.terms, deterministic="none").within(rows)
@@ -52,9 +77,9 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
         seasonal=getattr(analysis.differencing, "seasonal", ()),
         max_lags=len(order.criteria) if isinstance(order, OrderSelection) else 0,
         tests={
-            k: t
-            for k, t in analysis.diagnostics.items()
-            if isinstance(t, HypothesisTest)
+            key: test
+            for key, test in analysis.diagnostics.items()
+            if isinstance(test, HypothesisTest)
         },
         irf=irf["orthogonal"] if isinstance(irf, dict) else None,
         noise=noise,
@@ -67,18 +92,21 @@ def write_replay(analysis: Analysis, path: str | os.PathLike[str]) -> Path:
     return path
 
 
-def r_strings(items: Iterable[Any]) -> str:
+def r_strings(items: Iterable[object]) -> str:
     """Write text as R string literals in plain ASCII, which can hold no code."""
 
     def escaped(letter: str) -> str:
+        if letter in '\\"':
+            return "\\" + letter
         if " " <= letter <= "~":
-            return "\\" * (letter in '\\"') + letter
+            return letter
         return f"\\U{{{ord(letter):x}}}" if letter != "\0" else " "
 
     return ", ".join(f'"{"".join(map(escaped, str(item)))}"' for item in items)
 
 
-def _numbers(values: Any) -> str:
+def _numbers(values: npt.ArrayLike) -> str:
+    """Write numbers as R reads them, with every digit."""
     texts = (
         "NA" if np.isnan(x) else repr(x).removesuffix(".0")
         for x in np.ravel(values).tolist()

@@ -2,11 +2,15 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 @cache
-def environment(autoescape: bool) -> Any:
+def environment(autoescape: bool) -> "jinja2.Environment":
+    """Return the environment. jinja2 loads only when a page is written."""
     import jinja2
 
     return jinja2.Environment(

@@ -1,12 +1,12 @@
 """Write an analysis to a file."""
 
-import os
 from pathlib import Path
-from typing import Any
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import PathLike
 from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import check_destination, write_atomically
+from pyvarbridge.report.document import Section
 from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.columns.filtering import FilteredColumns
 from pyvarbridge.workflow.papers.reproduction import Reproduction
@@ -16,14 +16,33 @@ _FORMATS = {".html": "html", ".htm": "html", ".md": "markdown", ".json": "json"}
 
 def write_report(
     analysis: Analysis | FilteredColumns | Reproduction,
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     title: str | None = None,
 ) -> Path:
-    """Write `analysis` in the format that the file's ending names, and return `path`.
+    """Write a result as a report, in the format that the file's ending names.
 
-    ``.html`` is one self-contained file. ``.md`` is Markdown, with its figures in a
-    folder beside it: ``report_files`` for ``report.md``. ``.json`` is the numbers.
+    Parameters
+    ----------
+    analysis
+        What `analyze`, `filter_columns` or `reproduce` returned.
+    path
+        ``.html`` is one self-contained file. ``.md`` is Markdown, with its figures in a
+        folder beside it: ``report_files`` for ``report.md``. ``.json`` is the numbers.
+    title
+        The report's heading. By default it names the kind of report.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> found = pvb.analyze(pvb.datasets.kenya_agriculture(), log=True, runs=0)
+    >>> pvb.write_report(found, "kenya.html", title="Kenya's agriculture").name
+    'kenya.html'
     """
     if not isinstance(analysis, (Analysis, FilteredColumns, Reproduction)):
         raise DataError(
@@ -48,7 +67,8 @@ def write_report(
 
 def _contents(
     result: Analysis | FilteredColumns | Reproduction,
-) -> tuple[str, list[Any]]:
+) -> tuple[str, list[Section]]:
+    """Return the usual title of a result's report, and its sections."""
     from pyvarbridge.report.sections import analysis, columns, papers
 
     if isinstance(result, Analysis):

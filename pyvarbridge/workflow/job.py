@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
-from typing import Literal, ParamSpec, TypedDict, TypeVar
+from typing import ParamSpec, TypedDict, TypeVar
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError, RError, RWarning, warn
-from pyvarbridge.core.inputs import ExogLike, MatrixLike, TableLike, TransformOption
+from pyvarbridge.core.inputs import ExogLike, NoiseOption, TableLike, TransformOption
 from pyvarbridge.core.options import (
     ENGINES,
     RECURSIONS,
@@ -52,7 +52,7 @@ class JobOptions(TypedDict, total=False):
     criterion: CriterionOption
     rank: int | Auto | None
     restricted: Restricted | None
-    noise: MatrixLike | Literal["mle"]
+    noise: NoiseOption
     drift: float
     recursion: Recursion
     steps: int

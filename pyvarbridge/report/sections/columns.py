@@ -28,22 +28,21 @@ def panels(found: FilteredColumns) -> list[Block]:
     if found.options["model"] == "seasonal":
         text = (
             "Each series with its smoothed path, and below it the trend, the season "
-            "and "
-            "what is left, with 95% bands. For the seasonally adjusted series, write "
-            "a .csv file."
+            "and what is left, with 95% bands. For the seasonally adjusted series, "
+            "write a .csv file."
         )
     return [Paragraph(text), Figures("states", found._cards())]
 
 
 def parameters(found: FilteredColumns) -> list[Block]:
     scores = ("loglik", "aic", "linear_aic")
-    rows = [
-        [
-            str(name),
-            *((number if key in scores else significant)(x) for key, x in row.items()),
+    rows = []
+    for name, row in found.params.iterrows():
+        cells = [
+            number(value) if key in scores else significant(value)
+            for key, value in row.items()
         ]
-        for name, row in found.params.iterrows()
-    ]
+        rows.append([str(name), *cells])
     caption = "Each series' parameters and log-likelihood."
     if "aic" in found.params:
         caption += " The lower AIC is the better."

@@ -38,6 +38,7 @@ _SOURCES = [
 ]
 _SIMULATED = "They are scores of simulations in Python, against the simulated truth."
 _GAMMAS = (0.25, 0.5, 1, 2)
+_STEPS_DRAWN = 80
 
 
 def sections(found: Reproduction) -> list[Section]:
@@ -48,7 +49,8 @@ def sections(found: Reproduction) -> list[Section]:
         "The models and the printed values are the papers'. Every other number was "
         f"computed in this run, from the seed {found.seed}, with {versions}."
     )
-    kenya, level = found.kenya_analysis.crosscheck, found.local_level.crosscheck
+    kenya = found.kenya_analysis.crosscheck
+    level = found.local_level.crosscheck
     simulated = [
         not_checked(_updated_var(found), _SIMULATED),
         not_checked(_joint(found), _SIMULATED),
@@ -75,20 +77,24 @@ def _error(value: float) -> str:
 
 
 def _updated_var(found: Reproduction) -> Section:
-    rows, cards = [], []
+    rows = []
+    cards = []
     for name, row in found.updated_var.iterrows():
-        truth, result = found._paths[name]
+        truth, result = found._simulations[name]
         size = f"{truth.shape[1]} series, {len(truth):,} steps"
         errors = [_error(row[key]) for key in ("raw", *RECURSIONS)]
         rows.append(
             [Cell(name, size), *map(Cell, errors), Cell(f"{row['coverage']:.1%}")]
         )
         first = pd.DataFrame(
-            {f"Equation {name}, first series": result.observed[:80, 0]}
+            {f"Equation {name}, first series": result.observed[:_STEPS_DRAWN, 0]}
         )
-        margin = 1.96 * np.sqrt(result.filtered_cov[:80, :1, 0])
+        margin = 1.96 * np.sqrt(result.filtered_cov[:_STEPS_DRAWN, :1, 0])
         cards += update_cards(
-            first, result.predicted[:80], result.filtered[:80], margin
+            first,
+            result.predicted[:_STEPS_DRAWN],
+            result.filtered[:_STEPS_DRAWN],
+            margin,
         )
     table = Table(
         "RMSE against the simulated true state: of the raw measurement, and of each "
@@ -99,7 +105,7 @@ def _updated_var(found: Reproduction) -> Section:
     text = (
         "Musyoki's nine models. 'per_lag' is his Algorithm 2 without the extra A1 of "
         "equation 3.31, and 'as_published' keeps it. The figures show the exact "
-        "filter's first 80 steps."
+        f"filter's first {_STEPS_DRAWN} steps."
     )
     return Section(
         "The updated VAR", [Paragraph(text), table, Figures("updated", cards)]
@@ -113,7 +119,9 @@ def _joint(found: Reproduction) -> Section:
         ["Equation", "joint", "coverage", "least squares"],
         [
             [
-                Cell(name, f"true: {np.ravel(printed.JOINT_MODELS[name][0]).tolist()}"),
+                Cell(
+                    name, f"true: {np.ravel(printed.JOINT_MODELS[name].coefs).tolist()}"
+                ),
                 Cell(significant(row["rmse"])),
                 Cell(f"{row['coverage']:.0%}"),
                 Cell(significant(row["least_squares"])),
@@ -136,7 +144,8 @@ def _joint(found: Reproduction) -> Section:
 
 
 def _kenya(found: Reproduction) -> Section:
-    table, analysis = found.kenya, found.kenya_analysis
+    table = found.kenya
+    analysis = found.kenya_analysis
     text = (
         f"{table['agrees'].sum()} of the {len(table)} values and conclusions in "
         "Musyoki's chapter 5 are reproduced to the printed digit, by a VAR(1) with a "
@@ -204,11 +213,14 @@ def _star(found: Reproduction) -> Section:
 
 
 def _curves() -> list[Card]:
-    cards, wide, near = [], np.linspace(-5, 5, 201), np.linspace(-1.5, 1.5, 61)
+    """Draw the two transition functions, and the paper's predicted state."""
+    wide = np.linspace(-5, 5, 201)
+    near = np.linspace(-1.5, 1.5, 61)
+    cards = []
     for kind in ("logistic", "exponential"):
         curves = {
-            f"{g}": replace(STAR_EXAMPLE, kind=kind, gamma=g).weight(wide)
-            for g in _GAMMAS
+            f"{gamma}": replace(STAR_EXAMPLE, kind=kind, gamma=gamma).weight(wide)
+            for gamma in _GAMMAS
         }
         cards.append(
             curves_card(
@@ -223,8 +235,8 @@ def _curves() -> list[Card]:
 
     for branch, sign in ((1, "plus"), (-1, "minus")):
         curves = {
-            f"{g}": np.array([turning_point(x, g, branch) for x in near])
-            for g in _GAMMAS
+            f"{gamma}": np.array([turning_point(x, gamma, branch) for x in near])
+            for gamma in _GAMMAS
         }
         cards.append(
             curves_card(f"Predicted state (13), {sign} sign", "By gamma", near, curves)

@@ -68,9 +68,9 @@ def transforms(analysis: Analysis) -> Section | None:
 
 
 def seasons(analysis: Analysis) -> Section | None:
-    """Show the test for seasons, if it found some or the user asked about them."""
+    """Show the test for seasons, if the analysis has one."""
     found = analysis.seasonality
-    if found.period is None or not (found.seasonal or analysis.options["season"]):
+    if found is None or found.period is None:
         return None
     rows: list[Row] = []
     for name, test in found.table.iterrows():

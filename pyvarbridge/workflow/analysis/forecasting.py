@@ -1,6 +1,6 @@
 """An analysis' adaptive forecast and its backtest, and what of them R can check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -45,15 +45,15 @@ _SCORES: tuple[Score, ...] = ("rmse", "interval_score", "crps")
 
 
 def _adaptive(side: Side) -> Forecast:
-    """From the last complete row, as the VAR's forecast is."""
-    fit, sample, steps = side["model"], side.job.sample, side.options["steps"]
+    """Forecast from the last complete row, as the VAR does."""
+    fit = side["model"]
+    sample = side.job.sample
+    steps = side.options["steps"]
     check_limit(_ROWS, len(sample.data), "Use the command forecast.")
     model = UpdatedVAR.from_fit(fit._on_complete_rows(), method="adaptive")
-    exog = (
-        sample.exog.reindex(following(sample.data.index, steps))
-        if fit.exog_names
-        else None
-    )
+    exog = None
+    if fit.exog_names:
+        exog = sample.exog.reindex(following(sample.data.index, steps))
     found = model.forecast(steps, level=side.options["level"], exog=exog)
     return replace(found, _history=sample.data)
 
@@ -107,13 +107,15 @@ def _of_first_fit(fit: EstimatedVAR, side: Side) -> Iterator[Quantity]:
 
 
 def _backtest(side: Side) -> Backtest:
-    long = len(side.job.sample.data) > LIMITS[_ROWS]
-    methods = METHODS[: len(METHODS) - long]
+    too_long = len(side.job.sample.data) > LIMITS[_ROWS]
+    methods = [one for one in METHODS if not (too_long and one == "adaptive")]
     return run_backtest(side.job, in_r.backtest_fit(side), methods=methods)
 
 
 def _of_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
-    return _of_methods(found, [name != "adaptive" for name in found._paths])
+    chosen = [name != "adaptive" for name in found._paths]
+    yield from _of_forecasts(found, chosen)
+    yield from _of_scores(found, chosen)
 
 
 def _adaptives_backtest(side: Side) -> Backtest | None:
@@ -122,17 +124,26 @@ def _adaptives_backtest(side: Side) -> Backtest | None:
 
 
 def _of_adaptives_backtest(found: Backtest, side: Side) -> Iterator[Quantity]:
-    own = list(_of_methods(found, [name == "adaptive" for name in found._paths]))
-    for name, part in (("forecasts", own[:3]), ("scores", own[3:])):
-        values = np.concatenate([one.values.ravel() for one in part])
-        yield as_relative(f"adaptive {name} in the backtest", values)
+    chosen = [name == "adaptive" for name in found._paths]
+    yield _as_one("adaptive forecasts in the backtest", _of_forecasts(found, chosen))
+    yield _as_one("adaptive scores in the backtest", _of_scores(found, chosen))
 
 
-def _of_methods(found: Backtest, chosen: list[bool]) -> Iterator[Quantity]:
-    # An explosive model's far forecasts overflow, and a test needs enough origins.
+def _as_one(name: str, quantities: Iterable[Quantity]) -> Quantity:
+    """Join quantities that R cannot check, so that they are listed only once."""
+    return as_relative(name, np.concatenate([one.values.ravel() for one in quantities]))
+
+
+def _of_forecasts(found: Backtest, chosen: list[bool]) -> Iterator[Quantity]:
+    """An explosive model's far forecasts overflow, so they may have gaps."""
     mean, lower, upper = np.stack(list(found._paths.values()), axis=1)[:, chosen]
-    log, score = found.fit._problem.transform.log, found._score
+    log = found.fit._problem.transform.log
     yield from of_intervals("backtest forecast", mean, lower, upper, log, gaps=True)
+
+
+def _of_scores(found: Backtest, chosen: list[bool]) -> Iterator[Quantity]:
+    """A test needs enough origins, so the scores may have gaps."""
+    score = found._score
     to_best = np.stack([found.relative(name) for name in _SCORES], axis=1)
     for name, values, scaled, field in (
         ("RMSE", score("rmse"), as_relative, "rmse"),
@@ -147,14 +158,12 @@ def _of_methods(found: Backtest, chosen: list[bool]) -> Iterator[Quantity]:
         ("Diebold-Mariano test", score("dm_statistic"), as_statistic, "dm_statistic"),
         ("Diebold-Mariano p-value", score("dm_pvalue"), as_absolute, "dm_pvalue"),
     ):
-        yield scaled(
-            f"backtest {name}", np.asarray(values)[chosen], gaps=True, field=field
-        )
+        own = np.asarray(values)[chosen]
+        yield scaled(f"backtest {name}", own, gaps=True, field=field)
 
 
 def _of_adaptive(found: Forecast, side: Side) -> Iterator[Quantity]:
-    values = np.concatenate([one.values.ravel() for one in of_forecast(found)])
-    yield as_relative("adaptive forecast", values)
+    yield _as_one("adaptive forecast", of_forecast(found))
 
 
 PARTS = (

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from pyvarbridge.core.time.index import is_dated
 from pyvarbridge.core.transforms import logged
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import HypothesisTest, Skipped
@@ -70,9 +71,17 @@ def _differencing(side: Side) -> Differencing:
     return choose_differences(sample, used.log, used.diff, side.engine, fit.season)
 
 
-def _seasonality(side: Side) -> Seasonality:
+def _seasonality(side: Side) -> Seasonality | None:
+    """Return the test for seasons if it chose them, or finds some that are left out."""
     fit = side["fit"]
-    return fit.seasonality or find_seasons(side.job.sample, fit._problem.transform)
+    if fit.seasonality is not None:
+        return fit.seasonality
+    found = find_seasons(side.job.sample, fit._problem.transform)
+    if found.season is not None:
+        return None if (fit.season or 1) % found.season == 0 else found
+    # Rows without dates get a note only if they show a pattern.
+    shows_a_pattern = found.note is not None and not is_dated(fit.data.index)
+    return found if shows_a_pattern and fit.season is None else None
 
 
 def _of_seasonality(found: Seasonality, side: Side) -> Iterator[Quantity]:

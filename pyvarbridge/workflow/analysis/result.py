@@ -90,7 +90,8 @@ class Analysis(Result):
     adaptive
         The adaptive method's forecast.
     seasonality
-        A test of each series for seasons. It runs whether or not the model has any.
+        The test for seasons, under ``season="auto"`` or if it finds seasons for which
+        the model has no dummies. Otherwise it is None.
     """
 
     summary: tuple[str, ...]
@@ -122,7 +123,7 @@ class Analysis(Result):
     versions: dict[str, str]
     data_hash: str
     adaptive: Forecast | Skipped
-    seasonality: Seasonality
+    seasonality: Seasonality | None
 
     @property
     def model(self) -> EstimatedVAR:
@@ -132,8 +133,8 @@ class Analysis(Result):
     @property
     def _omits_seasons(self) -> bool:
         """Whether some series has seasons for which the model has no terms."""
-        period = self.seasonality.season
-        if period is None or (self.fit.season or 1) % period == 0:
+        period = None if self.seasonality is None else self.seasonality.season
+        if period in (None, self.fit.season):
             return False
         if not self.fit.exog_names:
             return True

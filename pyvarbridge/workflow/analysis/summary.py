@@ -154,7 +154,7 @@ def _why_rank(analysis: Analysis, found: int, options: ModelOptions) -> str:
 
 def _why_seasons(analysis: Analysis, options: ModelOptions) -> str | None:
     found = analysis.seasonality
-    if not options.auto_season or found.period is None:
+    if found is None or found.period is None or not options.auto_season:
         return None
     if found.seasonal:
         return f"A test finds seasons in {listed(found.seasonal)}."

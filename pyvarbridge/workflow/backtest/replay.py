@@ -16,6 +16,7 @@ from pyvarbridge.models.updating.from_fit import (
     start_learning,
     start_updating,
 )
+from pyvarbridge.models.updating.method import State, UpdateMethod
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.native.var.estimation import coefficients, forecast_moments
@@ -99,7 +100,13 @@ class Replay:
             deviations.append(deviation)
         return Steps(np.array(expected), np.array(deviations))
 
-    def _roll(self, updater, progress, rows: Array, origins: np.ndarray) -> Steps:
+    def _roll(
+        self,
+        updater: UpdateMethod[State],
+        progress: State,
+        rows: Array,
+        origins: np.ndarray,
+    ) -> Steps:
         """Absorb the rows up to each origin in turn, and forecast from there."""
         expected = []
         deviations = []

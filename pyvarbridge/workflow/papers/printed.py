@@ -1,8 +1,29 @@
 """Models and figures as the three papers print them. None of these numbers is ours."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+
+from pyvarbridge.core.inputs import MatrixLike
+
+
+class UpdatedModel(NamedTuple):
+    """A VAR with the thesis's Q, R and S0, and the number of steps that we simulate."""
+
+    coefs: MatrixLike
+    sigma: MatrixLike
+    noise: MatrixLike
+    prior_cov: MatrixLike
+    steps: int = 5000
+
+
+class JointModel(NamedTuple):
+    """A VAR whose coefficients are to be learned, with the thesis's Q and R."""
+
+    coefs: MatrixLike
+    sigma: float
+    noise: float
+
 
 _A = [[0.5, 0, 0], [0.1, 0.1, 0.3], [0, 0.2, 0.3]]
 _Q = [[2.25, 0, 0], [0, 1, 0.5], [0, 0.5, 0.74]]
@@ -28,24 +49,28 @@ KENYA_Q = [
 KENYA_MODULI = "0.7078666 0.5381524 0.5381524 0.4861138 0.4861138".split()
 _KENYA_Q = np.array(KENYA_Q, dtype=float)
 
-# Musyoki (2023), by equation: the coefficients, Q, R, S0, and our number of steps.
+_TWO_VARIANCES = [0.09, 0.04]
+
+# Musyoki (2023), by the number of the equation.
 UPDATED_VARS = {
-    "3.44": ([0.9999], 0.001, 0.001, 0.001, 5000),
-    "3.46": ([0.5, 0.5], 0.001, 0.001, 0, 5000),
-    "3.47": ([[0.99, 0.01], [0.01, 0.99]], 0.001, 0.001, 0.001, 5000),
-    "3.48": (_TWO_LAGS, [0.09, 0.04], [0.09, 0.04], [0.09, 0.04], 5000),
-    "3.49": (_THREE, 0.001, 0.001, 0.001, 5000),
-    "3.50": (_A, _Q, _Q, _Q, 5000),
-    "3.51": ([_A, _A], _Q, _Q, _Q, 1000),
-    "3.52": (0.99 * np.eye(5), 0.001, 0.001, 0.001, 5000),
-    "5.5": (KENYA_COEFS, (_KENYA_Q + _KENYA_Q.T) / 2, 0.001, 0.001, 5000),
+    "3.44": UpdatedModel([0.9999], 0.001, 0.001, 0.001),
+    "3.46": UpdatedModel([0.5, 0.5], 0.001, 0.001, 0),
+    "3.47": UpdatedModel([[0.99, 0.01], [0.01, 0.99]], 0.001, 0.001, 0.001),
+    "3.48": UpdatedModel(_TWO_LAGS, _TWO_VARIANCES, _TWO_VARIANCES, _TWO_VARIANCES),
+    "3.49": UpdatedModel(_THREE, 0.001, 0.001, 0.001),
+    "3.50": UpdatedModel(_A, _Q, _Q, _Q),
+    "3.51": UpdatedModel([_A, _A], _Q, _Q, _Q, steps=1000),
+    "3.52": UpdatedModel(0.99 * np.eye(5), 0.001, 0.001, 0.001),
+    "5.5": UpdatedModel(KENYA_COEFS, (_KENYA_Q + _KENYA_Q.T) / 2, 0.001, 0.001),
 }
-# The coefficients, Q and R.
-JOINT_MODELS: dict[str, tuple[Any, float, float]] = {
-    "4.4": ([-0.2], 0.01, 0.001),
-    "4.6": ([-0.2, 0.2], 0.01, 0.001),
-    "4.7": ([[-0.2, 0], [0, 0]], 0.001, 0.0101),
+JOINT_MODELS = {
+    "4.4": JointModel([-0.2], 0.01, 0.001),
+    "4.6": JointModel([-0.2, 0.2], 0.01, 0.001),
+    "4.7": JointModel([[-0.2, 0], [0, 0]], 0.001, 0.0101),
 }
 
 # Awe and Adepoju (2015).
-LOCAL_LEVEL = {"obs_var": 3.0, "level_var": 0.2, "prior_mean": 0.0, "prior_var": 1000.0}
+LEVEL_OBS_VAR = 3.0
+LEVEL_VAR = 0.2
+LEVEL_PRIOR_MEAN = 0.0
+LEVEL_PRIOR_VAR = 1000.0

@@ -3,22 +3,27 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from pyvarbridge.core.errors import DivergenceError, StabilityWarning
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import RECURSIONS, check_count
 from pyvarbridge.io.examples import kenya_agriculture
 from pyvarbridge.models.base.filter_result import FilterResult
+from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.star.model import STAR
 from pyvarbridge.models.updating.joint import JointEstimate, joint_estimate
 from pyvarbridge.models.var.filtering import filter_var
 from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
-from pyvarbridge.workflow.analysis.analyze import Analysis, analyze
+from pyvarbridge.workflow.analysis.analyze import analyze
+from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.columns.filtering import FilteredColumns, filter_columns
 from pyvarbridge.workflow.papers import printed
 
@@ -26,15 +31,38 @@ STAR_EXAMPLE = STAR(
     psi1=1.5, psi2=0.2, gamma=0.5, threshold=0, state_var=0.09, obs_var=0.25
 )
 JOINT_SEEDS = 40
-_KENYA: dict[str, Any] = {"log": True, "diff": 2, "deterministic": "trend"}
+_JOINT_STEPS = 5000
+_STAR_STEPS = 4000
+
+
+class Simulation(NamedTuple):
+    """A simulated true state, and the exact filter's estimate of it."""
+
+    truth: Array
+    filtered: FilterResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reproduction(Result):
     """What `reproduce` returns.
 
-    `updated_var` and `star` hold RMSEs against simulated true states, with NaN where a
-    recursion overflows. `kenya` sets each printed value beside ours.
+    Attributes
+    ----------
+    updated_var
+        For each of Musyoki's models, the RMSE of each recursion against the simulated
+        true state. It is NaN where a recursion overflows.
+    joint
+        The error and coverage of jointly estimated coefficients, over many simulations.
+    kenya
+        Each value that the thesis prints for Kenya, beside ours.
+    kenya_analysis
+        The analysis that our values come from.
+    local_level
+        Awe and Adepoju's model, on the Kenya series.
+    star
+        The RMSE of each filter for the smooth transition, against the true state.
+    seed
+        The seed of every simulation.
     """
 
     updated_var: pd.DataFrame
@@ -44,7 +72,7 @@ class Reproduction(Result):
     local_level: FilteredColumns
     star: pd.Series
     seed: int
-    _paths: dict[str, tuple[np.ndarray, FilterResult]]
+    _simulations: dict[str, Simulation]
     _estimates: dict[str, JointEstimate]
 
     def _headline(self) -> str:
@@ -59,129 +87,170 @@ class Reproduction(Result):
 
 
 def reproduce(*, seed: int = 1) -> Reproduction:
-    """Recompute the three papers' examples. `seed` drives every simulation."""
+    """Compute the examples of the three papers that the methods come from.
+
+    Parameters
+    ----------
+    seed
+        It drives every simulation.
+
+    Returns
+    -------
+    Reproduction
+        The results beside the printed ones. `write_report` turns them into a page.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> errors = pvb.reproduce().updated_var.loc["3.44"]
+    >>> bool(errors["exact"] < errors["raw"])
+    True
+    """
     seed = check_count("seed", seed, 0)
-    updated = {
-        name: _updated_var(*model, seed) for name, model in printed.UPDATED_VARS.items()
-    }
-    joint = {name: _joint(*model, seed) for name, model in printed.JOINT_MODELS.items()}
+    filter_scores = {}
+    simulations = {}
+    for name, model in printed.UPDATED_VARS.items():
+        filter_scores[name], simulations[name] = _score_recursions(model, seed)
+    joint_scores = {}
+    estimates = {}
+    for name, joint_model in printed.JOINT_MODELS.items():
+        joint_scores[name], estimates[name] = _score_joint_estimates(joint_model, seed)
+
     data = kenya_agriculture()
     analysis = analyze(data, log=True, deterministic="trend", noise=0.001)
-    beside = pd.DataFrame(
-        _kenya(data, analysis), columns=["quantity", "printed", "ours"]
+    kenya = pd.DataFrame(
+        _kenya_values(data, analysis), columns=["quantity", "printed", "ours"]
     )
-    settings: dict[str, Any] = printed.LOCAL_LEVEL
+    local_level = filter_columns(
+        data,
+        standardize=True,
+        obs_var=printed.LEVEL_OBS_VAR,
+        level_var=printed.LEVEL_VAR,
+        prior_mean=printed.LEVEL_PRIOR_MEAN,
+        prior_var=printed.LEVEL_PRIOR_VAR,
+    )
     return Reproduction(
-        updated_var=pd.DataFrame({name: found[0] for name, found in updated.items()}).T,
-        joint=pd.DataFrame({name: found[0] for name, found in joint.items()}).T,
-        kenya=beside.assign(agrees=beside["printed"] == beside["ours"]),
+        updated_var=pd.DataFrame(filter_scores).T,
+        joint=pd.DataFrame(joint_scores).T,
+        kenya=kenya.assign(agrees=kenya["printed"] == kenya["ours"]),
         kenya_analysis=analysis,
-        local_level=filter_columns(data, standardize=True, **settings),
-        star=_star(seed),
+        local_level=local_level,
+        star=_score_star_filters(seed),
         seed=seed,
-        _paths={name: found[1] for name, found in updated.items()},
-        _estimates={name: found[1] for name, found in joint.items()},
+        _simulations=simulations,
+        _estimates=estimates,
     )
 
 
-def _rmse(errors: Any) -> float:
+def _rmse(errors: npt.ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def _updated_var(
-    coefs: Any, sigma: Any, noise: Any, prior: Any, steps: int, seed: int
-) -> tuple[dict[str, float], tuple[np.ndarray, FilterResult]]:
-    process = VARProcess(coefs, sigma)
-    truth, observed = process.simulate(steps, noise=noise, seed=seed)
-    row, results = {"raw": _rmse(observed - truth)}, {}
+def _score_recursions(
+    model: printed.UpdatedModel, seed: int
+) -> tuple[dict[str, float], Simulation]:
+    """Simulate a model, and find each recursion's error against the true state."""
+    process = VARProcess(model.coefs, model.sigma)
+    truth, observed = process.simulate(model.steps, noise=model.noise, seed=seed)
+    scores = {"raw": _rmse(observed - truth)}
+    results = {}
     for recursion in RECURSIONS:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", StabilityWarning)
-                results[recursion] = found = filter_var(
-                    process, observed, noise=noise, prior_cov=prior, recursion=recursion
+                results[recursion] = filter_var(
+                    process,
+                    observed,
+                    noise=model.noise,
+                    prior_cov=model.prior_cov,
+                    recursion=recursion,
                 )
-            row[recursion] = _rmse(found.filtered - truth)
+            scores[recursion] = _rmse(results[recursion].filtered - truth)
         except DivergenceError:
-            row[recursion] = np.nan
+            scores[recursion] = np.nan
     exact = results["exact"]
     margin = 1.96 * np.sqrt(np.einsum("tii->ti", exact.filtered_cov))
-    row["coverage"] = float(np.mean(np.abs(exact.filtered - truth) <= margin))
-    return row, (truth, exact)
+    scores["coverage"] = float(np.mean(np.abs(exact.filtered - truth) <= margin))
+    return scores, Simulation(truth, exact)
 
 
-def _joint(
-    coefs: Any, sigma: Any, noise: Any, seed: int
+def _score_joint_estimates(
+    model: printed.JointModel, seed: int
 ) -> tuple[dict[str, float], JointEstimate]:
-    process = VARProcess(coefs, sigma)
-    errors, scaled, plain = [], [], []
+    """Learn the coefficients in many simulations. Also return the first estimate."""
+    process = VARProcess(model.coefs, model.sigma)
+    errors = []
+    errors_in_std = []
+    least_squares_errors = []
     for run in reversed(range(JOINT_SEEDS)):
-        _, observed = process.simulate(5000, noise=noise, seed=seed + run)
-        found = joint_estimate(observed, lags=process.lags, sigma=sigma, noise=noise)
+        _, observed = process.simulate(_JOINT_STEPS, noise=model.noise, seed=seed + run)
+        estimate = partial(
+            joint_estimate, observed, lags=process.lags, sigma=model.sigma
+        )
+        found = estimate(noise=model.noise)
         errors.append(found.coefs - process.coefs)
-        scaled.append(errors[-1] / found.coef_std)
+        errors_in_std.append(errors[-1] / found.coef_std)
         # With no noise and a flat prior, the same filter is least squares.
-        naive = joint_estimate(observed, lags=process.lags, sigma=sigma, prior_var=1e6)
-        plain.append(naive.coefs - process.coefs)
-    coverage = float(np.mean(np.abs(scaled) <= 1.96))
-    return {
+        least_squares_errors.append(estimate(prior_var=1e6).coefs - process.coefs)
+    scores = {
         "rmse": _rmse(errors),
-        "coverage": coverage,
-        "least_squares": _rmse(plain),
-    }, found
+        "coverage": float(np.mean(np.abs(errors_in_std) <= 1.96)),
+        "least_squares": _rmse(least_squares_errors),
+    }
+    return scores, found
 
 
-def _kenya(data: pd.DataFrame, analysis: Analysis) -> Iterator[tuple[str, str, str]]:
+def _kenya_values(
+    data: pd.DataFrame, analysis: Analysis
+) -> Iterator[tuple[str, str, str]]:
+    """Yield the name of each printed value, its text, and ours to the same digits."""
     fit = analysis.fit
 
     def beside(name: str, text: str, ours: float) -> tuple[str, str, str]:
-        return name, text, f"{ours:.{len(text.split('.')[1])}f}"
+        decimals = len(text.split(".")[1])
+        return name, text, f"{ours:.{decimals}f}"
 
-    def verdict(rejected: bool) -> str:
-        return "rejected" if rejected else "not rejected"
+    def not_rejected(name: str, test: HypothesisTest) -> tuple[str, str, str]:
+        return name, "not rejected", "rejected" if test.rejected else "not rejected"
 
     yield "differences of the logs", "2", str(fit.diff)
-    for name, lag in select_order(data, max_lags=2, **_KENYA).selected.items():
-        yield f"lag by {name}, of 1 and 2", "1", str(lag)
+    orders = select_order(data, max_lags=2, log=True, diff=2, deterministic="trend")
+    for criterion, lag in orders.selected.items():
+        yield f"lag by {criterion}, of 1 and 2", "1", str(lag)
     for (row, column), value in np.ndenumerate(printed.KENYA_COEFS):
         name = f"A[{fit.names[row]}, {fit.names[column]}]"
         yield beside(name, f"{value:.4f}", fit.coefs[0, row, column])
     for series, text in zip(fit.names, printed.KENYA_CONSTANT):
-        yield beside(
-            f"constant (the trend's slope), {series}",
-            text,
-            fit.params.loc[series, "trend"],
-        )
+        name = f"constant (the trend's slope), {series}"
+        yield beside(name, text, fit.params.loc[series, "trend"])
     for (row, column), cell in np.ndenumerate(np.array(printed.KENYA_Q)):
         name = f"Q[{fit.names[row]}, {fit.names[column]}]"
         yield beside(name, str(cell), fit.sigma_centered[row, column])
     for number, text in enumerate(printed.KENYA_MODULI):
         yield beside(f"root modulus {number + 1}", text, fit.root_moduli[number])
     for series, test in analysis.granger.items():
-        yield f"no Granger causality from {series}", "not rejected", verdict(
-            test.rejected
-        )
-    yield "normal residuals", "not rejected", verdict(fit.normality().rejected)
-    yield "uncorrelated residuals", "not rejected", verdict(fit.serial().rejected)
+        yield not_rejected(f"no Granger causality from {series}", test)
+    yield not_rejected("normal residuals", fit.normality())
+    yield not_rejected("uncorrelated residuals", fit.serial())
 
 
-def _star(seed: int) -> pd.Series:
-    truth, observed = STAR_EXAMPLE.simulate(4000, seed=seed)
+def _score_star_filters(seed: int) -> pd.Series:
+    """Simulate the smooth transition, and find each filter's error."""
+    truth, observed = STAR_EXAMPLE.simulate(_STAR_STEPS, seed=seed)
     linear = STAR_EXAMPLE.fit(observed, starts=1).linear
-    published = {"method": "as_published"}
-    runs: dict[str, tuple[STAR, dict[str, Any]]] = {
-        "linear": (linear, {}),
-        **{
-            method: (STAR_EXAMPLE, {"method": method})
-            for method in ("ekf", "ukf", "particle")
-        },
-        "as_published, +": (STAR_EXAMPLE, published),
-        "as_published, -": (STAR_EXAMPLE, published | {"branch": -1}),
+    run = partial(STAR_EXAMPLE.filter, observed)
+    filters = {
+        "linear": partial(linear.filter, observed),
+        "ekf": partial(run, method="ekf"),
+        "ukf": partial(run, method="ukf"),
+        "particle": partial(run, method="particle"),
+        "as_published, +": partial(run, method="as_published"),
+        "as_published, -": partial(run, method="as_published", branch=-1),
     }
     errors = {"raw": _rmse(observed - truth)}
-    for name, (model, options) in runs.items():
+    for name, apply_filter in filters.items():
         try:
-            errors[name] = _rmse(model.filter(observed, **options).filtered - truth)
+            errors[name] = _rmse(apply_filter().filtered - truth)
         except DivergenceError:
             errors[name] = np.nan
     return pd.Series(errors)

@@ -7,7 +7,6 @@ import numpy as np
 
 from pyvarbridge.core.matrices import standardize
 from pyvarbridge.core.text import listed
-from pyvarbridge.core.time.index import is_dated
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.unitroot.differencing import (
@@ -60,10 +59,9 @@ def of_seasons(trials: Trials) -> Iterator[Caution]:
     """Seasons that the model leaves out make unrelated series seem related."""
     analysis = trials.analysis
     found = analysis.seasonality
-    # Rows without dates get a note only if they show a pattern, which matters to all.
-    has_no_dates = not is_dated(analysis.fit.data.index)
-    wanted = trials.job.model.auto_season or (has_no_dates and not analysis.fit.season)
-    if found.note is not None and wanted:
+    if found is None:
+        return
+    if found.note is not None:
         yield Caution(found.note)
     if not analysis._omits_seasons:
         return
