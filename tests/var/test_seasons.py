@@ -117,7 +117,7 @@ def test_adjusted_real_series_have_no_seasons():
     for data in (us_macro(*names.split()), read_recorded("canada.csv")):
         found = seasons_in(data)
         assert (found.period, found.seasonal, found.season) == (4, (), None)
-    # The population is the one series that its publisher does not adjust.
+    # Births and migration follow the seasons, and the population shows that.
     assert seasons_in(us_macro("realgdp", "pop"), log=True).seasonal == ("pop",)
 
 
