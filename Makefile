@@ -1,7 +1,7 @@
 BIN := .venv/bin
-CODE := pyvarbridge tests benchmarks
+CODE := pyvarbridge tests benchmarks scripts docs/conf.py
 
-.PHONY: setup demo test test-slow test-newest lint format record bench surface
+.PHONY: setup demo test test-slow test-newest lint format docs record bench surface
 
 setup:
 	@bash scripts/setup.sh
@@ -36,6 +36,12 @@ lint: setup
 format: setup
 	$(BIN)/python -m isort $(CODE)
 	$(BIN)/python -m black $(CODE)
+
+# The manual and the API reference. Any warning, such as a broken link, is an error.
+docs: setup
+	rm -rf build/docs docs/api
+	$(BIN)/python -m sphinx -q -W --keep-going docs build/docs
+	@echo "Open build/docs/index.html"
 
 # Record R's output again, for the tests that run where R is absent.
 record: setup

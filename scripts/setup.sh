@@ -19,6 +19,7 @@ readonly DEBIAN_PACKAGES=(
   python3-{distributed,statsmodels,threadpoolctl,xlrd}
   python3-{flake8,hypothesis,isort,mypy,pytest,pytest-xdist} black
   python3-{ipykernel,nbclient,selenium}
+  python3-{sphinx,myst-parser} furo
   libopenblas0-pthread
 )
 

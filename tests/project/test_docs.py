@@ -6,9 +6,14 @@ import shutil
 
 import pytest
 
+import pyvarbridge as pvb
 from tests.support import ROOT, in_r, invoke, python, read_recorded
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
 
 
 def blocks(page, language):
@@ -56,6 +61,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings
             ]
+
+
+def test_the_citation_names_this_version():
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version: {pvb.__version__}" in citation.splitlines()
 
 
 @pytest.mark.slow

@@ -1,0 +1,32 @@
+"""Sphinx's settings. `make docs` builds the manual and the API reference with them."""
+
+from pyvarbridge.core.version import __version__
+
+project = "pyvarbridge"
+copyright = "The pyvarbridge developers"
+release = __version__
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+]
+templates_path = ["_templates"]
+exclude_patterns = ["_templates"]
+html_theme = "furo"
+html_title = f"pyvarbridge {release}"
+
+# The pages link to each other's headings as they do on a code host.
+myst_heading_anchors = 3
+# A name in single backticks becomes a link, if there is a page for it.
+default_role = "py:obj"
+
+# Each name in a module's __all__ gets a page.
+autosummary_ignore_module_all = False
+autodoc_member_order = "groupwise"
+# A signature stays readable, and each parameter's type stands beside its description.
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+napoleon_google_docstring = False
+napoleon_use_ivar = True
