@@ -1,3 +1,7 @@
-"""The version of the package."""
+"""The version of the package.
 
-__version__ = "0.1.0"
+It must differ for every release, because a batch keeps the reports that the same
+version made.
+"""
+
+__version__ = "0.3.0"
