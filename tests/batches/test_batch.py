@@ -69,6 +69,36 @@ def test_the_command_and_a_rerun_that_does_only_what_changed(long, expected, tmp
     assert "Worked on 1" in invoke(*words).stderr
 
 
+def test_reports_from_another_version_are_made_again(long, tmp_path, monkeypatch):
+    group = long[long["country"] == NAMES[1]]
+
+    def run():
+        with ThreadPoolExecutor(1) as executor:
+            return pvb.batch(
+                group, output=tmp_path, executor=executor, format="json", **QUICK
+            )
+
+    with monkeypatch.context() as patch:
+        patch.setattr("pyvarbridge.batches.resuming.__version__", "0.1.0")
+        report = tmp_path / run().table["report"][0]
+        report.write_text("from the older version")
+        assert run().computed == 0
+        assert report.read_text() == "from the older version"
+    assert run().computed == 1
+    assert strict_json(report.read_text())["fit"]["nobs"] == 44
+    assert run().computed == 0
+
+
+def test_a_structured_array_is_a_table_of_groups(long, expected, tmp_path):
+    records = long[long["country"] == NAMES[1]].to_records(index=False)
+    with ThreadPoolExecutor(1) as executor:
+        table = pvb.batch(
+            records, output=tmp_path, executor=executor, format="json", **QUICK
+        ).table
+    assert list(table["group"]) == [NAMES[1]]
+    assert_digits(table["largest_root"][0], expected[0]["largest_root"][1])
+
+
 @pytest.mark.slow
 @pytest.mark.r
 def test_a_rerun_checks_the_groups_once_r_works(long, tmp_path):
