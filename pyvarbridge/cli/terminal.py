@@ -10,7 +10,9 @@ import click
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyvarbridge.results import Analysis, CrossCheck, FilteredColumns
+    from pyvarbridge.workflow.analysis.result import Analysis
+    from pyvarbridge.workflow.columns.result import FilteredColumns
+    from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 
 # The exit statuses.
 DISAGREE = 1  # R and Python give different numbers.
