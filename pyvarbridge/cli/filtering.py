@@ -2,12 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
 from pyvarbridge.cli import options
-from pyvarbridge.cli.options import option
+from pyvarbridge.cli.options import ClickValue, option
 from pyvarbridge.cli.terminal import (
     DISAGREE,
     conclude,
@@ -32,6 +31,9 @@ _PARAMETERS = {
     "--prior-mean": "[default: the series' mean]",
     "--prior-var": "[default: 1000 times its variance; once, for estar and lstar]",
 }
+_PARAMETER_OPTIONS = [
+    option(name, type=float, help=text) for name, text in _PARAMETERS.items()
+]
 
 
 @click.command("filter")
@@ -41,7 +43,7 @@ _PARAMETERS = {
 @option("--standardize", is_flag=True, help="Give each series mean 0 and variance 1.")
 @options.season("Rows in a cycle (seasonal).  [default: 12 or 4, by the calendar]")
 @option("--log", is_flag=True, help="Take logarithms first.")
-@options.together(*(option(n, type=float, help=h) for n, h in _PARAMETERS.items()))
+@options.together(*_PARAMETER_OPTIONS)
 @option(
     "--method",
     type=click.Choice(STAR_METHODS),
@@ -55,7 +57,7 @@ _PARAMETERS = {
     help="A .csv, .json, .html or .md file.",
 )
 @options.as_json
-def filter_(output: Path | None, as_json: bool, **given: Any) -> None:
+def filter_(output: Path | None, as_json: bool, **given: ClickValue) -> None:
     """Filter every column with a state-space model. What is not given is estimated."""
     options.start_r()
     from pyvarbridge.io.sheets import check_sheet, write_sheet
@@ -64,8 +66,11 @@ def filter_(output: Path | None, as_json: bool, **given: Any) -> None:
 
     source = given["data"]
     as_csv = output is not None and output.suffix.lower() == ".csv"
-    if output is not None:
-        (check_sheet if as_csv else report_format)(output, source)
+    # A destination that cannot be written is refused before the work starts.
+    if output is not None and as_csv:
+        check_sheet(output, source)
+    elif output is not None:
+        report_format(output, source)
     found = filter_columns(options.read_data(given), **given)
     if output is not None and as_csv:
         write_sheet(output, found.to_frame(), found)
@@ -93,7 +98,7 @@ def reproduce(output: Path, seed: int, as_json: bool) -> None:
     found = reproduce(seed=seed)
     for name in ("report.html", "results.json"):
         note(f"Wrote {write_report(found, output / name)}")
-    checks = found.kenya_analysis.crosscheck, found.local_level.crosscheck
+    checks = [found.kenya_analysis.crosscheck, found.local_level.crosscheck]
     if as_json:
         show_json(found)
     else:

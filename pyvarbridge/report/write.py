@@ -8,7 +8,7 @@ from pyvarbridge.io.documents import to_json
 from pyvarbridge.io.files import check_destination, write_atomically
 from pyvarbridge.report.document import Section
 from pyvarbridge.workflow.analysis.result import Analysis
-from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.papers.reproduction import Reproduction
 
 _FORMATS = {".html": "html", ".htm": "html", ".md": "markdown", ".json": "json"}

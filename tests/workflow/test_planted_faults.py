@@ -20,7 +20,7 @@ from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.var import process
 from pyvarbridge.workflow.analysis import analyze, updating
 from pyvarbridge.workflow.columns import check
-from pyvarbridge.workflow.crosscheck import results
+from pyvarbridge.workflow.crosscheck import results, single
 from pyvarbridge.workflow.crosscheck.comparison import Claim, Uncheckable
 from pyvarbridge.workflow.crosscheck.verdict import check_against_r
 from tests.support import noise_table, read_recorded
@@ -196,7 +196,7 @@ def single_results():
 
 def test_one_percent_in_any_number_of_a_single_result(monkeypatch):
     claims, kinds = [], set()
-    monkeypatch.setattr(results, "check_against_r", claims.extend)
+    monkeypatch.setattr(single, "check_against_r", claims.extend)
     for result in single_results():
         pvb.crosscheck(result)
         claim, second = claims[-1], claims[-1].second()

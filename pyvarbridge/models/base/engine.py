@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from pyvarbridge.bridge import session
 from pyvarbridge.bridge.counterpart import counterpart
-from pyvarbridge.core.options import ENGINES, EngineName, check_choice
+from pyvarbridge.core.options import ENGINES, EngineName, EngineOption, check_choice
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -20,12 +20,9 @@ _python_first: ContextVar[bool] = ContextVar("python_first", default=False)
 
 @dataclass(frozen=True)
 class Engine:
-    name: EngineName
+    """R or Python, as the place where a statistic is computed."""
 
-    @property
-    def other_name(self) -> EngineName:
-        """The name of the engine that checks this one."""
-        return "native" if self.name == "r" else "r"
+    name: EngineName
 
     def run(self, function: Callable[P, T], *given: P.args, **named: P.kwargs) -> T:
         """Call a native function on checked input or, on R, its namesake in r/."""
@@ -34,14 +31,23 @@ class Engine:
         return function(*given, **named)
 
 
-def get_engine(name: str) -> Engine:
-    """``"auto"`` is R where it works. ``"r"`` raises rather than fall back."""
-    if check_choice("engine", name, ENGINES) == "auto":
+def get_engine(name: EngineOption) -> Engine:
+    """Return the engine of that name. ``"auto"`` is R where R works, and else Python.
+
+    ``"r"`` raises `RUnavailableError` if R does not work.
+    """
+    name = check_choice("engine", name, ENGINES)
+    if name == "auto":
         in_python = _python_first.get() or session.unavailable_reason()
-        name = "native" if in_python else "r"
+        return Engine("native" if in_python else "r")
     if name == "r":
         session.versions()
     return Engine(name)
+
+
+def other_engine(name: EngineName) -> EngineName:
+    """Return the name of the engine that checks the one called `name`."""
+    return "native" if name == "r" else "r"
 
 
 @contextmanager

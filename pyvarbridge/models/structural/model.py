@@ -1,14 +1,13 @@
 """A VAR's structural shocks, with their responses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import check_level
+from pyvarbridge.core.options import EngineName, check_level
 from pyvarbridge.core.records import Pattern, Structure
 from pyvarbridge.models.base.draws import Draws
 from pyvarbridge.models.base.engine import ENGINE_WORDS
@@ -39,11 +38,32 @@ _TITLES = {
 class StructuralVAR(Result):
     """The errors u of a VAR as A u = B e, for uncorrelated shocks e of variance 1.
 
-    Each shock is named after a series. `impact` is inv(A) B, with a column for each
-    shock. `long_run` is the sum of the responses or, under cointegration, their limit;
-    an unstable VAR has none. `lr_test` tests the restrictions beyond those needed, and
-    is None if there are none. `std_errors` has a table for ``"A"`` and ``"B"`` under
-    short-run patterns, and with `runs` for ``"impact"`` and ``"long_run"``.
+    Each shock is named after a series. In R this is the result of ``SVAR``, ``BQ`` or
+    ``SVEC``.
+
+    Attributes
+    ----------
+    A, B
+        The structural matrices.
+    impact
+        inv(A) B: the effect at once on each row's series, of each column's shock.
+    long_run
+        The sum of the responses or, under cointegration, their limit. It is None for an
+        unstable VAR with a short-run pattern.
+    std_errors
+        A table of standard errors for ``"A"`` and ``"B"`` under a short-run pattern,
+        and for ``"impact"`` and ``"long_run"`` if there were bootstrap runs.
+    lr_test
+        The likelihood-ratio test of the restrictions beyond those that identify the
+        shocks. It is None if there are none.
+    runs
+        The number of bootstrap runs.
+    seed
+        The seed that repeats those runs.
+    notes
+        Sentences on what to keep in mind about this estimate.
+    engine
+        The engine that computed it.
     """
 
     A: pd.DataFrame
@@ -55,7 +75,7 @@ class StructuralVAR(Result):
     runs: int
     seed: int | None
     notes: tuple[str, ...]
-    engine: str
+    engine: EngineName
     _model: ReducedForm
     _structure: Structure
 
@@ -72,11 +92,12 @@ class StructuralVAR(Result):
 
     @property
     def loglik(self) -> float:
-        """As R's ``logLik``, with the residuals' covariance that the search fitted."""
-        rows, size = self.shocks.shape
-        fit = np.sum(self.shocks.to_numpy() ** 2) / native.divisor(self._model._spec)
-        spread = 2 * np.linalg.slogdet(self.impact.to_numpy())[1]
-        return float(-rows / 2 * (size * np.log(2 * np.pi) + spread + fit))
+        """The log-likelihood, as R's ``logLik`` gives it for a structural model."""
+        shocks = self.shocks.to_numpy()
+        rows, size = shocks.shape
+        trace = np.sum(shocks**2) / native.divisor(self._model._spec)
+        log_det = 2 * np.linalg.slogdet(self.impact.to_numpy())[1]
+        return float(-rows / 2 * (size * np.log(2 * np.pi) + log_det + trace))
 
     @repeatable
     def irf(
@@ -88,44 +109,104 @@ class StructuralVAR(Result):
         level: float = 0.95,
         seed: int | None = None,
     ) -> ImpulseResponses:
-        """Responses to the shocks. Each bootstrap run identifies them again."""
-        model, level = self._model, check_level(level)
+        """Follow each structural shock through the series, as ``vars::irf`` does.
+
+        Parameters
+        ----------
+        steps
+            The last step. Step 0 is the effect at once.
+        cumulative
+            Sum the responses over the steps.
+        runs
+            The number of bootstrap runs for the bands, or 0 for no bands. Each run
+            estimates the structural matrices again.
+        level
+            The coverage of the bands.
+        seed
+            The seed of the bootstrap. If it is None, one is drawn and kept.
+
+        Returns
+        -------
+        ImpulseResponses
+            The response of each series to each shock.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> data = pvb.datasets.kenya_agriculture().iloc[:, :2]
+        >>> fit = pvb.fit_var(data, log=True, diff=1)
+        >>> fit.structural(long_run="triangular").irf(4).responses.shape
+        (5, 2, 2)
+        """
+        model = self._model
+        level = check_level(level)
         request = responses.response_spec(steps, True, cumulative)
         request = replace(request, structure=self._structure)
-        spec, engine = model._spec, model._engine
-        resampled = responses.bootstrap(spec, request, runs, seed, engine)
-        return responses.irf(spec, model.names, request, resampled, level, engine)
+        resampled = responses.bootstrap(model._spec, request, runs, seed, model._engine)
+        return responses.irf(
+            model._spec, model.names, request, resampled, level, model._engine
+        )
 
     @repeatable
     def fevd(self, steps: int = 10) -> VarianceDecomposition:
-        """Each shock's share of the forecast-error variance."""
-        spec, names, engine = self._model._spec, self._model.names, self._model._engine
-        return responses.fevd(spec, names, steps, engine, self._structure)
+        """Split the forecast-error variance among the shocks, as ``vars::fevd`` does.
+
+        Parameters
+        ----------
+        steps
+            The longest horizon.
+
+        Returns
+        -------
+        VarianceDecomposition
+            Each shock's share, for each series and horizon.
+        """
+        model = self._model
+        return responses.fevd(
+            model._spec, model.names, steps, model._engine, self._structure
+        )
 
     def summary(self) -> Summary:
-        """The matrices, with their standard errors."""
-        blocks, short_run = [], self._structure.pattern.long_run is None
-        for key, title in _TITLES.items():
-            if getattr(self, key) is not None and (short_run or key not in "AB"):
-                blocks.append(Block(title, getattr(self, key)))
-                if key in self.std_errors:
-                    errors = self.std_errors[key]
-                    blocks.append(Block(f"{title}: standard errors", errors))
+        """Lay out the matrices and their standard errors for printing.
+
+        Returns
+        -------
+        Summary
+            The tables, below the test of over-identification.
+        """
+        matrices = self._matrices()
+        if self._structure.pattern.long_run is not None:
+            # A is then the identity, and B is the impact.
+            del matrices["A"], matrices["B"]
+        blocks = []
+        for key, matrix in matrices.items():
+            title = _TITLES[key]
+            blocks.append(Block(title, matrix))
+            if key in self.std_errors:
+                blocks.append(Block(f"{title}: standard errors", self.std_errors[key]))
         return Summary(self._heading(), blocks, self.impact)
 
-    def _repeated(self, engine: str) -> "StructuralVAR":
+    def _matrices(self) -> dict[str, pd.DataFrame]:
+        """Return the matrices that this model has, under the keys of `std_errors`."""
+        matrices = {"A": self.A, "B": self.B, "impact": self.impact}
+        if self.long_run is not None:
+            matrices["long_run"] = self.long_run
+        return matrices
+
+    def _repeated(self, engine: EngineName) -> "StructuralVAR":
         draws = Draws(self.runs, self.seed)
         return identified(self._model._repeated(engine), self._structure.pattern, draws)
 
     def _heading(self) -> tuple[str, ...]:
-        model, test = self._model, self.lr_test
-        kind = "VECM" if model._spec.relations else "VAR"
-        fit = "It is just identified."
-        if test is not None:
-            fit = f"Over-identification: {test._headline().splitlines()[-1]}"
-        where = ENGINE_WORDS[self.engine]
-        first = f"Structural {kind} of {len(model.names)} series, {where}"
-        return first, fit, *self.notes
+        kind = "VECM" if self._model._spec.relations else "VAR"
+        size = len(self._model.names)
+        title = f"Structural {kind} of {size} series, {ENGINE_WORDS[self.engine]}"
+        if self.lr_test is None:
+            identification = "It is just identified."
+        else:
+            outcome = self.lr_test._headline().splitlines()[-1]
+            identification = f"Over-identification: {outcome}"
+        return title, identification, *self.notes
 
     def _headline(self) -> str:
         return "\n".join([*self._heading(), f"{_TITLES['impact']}:"])
@@ -137,59 +218,76 @@ class StructuralVAR(Result):
 def identified(
     model: ReducedForm, pattern: Pattern, draws: Draws, stored: Array | None = None
 ) -> StructuralVAR:
-    """Estimate A and B, or take those that R `stored`, if they are the estimates."""
-    spec, engine, size = model._spec, model._engine, len(model.names)
-    spare = size * (size + 1) // 2 - free_parameters(model, pattern)
-    found = engine.run(native.structural, spec, pattern)
-    if not found.solutions or spare == 0 and found.misfit > 1e-8:
+    """Estimate A and B under `pattern`, with a bootstrap of `draws`.
+
+    `stored` is A stacked on B from an object of R's. It is kept if it is the estimate.
+    """
+    spec = model._spec
+    engine = model._engine
+    covariances = spec.size * (spec.size + 1) // 2
+    spare_restrictions = covariances - free_parameters(model, pattern)
+    estimate = engine.run(native.structural, spec, pattern)
+    # A model that is just identified must reproduce the errors' covariance.
+    falls_short = spare_restrictions == 0 and estimate.misfit > 1e-8
+    if not estimate.solutions or falls_short:
         raise DataError(
             "No search found a regular maximum of the likelihood. On these data the "
             "pattern may barely identify the shocks. Restrict other elements."
         )
-    structure = Structure(pattern, *_chosen(found.matrices, stored, model))
+    A, B = _keep_if_equal(stored, estimate.matrices, model)
+    structure = Structure(pattern, A, B)
     effects = engine.run(native.effects, spec, structure)
-    errors = dict(zip("AB", found.std_errors)) if pattern.long_run is None else {}
+    impact, long_run = effects
+    stable = spec.relations is not None or model.root_moduli[0] < 1
+    has_long_run = stable or pattern.long_run is not None
+
+    errors: dict[str, Array] = {}
+    if pattern.long_run is None:
+        errors["A"], errors["B"] = estimate.std_errors
     if draws.runs:
         again = responses.refitted(bootstrap_effects, spec, structure, draws, engine)
-        spread = np.sqrt(np.mean((again - effects) ** 2, axis=0))
-        errors |= dict(zip(("impact", "long_run"), spread))
-    stable = spec.relations is not None or model.root_moduli[0] < 1
-    lasting = stable or pattern.long_run is not None
-    names, test = model.residuals.columns, None
+        of_impact, of_long_run = np.sqrt(np.mean((again - effects) ** 2, axis=0))
+        errors["impact"] = of_impact
+        if has_long_run:
+            errors["long_run"] = of_long_run
 
-    def table(values: Any) -> pd.DataFrame:
-        return pd.DataFrame(values.copy(), names, names)
-
-    if spare:
-        value = chi_squared(spec.nobs * found.misfit, spare)
+    notes = _cautions(estimate.solutions, unstable=has_long_run and not stable)
+    for note in notes:
+        warn(note, DataWarning)
+    test = None
+    if spare_restrictions:
+        value = chi_squared(spec.nobs * estimate.misfit, spare_restrictions)
         null = "the restrictions beyond those that identify the shocks hold"
         test = HypothesisTest._of("Over-identification", null, value, engine.name, None)
-    doubts = _doubts(found.solutions, lasting and not stable)
-    for doubt in doubts:
-        warn(doubt, DataWarning)
+        notes += _notes_on_fixed_sizes(model, impact, test)
+
+    def labelled(matrix: Array) -> pd.DataFrame:
+        names = model.residuals.columns
+        return pd.DataFrame(matrix.copy(), names, names)
+
     return StructuralVAR(
-        A=table(structure.A),
-        B=table(structure.B),
-        impact=table(effects[0]),
-        long_run=table(effects[1]) if lasting else None,
-        std_errors={
-            k: table(v) for k, v in errors.items() if lasting or k != "long_run"
-        },
+        A=labelled(A),
+        B=labelled(B),
+        impact=labelled(impact),
+        long_run=labelled(long_run) if has_long_run else None,
+        std_errors={key: labelled(matrix) for key, matrix in errors.items()},
         lr_test=test,
         runs=draws.runs,
         seed=draws.seed,
-        notes=(*doubts, *_fixed_sizes(model, effects[0], test)),
+        notes=tuple(notes),
         engine=engine.name,
         _model=model,
         _structure=structure,
     )
 
 
-def _chosen(estimates: Array, stored: Array | None, model: ReducedForm) -> Array:
+def _keep_if_equal(stored: Array | None, estimates: Array, model: ReducedForm) -> Array:
+    """Return `stored` if it has the impact of `estimates`, and otherwise those."""
     if stored is None:
         return estimates
-    ours, theirs = (np.linalg.solve(*one) for one in (estimates, stored))
-    if np.abs((ours - theirs).T / np.sqrt(np.diag(model.sigma))).max() < 1e-5:
+    difference = np.linalg.solve(*estimates) - np.linalg.solve(*stored)
+    deviations = np.sqrt(np.diag(model.sigma))
+    if np.abs(difference / deviations[:, None]).max() < 1e-5:
         return stored
     warn(
         "The stored structural matrices are not the maximum of the likelihood, or "
@@ -199,28 +297,33 @@ def _chosen(estimates: Array, stored: Array | None, model: ReducedForm) -> Array
     return estimates
 
 
-def _doubts(solutions: int, unstable: bool) -> list[str]:
-    several = (
-        f"At least {solutions} solutions fit equally well, so the pattern identifies "
-        "the shocks only locally. This is the one in which they move their own series "
-        "most."
-    )
-    endless = (
-        "The VAR is not stable, so its responses have no long-run sum to restrict. "
-        "Difference the series."
-    )
-    return [several] * (solutions > 1) + [endless] * unstable
+def _cautions(solutions: int, unstable: bool) -> list[str]:
+    cautions = []
+    if solutions > 1:
+        cautions.append(
+            f"At least {solutions} solutions fit equally well, so the pattern "
+            "identifies the shocks only locally. This is the one in which they move "
+            "their own series most."
+        )
+    if unstable:
+        cautions.append(
+            "The VAR is not stable, so its responses have no long-run sum to restrict. "
+            "Difference the series."
+        )
+    return cautions
 
 
-def _fixed_sizes(
-    model: ReducedForm, impact: Array, test: HypothesisTest | None
+def _notes_on_fixed_sizes(
+    model: ReducedForm, impact: Array, test: HypothesisTest
 ) -> list[str]:
-    """vars' test leaves out a term that is zero only if the shocks' size is free."""
-    white = np.linalg.solve(impact, model.residuals.to_numpy().T)
-    omitted = model.nobs * (
-        np.sum(white**2) / native.divisor(model._spec) - len(white)
-    )
-    if test is None or abs(omitted) < 1e-6 * model.nobs:
+    """Say so if vars prints another statistic for `test`.
+
+    Its statistic leaves out a term that is zero only if the shocks' sizes are free.
+    """
+    shocks = np.linalg.solve(impact, model.residuals.to_numpy().T)
+    total_variance = np.sum(shocks**2) / native.divisor(model._spec)
+    omitted = model.nobs * (total_variance - len(shocks))
+    if abs(omitted) < 1e-6 * model.nobs:
         return []
     return [
         "The pattern also fixes the size of the shocks; to free it, give B a diagonal "

@@ -1,11 +1,11 @@
 """The patterns of a structural model: read them, and see that they identify it."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import MatrixLike
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import check_choice
 from pyvarbridge.core.records import Pattern
@@ -16,30 +16,51 @@ from pyvarbridge.native.var.structural import plan_search
 from pyvarbridge.native.var.structural_search import Search
 
 
-def var_pattern(fit: ReducedForm, A: Any, B: Any, long_run: Any) -> Pattern:
-    size = len(fit.names)
+def var_pattern(
+    fit: ReducedForm,
+    A: MatrixLike | None,
+    B: MatrixLike | None,
+    long_run: MatrixLike | None,
+) -> Pattern:
+    """Check the user's patterns for a VAR. A or B is the identity if it is left out."""
     if long_run is not None:
-        triangular = np.tril(np.full((size, size), np.nan))
-        named = isinstance(long_run, str)
-        if named:
-            check_choice("long_run", long_run, ["triangular"])
-        elif not np.array_equal(_matrix("long_run", long_run, fit), triangular, True):
-            raise DataError(
-                "As in vars, a VAR's long-run pattern must be lower triangular. Order "
-                "the series to suit, and give long_run='triangular'."
-            )
+        pattern = _blanchard_quah_pattern(fit, long_run)
         if A is not None or B is not None:
             raise DataError("long_run identifies the shocks alone. Leave out A and B.")
-        return Pattern(np.eye(size), np.full((size, size), np.nan), triangular)
+        return pattern
     if A is None and B is None:
         raise DataError(
             "Give the pattern A, B or both, with NaN for each free element, or "
             "long_run='triangular'. For the Cholesky shocks, irf() is enough."
         )
-    A, B = (
-        np.eye(size) if x is None else _matrix(name, x, fit)
-        for name, x in (("A", A), ("B", B))
+    identity = np.eye(len(fit.names))
+    pattern = Pattern(
+        A=identity if A is None else _read_matrix("A", A, fit),
+        B=identity if B is None else _read_matrix("B", B, fit),
+        long_run=None,
     )
+    _check_short_run(pattern.A, pattern.B)
+    return pattern
+
+
+def _blanchard_quah_pattern(fit: ReducedForm, long_run: MatrixLike) -> Pattern:
+    size = len(fit.names)
+    free = np.full((size, size), np.nan)
+    triangular = np.tril(free)
+    if isinstance(long_run, str):
+        check_choice("long_run", long_run, ["triangular"])
+    else:
+        given = _read_matrix("long_run", long_run, fit)
+        if not np.array_equal(given, triangular, equal_nan=True):
+            raise DataError(
+                "As in vars, a VAR's long-run pattern must be lower triangular. Order "
+                "the series to suit, and give long_run='triangular'."
+            )
+    return Pattern(np.eye(size), free, triangular)
+
+
+def _check_short_run(A: Array, B: Array) -> None:
+    """Refuse a form of A and B that cannot be estimated, whatever the data."""
     if (np.diag(A) == 0).any():
         raise DataError(
             "A has a zero on its diagonal. Order its rows so that each series stands "
@@ -55,26 +76,38 @@ def var_pattern(fit: ReducedForm, A: Any, B: Any, long_run: Any) -> Pattern:
             "A fixed B must be diagonal, as vars cannot estimate any other. Free its "
             "diagonal with NaN, and fix that of A at 1."
         )
-    return Pattern(A, B, None)
 
 
-def vecm_pattern(model: ReducedForm, long_run: Any, short_run: Any) -> Pattern:
-    size, patterns = len(model.names), []
-    for name, given in (("short_run", short_run), ("long_run", long_run)):
-        free = np.full((size, size), np.nan)
-        patterns.append(free if given is None else _matrix(name, given, model))
-        if np.nan_to_num(patterns[-1]).any():
-            raise DataError(f"{name} may hold only 0, and NaN for a free element.")
-    return Pattern(np.eye(size), *patterns)
+def vecm_pattern(
+    model: ReducedForm, long_run: MatrixLike | None, short_run: MatrixLike | None
+) -> Pattern:
+    """Check the user's patterns for a VECM. One that is left out is all free."""
+    return Pattern(
+        A=np.eye(len(model.names)),
+        B=_read_zeros("short_run", short_run, model),
+        long_run=_read_zeros("long_run", long_run, model),
+    )
+
+
+def _read_zeros(name: str, given: MatrixLike | None, model: ReducedForm) -> Array:
+    if given is None:
+        size = len(model.names)
+        return np.full((size, size), np.nan)
+    matrix = _read_matrix(name, given, model)
+    if np.nan_to_num(matrix).any():
+        raise DataError(f"{name} may hold only 0, and NaN for a free element.")
+    return matrix
 
 
 def free_parameters(model: ReducedForm, pattern: Pattern) -> int:
-    """Count them, and refuse a pattern that fails the order or the rank condition."""
-    size, relations = len(model.names), model._spec.relations
+    """Count the free parameters. Refuse a pattern that does not identify the shocks."""
+    size = len(model.names)
+    relations = model._spec.relations
+    most = size * (size + 1) // 2
     if pattern.long_run is not None and relations is None:
-        return size * (size + 1) // 2
+        return most
     search = plan_search(model._spec, pattern)
-    count, most = len(search.directions), size * (size + 1) // 2
+    count = len(search.directions)
     if relations and pattern.long_run is not None:
         transitory = int((pattern.long_run == 0).all(axis=0).sum())
         if transitory > relations.rank:
@@ -85,12 +118,12 @@ def free_parameters(model: ReducedForm, pattern: Pattern) -> int:
     if count == 0:
         raise DataError("The pattern has no free element. Mark each with NaN.")
     if count > most:
-        hint = (
-            f" The long-run matrix has rank {size - relations.rank}, so a column of "
-            "zeros in it counts for only that many."
-            if relations
-            else ""
-        )
+        hint = ""
+        if relations:
+            hint = (
+                f" The long-run matrix has rank {size - relations.rank}, so a column "
+                "of zeros in it counts for only that many."
+            )
         raise DataError(
             f"The model is not identified: the pattern leaves {count} free parameters, "
             f"and the covariance of {size} series determines only {most}. Fix at least "
@@ -123,14 +156,18 @@ def _with_moderate_values(search: Search) -> Search:
 
 
 def _check_rank(model: ReducedForm, search: Search) -> None:
-    """What holds at one point drawn at random holds at nearly all."""
+    """Refuse a pattern under which different parameters give the same covariance.
+
+    It is tested at one random point, since what holds there holds at nearly all.
+    """
     point = np.random.default_rng(0).normal(size=len(search.directions))
-    for name, matrix in zip("AB", search.matrices_at(point)):
-        if np.linalg.cond(matrix) > 1e10:
-            raise DataError(
-                f"The model is not identified: {name} is singular whatever its free "
-                "elements are, as with a row or a column of zeros. Free more of it."
-            )
+    singular = np.linalg.cond(search.matrices_at(point)) > 1e10
+    if singular.any():
+        name = "A" if singular[0] else "B"
+        raise DataError(
+            f"The model is not identified: {name} is singular whatever its free "
+            "elements are, as with a row or a column of zeros. Free more of it."
+        )
     jacobian = search.jacobian(point)
     _, values, vectors = np.linalg.svd(jacobian / np.linalg.norm(jacobian, axis=0))
     if values[-1] > 1e-9 * values[0]:
@@ -148,7 +185,8 @@ def _check_rank(model: ReducedForm, search: Search) -> None:
     )
 
 
-def _matrix(name: str, given: Any, model: ReducedForm) -> Array:
+def _read_matrix(name: str, given: MatrixLike, model: ReducedForm) -> Array:
+    """Return a pattern as a square array, in the order of the model's series."""
     size = len(model.names)
     try:
         matrix = np.array(by_name(given, model.names), dtype=np.float64)

@@ -6,6 +6,7 @@ from typing import Protocol
 import pandas as pd
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import EngineName
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.models.base.engine import Engine
 
@@ -47,5 +48,5 @@ class ReducedForm(Protocol):
     def _by_time(self, values: Array) -> pd.DataFrame:
         """Label the last rows of the sample with their times and the series' names."""
 
-    def _repeated(self, engine: str) -> "ReducedForm":
+    def _repeated(self, engine: EngineName) -> "ReducedForm":
         """Return the same model as `engine` fits it."""

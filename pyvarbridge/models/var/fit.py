@@ -29,6 +29,7 @@ from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.restriction import restricted_spec
 from pyvarbridge.models.var.stability import Stability, stability
 from pyvarbridge.native.var import estimation as native
+from pyvarbridge.native.var.stability import StabilityKind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -205,7 +206,7 @@ class VARFit(EstimatedVAR):
         return causality.instantaneous(self._spec, self.names, groups, self._engine)[0]
 
     @repeatable
-    def stability(self, *, kind: str = "ols_cusum") -> Stability:
+    def stability(self, *, kind: StabilityKind = "ols_cusum") -> Stability:
         """Test each equation for changing coefficients, as ``vars::stability`` does.
 
         Parameters

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import SIGNIFICANCE, check_choice
+from pyvarbridge.core.options import SIGNIFICANCE, EngineName, check_choice
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.models.base.engine import ENGINE_WORDS
 from pyvarbridge.models.base.regression_checks import first_dependence
@@ -16,13 +16,14 @@ from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.unitroot.caveats import stability_notes
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.native.var import stability as native
+from pyvarbridge.native.var.stability import StabilityKind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pyvarbridge.plots.panel import Card
 
-_NAMES = {
+_NAMES: dict[StabilityKind, str] = {
     "ols_cusum": "OLS-CUSUM",
     "rec_cusum": "Recursive CUSUM",
     "ols_mosum": "OLS-MOSUM",
@@ -40,29 +41,57 @@ _NO_CONSTANT = (
 class Stability(Result):
     """A test for each equation, whose null is that its coefficients are constant.
 
-    `process` has a column for each, dated by the last row that a value uses. The null
-    is rejected at 5% if it leaves plus or minus `boundary`. Of the fluctuation test's
-    processes, one for each coefficient, it holds the largest in size.
+    In R this is ``vars::stability``, followed by strucchange's ``sctest``.
+
+    Attributes
+    ----------
+    kind
+        Which test it is.
+    statistics, pvalues
+        One value for each equation.
+    process
+        One column for each equation, dated by the last row that a value uses. The
+        fluctuation test has a process for each coefficient, and this holds the largest
+        of them in size.
+    boundary
+        The null is rejected at 5% if the process leaves plus or minus this.
+    engine
+        The engine that computed it.
+    notes
+        Sentences that say where the p-values do not hold.
     """
 
-    kind: str
+    kind: StabilityKind
     statistics: pd.Series
     pvalues: pd.Series
     process: pd.DataFrame
     boundary: pd.DataFrame
-    engine: str
+    engine: EngineName
     notes: tuple[str, ...]
 
     @property
     def rejected(self) -> pd.Series:
+        """Whether each equation's null is rejected at 5%."""
         return self.pvalues < SIGNIFICANCE
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each equation's statistic and p-value."""
+        """Return the tests as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each equation's statistic and p-value.
+        """
         return pd.DataFrame({"statistic": self.statistics, "pvalue": self.pvalues})
 
     def plot(self) -> "Figure":
-        """Draw each equation's process between its bounds."""
+        """Draw each equation's process between its bounds.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One panel for each equation.
+        """
         from pyvarbridge.plots.figures import grid
 
         return grid(self._cards())
@@ -70,9 +99,10 @@ class Stability(Result):
     def _cards(self) -> list["Card"]:
         from pyvarbridge.plots.stability import boundary_card
 
-        signs, cards = [1] if self.kind == "fluctuation" else [1, -1], []
+        signs = [1] if self.kind == "fluctuation" else [1, -1]
+        least = 0.01 if self.kind.endswith("mosum") else 0.001
+        cards = []
         for name, pvalue in self.pvalues.items():
-            least = 0.01 if self.kind.endswith("mosum") else 0.001
             shown = f"< {least}" if pvalue <= least else f"= {pvalue:.3f}"
             caption = f"{_NAMES[self.kind]} with 5% bounds, p {shown}"
             bounds = np.outer(self.boundary[name], signs)
@@ -80,53 +110,67 @@ class Stability(Result):
         return cards
 
     def _headline(self) -> str:
-        floor = ""
+        title = f"{_NAMES[self.kind]} tests, {ENGINE_WORDS[self.engine]}"
+        null = "Null: the equation's coefficients are constant."
         if self.kind.endswith("mosum"):
-            floor = " The table's p-values stop at 0.01, and those above 0.1 are rough."
-        return (
-            f"{_NAMES[self.kind]} tests, {ENGINE_WORDS[self.engine]}\n"
-            f"Null: the equation's coefficients are constant.{floor}"
-        ) + "".join(f"\n{note}" for note in self.notes)
+            null += " The table's p-values stop at 0.01, and those above 0.1 are rough."
+        return "\n".join([title, null, *self.notes])
 
     def _table(self) -> pd.DataFrame:
         return self.to_frame().assign(rejected=self.rejected)
 
 
-def stability(fit: EstimatedVAR, kind: str) -> Stability:
-    name, spec = _NAMES[check_choice("kind", kind, list(_NAMES))], fit._spec
+def stability(fit: EstimatedVAR, kind: StabilityKind) -> Stability:
+    """Test each equation of `fit` for constant coefficients."""
+    kind = check_choice("kind", kind, list(_NAMES))
+    spec = fit._spec
     for regressors in native.own_regressors(spec):
-        _check_rows(name, kind, regressors)
-    found = fit._engine.run(native.stability, spec, kind)
-    rows, names = max(len(one.process) for one in found), fit.residuals.columns
-    process, boundary = np.full((2, rows, spec.size), np.nan)
-    for column, one in enumerate(found):
-        length = len(one.process)
-        process[-length:, column] = one.process
-        boundary[-length:, column] = one.critical * native.boundary_shape(kind, length)
+        _check_rows(kind, regressors)
+    tests = fit._engine.run(native.stability, spec, kind)
+
+    # The equations of a restricted VAR have processes of different lengths.
+    rows = max(len(test.process) for test in tests)
+    process = np.full((rows, spec.size), np.nan)
+    boundary = process.copy()
+    for column, test in enumerate(tests):
+        length = len(test.process)
+        process[-length:, column] = test.process
+        boundary[-length:, column] = test.critical * native.boundary_shape(kind, length)
+
+    notes = stability_notes(kind, spec, float(fit.root_moduli.max()))
+    if kind.startswith("ols") and not _has_constants(spec):
+        notes.insert(0, _NO_CONSTANT)
+    names = fit.residuals.columns
     return Stability(
-        kind,
-        pd.Series([one.value for one in found], names, name="statistic"),
-        pd.Series([one.pvalue for one in found], names, name="pvalue"),
-        fit._by_time(process),
-        fit._by_time(boundary),
-        fit.engine,
-        (_NO_CONSTANT,) * (kind.startswith("ols") and not _has_constants(spec))
-        + tuple(stability_notes(kind, spec, float(fit.root_moduli.max()))),
+        kind=kind,
+        statistics=pd.Series([test.value for test in tests], names, name="statistic"),
+        pvalues=pd.Series([test.pvalue for test in tests], names, name="pvalue"),
+        process=fit._by_time(process),
+        boundary=fit._by_time(boundary),
+        engine=fit.engine,
+        notes=tuple(notes),
     )
 
 
 def _has_constants(spec: VARSpec) -> bool:
-    kept = spec.keep is None or spec.keep[:, spec.size * spec.lags :][:, :1].all()
-    return bool(spec.terms.has_constant and kept)
+    """Whether every equation has a constant, which is the first term after the lags."""
+    if not spec.terms.has_constant:
+        return False
+    return spec.keep is None or bool(spec.keep[:, spec.size * spec.lags].all())
 
 
-def _check_rows(name: str, kind: str, regressors: Array) -> None:
-    (rows, width), recursive = regressors.shape, not kind.startswith("ols")
+def _check_rows(kind: StabilityKind, regressors: Array) -> None:
+    """Refuse an equation whose rows cannot support the test."""
+    name = _NAMES[kind]
+    rows, width = regressors.shape
+    recursive = not kind.startswith("ols")
     needed = {
         "ols_cusum": 0,
         "ols_mosum": 7,
+        "rec_cusum": width + 2,
         "rec_mosum": width + max(7, width + 1),
-    }.get(kind, width + 2)
+        "fluctuation": width + 2,
+    }[kind]
     if rows < needed:
         raise ShortSampleError(
             f"The {name} test needs {needed} rows here, and there are {rows}. Use "

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from pyvarbridge.core.matrices import Array, triangle
+from pyvarbridge.core.options import SerialMethod
 from pyvarbridge.core.records import Statistic, VARSpec, lagged
 from pyvarbridge.native.distributions import chi_squared, fisher
 from pyvarbridge.native.regression import log_det_moments, regress, residuals_of, whiten
@@ -17,18 +18,23 @@ from pyvarbridge.native.var.estimation import coefficients
 
 
 def normality(spec: VARSpec, part: str, series: int | None) -> Statistic:
-    """Jarque-Bera. This one does depend on the order of the series, as in vars."""
-    white = _white(spec, series)
+    """Return the Jarque-Bera test, or its `part` for skewness or kurtosis.
+
+    It is of one `series`, or of all if that is None. Unlike the other tests, the joint
+    one depends on the order of the series, as in vars.
+    """
+    white = _white_residuals(spec, series)
     skewness = np.mean(white**3, axis=0)
     excess = np.mean(white**4, axis=0) - 3
     parts = {"skewness": skewness @ skewness / 6, "kurtosis": excess @ excess / 24}
-    values = [value for name, value in parts.items() if part in (name, "joint")]
+    values = list(parts.values()) if part == "joint" else [parts[part]]
     return chi_squared(spec.nobs * sum(values), len(values) * white.shape[1])
 
 
-def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
+def serial(spec: VARSpec, method: SerialMethod, lags: int) -> Statistic:
+    """Test that the residuals are uncorrelated up to `lags` rows apart."""
     spec = _without_level(spec)
-    errors = coefficients(spec)[1]
+    _, errors = coefficients(spec)
     white = whiten(errors)
     if method in ("portmanteau", "adjusted_portmanteau"):
         return _portmanteau(spec, white, lags, adjusted=method != "portmanteau")
@@ -44,74 +50,80 @@ def serial(spec: VARSpec, method: str, lags: int) -> Statistic:
 
 def arch(spec: VARSpec, lags: int, series: int | None) -> Statistic:
     """Regress the residuals' squares and cross-products on their own past."""
-    products = _products(_white(spec, series))
+    products = _products(_white_residuals(spec, series))
     targets = whiten(_centered(products[lags:]))
     left = regress(targets, _centered(lagged(products, lags))).residuals
     return chi_squared(targets.size - np.sum(left**2), lags * targets.shape[1] ** 2)
 
 
 def correlograms(spec: VARSpec, lags: int) -> tuple[Array, Array]:
-    """Each residual's autocorrelations and partial ones, at lags 1 to `lags`."""
-    centered, rows = _centered(coefficients(spec)[1]), spec.nobs
+    """Return each residual's autocorrelations and partial ones, at lags 1 to `lags`."""
+    _, errors = coefficients(spec)
+    centered = _centered(errors)
     sums = [
-        np.sum(centered[lag:] * centered[: rows - lag], axis=0)
+        np.sum(centered[lag:] * centered[: spec.nobs - lag], axis=0)
         for lag in range(lags + 1)
     ]
-    plain = np.array(sums) / sums[0]
-    partial = [
-        [
-            scipy.linalg.solve_toeplitz(one[:lag], one[1 : lag + 1])[-1]
-            for one in plain.T
-        ]
-        for lag in range(1, lags + 1)
-    ]
-    return plain[1:], np.array(partial)
+    correlations = np.array(sums) / sums[0]
+    partial = np.empty((lags, spec.size))
+    for column, own in enumerate(correlations.T):
+        for lag in range(1, lags + 1):
+            yule_walker = scipy.linalg.solve_toeplitz(own[:lag], own[1 : lag + 1])
+            partial[lag - 1, column] = yule_walker[-1]
+    return correlations[1:], partial
 
 
 def serial_columns(spec: VARSpec, lags: int) -> Array:
-    """Breusch-Godfrey's regressors and then its targets, for a check of their rank."""
+    """Return Breusch-Godfrey's regressors beside its targets, to check their rank."""
     spec = _without_level(spec)
-    white = _without_rounding(whiten(coefficients(spec)[1]))
+    _, errors = coefficients(spec)
+    white = _without_rounding(whiten(errors))
     return np.hstack([_serial_regressors(spec, white, lags), white])
 
 
 def arch_columns(spec: VARSpec, lags: int, series: int | None) -> Array:
-    """The ARCH test's regressors and then its targets, for a check of their rank."""
-    products = _products(_without_rounding(_white(_without_level(spec), series)))
+    """Return the ARCH test's regressors beside its targets, to check their rank."""
+    white = _white_residuals(_without_level(spec), series)
+    products = _products(_without_rounding(white))
     constant = np.ones((spec.nobs - lags, 1))
     return np.hstack([constant, lagged(products, lags), products[lags:]])
 
 
-def _white(spec: VARSpec, series: int | None) -> Array:
-    """The residuals of one series or of all, centred and whitened."""
-    errors = coefficients(spec)[1]
+def _white_residuals(spec: VARSpec, series: int | None) -> Array:
+    """Return the residuals of one series or of all, centred and whitened."""
+    _, errors = coefficients(spec)
     return whiten(_centered(errors if series is None else errors[:, [series]]))
 
 
 def _without_rounding(white: Array) -> Array:
-    """A row with its own dummy leaves only rounding, which would pass for a column."""
+    """Set to zero the residual of a row with its own dummy, which is only rounding."""
     return np.where(np.abs(white) < 1e-8, 0.0, white)
 
 
 def _without_level(spec: VARSpec) -> VARSpec:
-    """A large level would cost the second regression digits."""
+    """Centre the series if a constant absorbs that, as a large level costs digits."""
     if not spec.terms.has_constant or spec.keep is not None:
         return spec
     return replace(spec, values=_centered(spec.values))
 
 
 def _serial_regressors(spec: VARSpec, white: Array, lags: int) -> Array:
-    """Residuals before the sample count as zero, so that no row is lost."""
+    """Add past residuals to the regressors. Those before the sample count as zero."""
     past = lagged(np.vstack([np.zeros((lags, spec.size)), white]), lags)
     return np.hstack([spec.regressors(), past])
 
 
 def _left_by_equation(spec: VARSpec, errors: Array, regressors: Array) -> Array:
-    """What the past residuals leave, whitened by what each equation's own terms do."""
+    """Return the residuals of the auxiliary regressions, each with its own terms.
+
+    They are whitened by the residuals of the same regressions without past errors.
+    """
     keep = np.ones((spec.size, spec.width)) if spec.keep is None else spec.keep
-    before, after = np.empty((2, *errors.shape))
+    past = regressors[:, spec.width :]
+    before = np.empty(errors.shape)
+    after = np.empty(errors.shape)
     for row, own in enumerate(keep):
-        terms, past = regressors[:, np.flatnonzero(own)], regressors[:, spec.width :]
+        terms = regressors[:, np.flatnonzero(own)]
         before[:, row] = residuals_of(errors[:, row], terms)
         after[:, row] = residuals_of(errors[:, row], np.hstack([terms, past]))
     root = triangle(before) / np.sqrt(spec.nobs)
@@ -119,6 +131,7 @@ def _left_by_equation(spec: VARSpec, errors: Array, regressors: Array) -> Array:
 
 
 def _products(white: Array) -> Array:
+    """Return each row's squares and cross-products."""
     first, second = np.triu_indices(white.shape[1])
     return white[:, first] * white[:, second]
 
@@ -128,17 +141,19 @@ def _centered(values: Array) -> Array:
 
 
 def _portmanteau(spec: VARSpec, white: Array, lags: int, adjusted: bool) -> Statistic:
-    value = sum(
-        np.sum((white[lag:].T @ white[:-lag]) ** 2) / (spec.nobs - adjusted * lag)
-        for lag in range(1, lags + 1)
-    )
-    more = 0 if spec.relations is None else spec.size  # vars adds this at any rank.
+    value = 0.0
+    for lag in range(1, lags + 1):
+        rows = spec.nobs - lag if adjusted else spec.nobs
+        value += np.sum((white[lag:].T @ white[:-lag]) ** 2) / rows
+    # For a VECM, vars adds one degree of freedom for each series, at any rank.
+    more = 0 if spec.relations is None else spec.size
     return chi_squared(value, spec.size**2 * (lags - spec.lags) + more)
 
 
 def _edgerton_shukur(spec: VARSpec, left: Array, lags: int) -> Statistic:
-    """Rao's F approximation to the likelihood ratio of the auxiliary regression."""
-    size, added = spec.size, spec.size * lags
+    """Return Rao's F form of the auxiliary regression's likelihood ratio."""
+    size = spec.size
+    added = size * lags
     power = np.sqrt((size**2 * added**2 - 4) / (size**2 + added**2 - 5))
     rows = spec.nobs - spec.width - added - (size - added + 1) / 2
     denominator = rows * power - (size * added / 2 - 1)

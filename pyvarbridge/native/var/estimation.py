@@ -1,7 +1,5 @@
 """Estimation, lag selection and forecasts of a VAR (Lütkepohl 2005, ch. 3 and 4)."""
 
-from typing import Any
-
 import numpy as np
 
 from pyvarbridge.core.intervals import normal_path
@@ -26,11 +24,15 @@ from pyvarbridge.native.regression import (
 
 
 def least_squares(spec: VARSpec) -> Regression:
+    """Regress each series on all the terms, ignoring any constraint."""
     return regress(spec.targets, spec.regressors())
 
 
 def coefficients(spec: VARSpec) -> tuple[Array, Array]:
-    """The table like Bcoef and the residuals, under the spec's constraint."""
+    """Return the coefficients, laid out like ``Bcoef``, and the residuals.
+
+    They are estimated under the constraint of `spec`, if it has one.
+    """
     if spec.relations is not None:
         return levels_form(spec, spec.relations)
     if spec.keep is not None:
@@ -41,14 +43,16 @@ def coefficients(spec: VARSpec) -> tuple[Array, Array]:
 
 
 def shock_divisor(spec: VARSpec) -> int:
-    """What vars divides the residuals' cross-products by."""
+    """Return what vars divides the residuals' cross-products by."""
     return spec.nobs - (spec.width if spec.relations is None else 0)
 
 
 def estimate(spec: VARSpec) -> VAREstimate:
+    """Estimate a VAR, with all that ``summary`` prints of it in R."""
     if spec.relations is not None:
         params, errors = levels_form(spec, spec.relations)
-        unknown, goodness = params * np.nan, np.full((spec.size, len(GOODNESS)), np.nan)
+        unknown = params * np.nan
+        goodness = np.full((spec.size, len(GOODNESS)), np.nan)
         table = RegressionTable(params, unknown, unknown, goodness)
     elif spec.keep is not None:
         table, errors = _restricted(spec, spec.keep)
@@ -68,7 +72,8 @@ def estimate(spec: VARSpec) -> VAREstimate:
 
 def significant_terms(spec: VARSpec, threshold: float) -> Array:
     """In each equation, drop the weakest term until every |t| reaches `threshold`."""
-    regressors, keep = spec.regressors(), np.ones((spec.size, spec.width))
+    regressors = spec.regressors()
+    keep = np.ones((spec.size, spec.width))
     for target, own in zip(spec.targets.T, keep):
         while own.any():
             fit = regress(target[:, None], regressors[:, own > 0])
@@ -80,21 +85,33 @@ def significant_terms(spec: VARSpec, threshold: float) -> Array:
 
 
 def _restricted(spec: VARSpec, keep: Array) -> tuple[RegressionTable, Array]:
-    """Least squares, equation by equation. vars takes no term for a constant here."""
-    regressors, goodness, errors = spec.regressors(), [], []
-    params, (std_errors, pvalues) = 0.0 * keep, np.full((2, *keep.shape), np.nan)
-    for row, own in enumerate(keep > 0):
-        one, left = regression_table(spec.targets[:, [row]], regressors[:, own], False)
-        params[row, own], std_errors[row, own] = one.params[0], one.std_errors[0]
-        pvalues[row, own] = one.pvalues[0]
-        goodness.append(one.goodness)
-        errors.append(left)
-    table = RegressionTable(params, std_errors, pvalues, np.vstack(goodness))
-    return table, np.hstack(errors)
+    """Estimate each equation on the terms that it keeps, and return the residuals too.
+
+    As in vars, R squared and F are those of a regression without a constant.
+    """
+    regressors = spec.regressors()
+    table = RegressionTable(
+        params=np.zeros(keep.shape),
+        std_errors=np.full(keep.shape, np.nan),
+        pvalues=np.full(keep.shape, np.nan),
+        goodness=np.empty((spec.size, len(GOODNESS))),
+    )
+    errors = np.empty((spec.nobs, spec.size))
+    for row, kept in enumerate(keep > 0):
+        target = spec.targets[:, [row]]
+        equation, residuals = regression_table(target, regressors[:, kept], False)
+        table.params[row, kept] = equation.params[0]
+        table.std_errors[row, kept] = equation.std_errors[0]
+        table.pvalues[row, kept] = equation.pvalues[0]
+        table.goodness[row] = equation.goodness[0]
+        errors[:, row] = residuals[:, 0]
+    return table, errors
 
 
 def select_order(spec: VARSpec) -> OrderCriteria:
-    nobs, size = spec.nobs, spec.size
+    """Return AIC, HQ, SC and FPE for 1 to `spec.lags` lags, all on the same rows."""
+    nobs = spec.nobs
+    size = spec.size
     regressors = spec.regressors()
     penalties = np.array([2, 2 * np.log(np.log(nobs)), np.log(nobs)]) / nobs
     scores = np.empty((spec.lags, 4))
@@ -112,11 +129,13 @@ def select_order(spec: VARSpec) -> OrderCriteria:
 
 
 def forecast(spec: VARSpec, request: ForecastSpec) -> ForecastPath:
+    """Forecast from the end of the sample, as ``predict`` does in R."""
     params, errors = coefficients(spec)
-    divisor: Any = shock_divisor(spec)
-    if spec.keep is not None:  # predict() counts each equation's own coefficients.
-        divisor = spec.nobs - spec.keep.sum(axis=1)
-    return forecast_from(params, errors.T @ errors / divisor, spec, request)
+    if spec.keep is None:
+        sigma = errors.T @ errors / shock_divisor(spec)
+    else:  # predict() counts each equation's own coefficients.
+        sigma = errors.T @ errors / (spec.nobs - spec.keep.sum(axis=1))
+    return forecast_from(params, sigma, spec, request)
 
 
 def forecast_from(
@@ -130,8 +149,10 @@ def forecast_from(
 def forecast_moments(
     params: Array, sigma: Array, spec: VARSpec, request: ForecastSpec
 ) -> tuple[Array, Array]:
-    """The means and standard deviations, with differences undone but not logs."""
-    steps, lags, coefs = len(request.exog), spec.lags, lag_matrices(params, spec.lags)
+    """Return the means and standard deviations, with differences undone but no logs."""
+    steps = len(request.exog)
+    lags = spec.lags
+    coefs = lag_matrices(params, lags)
     future = np.hstack([spec.terms.matrix(len(spec.values), steps), request.exog])
     path = np.vstack([spec.values[-lags:], future @ params[:, lags * spec.size :].T])
     with np.errstate(over="ignore", invalid="ignore"):
@@ -151,9 +172,7 @@ def moving_average(coefs: Array, impact: Array, steps: int) -> Array:
     path = np.zeros((*lead, (lags + steps) * size, size))
     path[..., (lags - 1) * size : lags * size, :] = impact
     for step in range(steps):
-        past, row = (
-            path[..., step * size : (step + lags) * size, :],
-            (step + lags) * size,
-        )
+        row = (step + lags) * size
+        past = path[..., step * size : row, :]
         path[..., row : row + size, :] = oldest_first @ past
     return path[..., (lags - 1) * size :, :].reshape(*lead, steps + 1, size, size)

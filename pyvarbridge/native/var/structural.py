@@ -109,6 +109,8 @@ def divisor(spec: VARSpec) -> float:
 
 
 def _search_from_many_starts(search: Search, pattern: Pattern) -> _Best:
+    """Search from a few starts, and from many more unless most reach one solution."""
+
     def climb_from(numbers: range) -> list[SearchEnd]:
         return [search.climb(search.starting_point(number)) for number in numbers]
 

@@ -140,8 +140,8 @@ class Search:
         A, B = self.matrices_at(point)
         impact = np.linalg.solve(A, B)
         changes = self.directions[:, 1] - self.directions[:, 0] @ impact
-        moves = np.linalg.inv(B) @ changes
-        symmetric = moves + np.swapaxes(moves, 1, 2)
+        moves: Array = np.linalg.inv(B) @ changes
+        symmetric: Array = moves + moves.transpose(0, 2, 1)
         return symmetric.reshape(len(moves), -1).T
 
     def climb(self, point: Array) -> SearchEnd:
@@ -158,6 +158,7 @@ class Search:
             return SearchEnd(np.inf, point)
 
     def _climb_by_scoring(self, point: Array) -> SearchEnd:
+        """Take steps that are least-squares fits to the unexplained covariance."""
         damping = 1.0
         last_step = np.zeros_like(point)
         for _ in range(_SCORING_STEPS):
@@ -195,6 +196,7 @@ class Search:
         return self.nearest_point(np.array([A, factor / np.diag(factor) * np.diag(B)]))
 
     def _climb_by_newton(self, point: Array) -> SearchEnd:
+        """Take Newton's steps, and halve each until the misfit does not rise."""
         misfit = self.misfit(point)
         for _ in range(_NEWTON_STEPS):
             step, reach, is_convex = self._newton_step(point)

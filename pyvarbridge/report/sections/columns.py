@@ -3,7 +3,7 @@
 from pyvarbridge.report.document import Block, Figures, Paragraph, Section, Table
 from pyvarbridge.report.numbers import number, significant
 from pyvarbridge.report.sections import common
-from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.columns.result import FilteredColumns
 
 
 def sections(found: FilteredColumns) -> list[Section]:

@@ -20,7 +20,7 @@ from pyvarbridge.report.document import (
 )
 from pyvarbridge.report.numbers import tiny
 from pyvarbridge.workflow.analysis.result import Analysis
-from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.crosscheck.comparison import FAILED, NOT_CHECKED, PASSED
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 

@@ -15,7 +15,7 @@ from pyvarbridge.workflow.analysis.advice.specification import collinearity
 from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.analysis.summary import describe
 from pyvarbridge.workflow.crosscheck.parts import Side
-from pyvarbridge.workflow.crosscheck.results import check_result
+from pyvarbridge.workflow.crosscheck.single import check_result
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
 from pyvarbridge.workflow.job import (
     JobOptions,

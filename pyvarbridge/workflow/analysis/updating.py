@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.models.updating.from_fit import own_rows, start_updating
-from pyvarbridge.models.updating.joint import JointEstimate, joint_estimate
+from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.joint_result import JointEstimate
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
@@ -38,6 +39,7 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_relative,
     of_filter,
     of_intervals,
+    with_tolerance,
 )
 
 _OPTIMISERS = (
@@ -47,56 +49,77 @@ _OPTIMISERS = (
 )
 
 
-def _noise(side: Side) -> EstimatedVAR | None:
+class _Refit(NamedTuple):
+    """The estimates after the later rows were taken in one by one."""
+
+    params: Array
+    sigma: Array
+
+
+def _model_with_estimated_noise(side: Side) -> EstimatedVAR | None:
     return side["model"] if is_mle(side.options["noise"]) else None
 
 
-def _backtests_noise(side: Side) -> EstimatedVAR | None:
-    ran = isinstance(side["backtest"], Backtest) and is_mle(side.options["noise"])
-    return side["backtest"].fit if ran else None
+def _backtest_with_estimated_noise(side: Side) -> EstimatedVAR | None:
+    """Return the backtest's first fit, if its noise was estimated."""
+    if isinstance(side["backtest"], Backtest) and is_mle(side.options["noise"]):
+        return side["backtest"].fit
+    return None
 
 
 def _of_noise(whose: str, fit: EstimatedVAR, side: Side) -> Iterator[Quantity]:
     sigma, noise = fit._covariances("mle")
-    loose: dict[str, Any] = {"tolerance": 1e-4, "note": _OPTIMISERS}
-    variances, scale = np.diag(noise), np.diag(fit.sigma)
-    yield Quantity(f"{whose} noise", variances, scale, field="noise", **loose)
-    yield as_covariances(f"{whose} sigma", sigma, fit.sigma, field="sigma", **loose)
+    estimates = [
+        Quantity(f"{whose} noise", np.diag(noise), np.diag(fit.sigma), field="noise"),
+        as_covariances(f"{whose} sigma", sigma, fit.sigma, field="sigma"),
+    ]
+    yield from with_tolerance(estimates, 1e-4, _OPTIMISERS)
     maximum = fit._on_complete_rows().filter(noise="mle").loglik
     terms = fit.nobs * len(fit.names)
     yield as_likelihood(f"{whose} noise's likelihood", maximum, terms, field="loglik")
 
 
 def _updated(side: Side) -> FilterResult:
-    noise, recursion = side.options["noise"], side.options["recursion"]
-    return side["model"].filter(noise=noise, recursion=recursion)
+    options = side.options
+    return side["model"].filter(noise=options["noise"], recursion=options["recursion"])
+
+
+def _of_updated(found: FilterResult, side: Side) -> Iterator[Quantity]:
+    return of_filter(found)
 
 
 def _early_fit(side: Side) -> VARFit:
+    """Fit the first rows only. Learning and refitting start from that fit."""
     if side["vecm"] is not None:
         raise DataError("Learning the coefficients would drop the cointegration rank.")
     return early_fit(side.job, side["fit"], get_engine("native"))
 
 
-def _refit(side: Side) -> tuple[Array, Array] | None:
+def _refit(side: Side) -> _Refit | None:
     """Absorb the later rows one by one, which must end on the fit to them all."""
     if isinstance(side["early_fit"], Skipped):
         return None
     updater, start = start_updating(side["early_fit"], "refit", 0.0, 0.0, "fit")
-    now = updater.advance(start, own_rows(side.job.sample)[start.rows :])[0]
-    dynamics, belief = updater.current(now)
-    return belief.params, dynamics.sigma
+    later_rows = own_rows(side.job.sample)[start.rows :]
+    progress, _ = updater.advance(start, later_rows)
+    dynamics, belief = updater.current(progress)
+    return _Refit(belief.params, dynamics.sigma)
 
 
-def _of_refit(found: tuple[Array, Array], side: Side) -> Iterator[Quantity]:
-    (params, sigma), fit = found, side["fit"]
-    yield as_coefficients("refit coefficients", params, fit.std_errors, field="params")
-    yield as_covariances("refit residual covariance", sigma, fit.sigma, field="sigma")
+def _of_refit(found: _Refit, side: Side) -> Iterator[Quantity]:
+    fit = side["fit"]
+    yield as_coefficients(
+        "refit coefficients", found.params, fit.std_errors, field="params"
+    )
+    yield as_covariances(
+        "refit residual covariance", found.sigma, fit.sigma, field="sigma"
+    )
 
 
 def _learning(side: Side) -> JointEstimate:
     """Learn the coefficients over the later rows, with the job's noise and drift."""
-    fit, early = side["fit"], side["early_fit"]
+    fit = side["fit"]
+    early = side["early_fit"]
     if isinstance(early, Skipped):
         raise DataError(early.reason)
     what = "coefficients in a report's joint filter"
@@ -114,7 +137,9 @@ def _learning(side: Side) -> JointEstimate:
 
 
 def _of_learning(found: JointEstimate, side: Side) -> Iterator[Quantity]:
-    path, std, index = found.param_path, found.param_std_path, found.index
+    path = found.param_path
+    std = found.param_std_path
+    index = found.index
     yield as_coefficients(
         "joint coefficient paths", path, std, index=index, field="params"
     )
@@ -133,7 +158,8 @@ def _of_learning(found: JointEstimate, side: Side) -> Iterator[Quantity]:
 
 def _nowcast(side: Side) -> pd.DataFrame:
     """Estimate the cells that are missing after the last complete row."""
-    ragged, options = side.job.sample.ragged_end, side.options
+    ragged = side.job.sample.ragged_end
+    options = side.options
     if ragged.empty:
         return pd.DataFrame(columns=["time", "series", "estimate", "lower", "upper"])
     with warnings.catch_warnings():
@@ -144,16 +170,24 @@ def _nowcast(side: Side) -> pd.DataFrame:
 
 
 def _of_nowcast(found: pd.DataFrame, side: Side) -> Iterator[Quantity]:
-    if len(found):
-        mean, lower, upper = found[["estimate", "lower", "upper"]].to_numpy().T
-        times, words = pd.Index(found["time"]), side["fit"].transforms
-        log = [words[name].startswith("log") for name in found["series"]]
-        yield from of_intervals("nowcast", mean, lower, upper, log, index=times)
+    if found.empty:
+        return
+    mean, lower, upper = found[["estimate", "lower", "upper"]].to_numpy().T
+    transforms = side["fit"].transforms
+    log = [transforms[name].startswith("log") for name in found["series"]]
+    times = pd.Index(found["time"])
+    yield from of_intervals("nowcast", mean, lower, upper, log, index=times)
 
 
 PARTS = (
-    Part("noise", None, _noise, partial(_of_noise, "estimated"), in_r.noise),
-    Part("updated", None, _updated, lambda found, _: of_filter(found), in_r.updated),
+    Part(
+        "noise",
+        None,
+        _model_with_estimated_noise,
+        partial(_of_noise, "estimated"),
+        in_r.noise,
+    ),
+    Part("updated", None, _updated, _of_updated, in_r.updated),
     Part("early_fit", "Refit", _early_fit, nothing, lambda _: {}),
     Part("refit", None, _refit, _of_refit, in_r.refit),
     Part("learning", "Joint estimation", _learning, _of_learning, in_r.learning),
@@ -162,7 +196,7 @@ PARTS = (
     Part(
         "backtests_noise",
         None,
-        _backtests_noise,
+        _backtest_with_estimated_noise,
         partial(_of_noise, "backtest's"),
         in_r.backtests_noise,
     ),

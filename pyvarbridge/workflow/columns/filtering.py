@@ -1,302 +1,281 @@
 """One state-space model for each column of a table, checked against R."""
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
-from pyvarbridge.core.options import FILTER_MODELS, check_choice, check_flag
+from pyvarbridge.core.inputs import TableLike
+from pyvarbridge.core.options import (
+    FILTER_MODELS,
+    FilterModel,
+    SeasonOption,
+    StarMethod,
+    check_choice,
+    check_flag,
+)
 from pyvarbridge.core.tables import as_table
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.index import labels_of
 from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.regression_checks import check_varies
-from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import check_positive
 from pyvarbridge.models.star.estimation import ESTIMATED
-from pyvarbridge.models.star.model import STAR, STARFit, STARResult
+from pyvarbridge.models.star.model import STAR, STARFit
 from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
-from pyvarbridge.models.statespace.smoothed import SmoothResult
 from pyvarbridge.workflow import provenance
-from pyvarbridge.workflow.columns.check import Column, check_columns
+from pyvarbridge.workflow.columns.check import check_columns
 from pyvarbridge.workflow.columns.models import (
+    Column,
     Request,
-    adjusted,
     build_column_model,
     season_of,
 )
-from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
+from pyvarbridge.workflow.columns.result import FilteredColumns
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pyvarbridge.plots.panel import Card
-
-_PARAMETERS = {
+_PARAMETERS: dict[FilterModel, tuple[str, ...]] = {
     "local-level": ("obs_var", "level_var"),
     "local-trend": ("obs_var", "level_var", "slope_var"),
     "seasonal": ("obs_var", "level_var", "slope_var", "seasonal_var"),
     "estar": ESTIMATED,
     "lstar": ESTIMATED,
 }
-_WORDS = {
-    "local-level": "local level",
-    "local-trend": "local linear trend",
-    "seasonal": "local linear trend and seasonal",
-    "estar": "exponential smooth-transition",
-    "lstar": "logistic smooth-transition",
+_MODEL_NAMES: dict[FilterModel, str] = {
+    "local-level": "A local level",
+    "local-trend": "A local linear trend",
+    "seasonal": "A local linear trend and seasonal",
+    "estar": "An exponential smooth-transition",
+    "lstar": "A logistic smooth-transition",
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class FilteredColumns(Result):
-    """What `filter_columns` returns, by column name.
-
-    `params` has a row for each series, with its log-likelihood. `fits` is empty if
-    every parameter was given.
-    """
-
-    summary: tuple[str, ...]
-    cautions: tuple[str, ...]
-    notes: tuple[str, ...]
-    params: pd.DataFrame
-    models: dict[Hashable, StateSpace | STAR]
-    fits: dict[Hashable, StateSpaceFit | STARFit]
-    results: dict[Hashable, FilterResult]
-    crosscheck: CrossCheck
-    options: dict[str, Any]
-    versions: dict[str, str]
-    data_hash: str
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each series and time, with a 95% band around `filtered`.
-
-        `adjusted`, under the seasonal model, has any logs undone.
-        """
-        log = self.options.get("log", False)
-        return pd.concat(
-            [_rows(one, log) for one in self.results.values()], ignore_index=True
-        )
-
-    def plot(self) -> "Figure":
-        """Draw each series with its filtered state and its one-step forecast."""
-        from pyvarbridge.plots.figures import grid
-
-        return grid(self._cards())
-
-    def _cards(self) -> list["Card"]:
-        from pyvarbridge.plots.states import state_card
-
-        if self.options["model"] == "seasonal":
-            smoothed = [x for x in self.results.values() if isinstance(x, SmoothResult)]
-            return [card for one in smoothed for card in one._decomposition()]
-        return [
-            state_card(str(name), _rows(result, False).set_axis(result.index))
-            for name, result in self.results.items()
-        ]
-
-    def _headline(self) -> str:
-        warned = [f"Caution: {caution}" for caution in self.cautions]
-        return "\n".join([*self.summary, self.crosscheck.summary, *warned])
-
-    def _table(self) -> pd.DataFrame:
-        return self.params
-
-
 def filter_columns(
-    data: Any,
+    data: TableLike,
     *,
-    model: str = "local-level",
+    model: FilterModel = "local-level",
     standardize: bool = False,
     prior_mean: float | None = None,
     prior_var: float | None = None,
-    method: str | None = None,
+    method: StarMethod | None = None,
     seed: int = 0,
-    season: int | None = None,
+    season: SeasonOption = None,
     log: bool = False,
     **parameters: float | None,
 ) -> FilteredColumns:
     """Filter each column with its own model, estimating what is not given.
 
+    In R this is ``dlmMLE``, ``dlmFilter`` and ``dlmSmooth`` on each column. Python's
+    results are shown, and R's are compared with them.
+
     Parameters
     ----------
+    data
+        One column for each series. Values may be missing.
     model
         ``"local-level"``, ``"local-trend"``, ``"estar"``, ``"lstar"``, or
-        ``"seasonal"``: the local trend plus seasonal factors, with `seasonal_var`.
-    season
-        The seasonal model's period. Months and quarters need none.
-    log
-        Take logs first, as suits a season that grows with the level.
+        ``"seasonal"``, which is the local trend plus seasonal factors.
     standardize
         Subtract each column's mean and divide by its sample standard deviation. The
         parameters and the results are then on that scale.
-    prior_mean, prior_var
-        They default to the series' mean and 1000 times its variance; for the
-        smooth-transition models, to its mean and its variance. A slope has the mean 0,
-        and 1000 times the mean square of the changes.
-    method, seed
-        As in `STAR.filter`.
+    prior_mean
+        The mean of the level before the first row. The default is the series' mean. A
+        slope has the mean 0.
+    prior_var
+        The variance of the states before the first row. For the level, the default is
+        1000 times the series' variance, or that variance itself in a smooth transition.
+        For a slope or a season, it is 1000 times the mean square of the changes.
+    method
+        The filter of a smooth transition, as in `STAR.filter`. The default is
+        ``"ukf"``.
+    seed
+        The seed of a smooth transition's search and particles.
+    season
+        The number of rows in the seasonal model's cycle. None or ``"auto"`` takes it
+        from the calendar, for months and quarters.
+    log
+        Take logs first, as suits a season that grows with the level.
     **parameters
-        Those of `StateSpace.local_level`, `StateSpace.local_linear_trend` or `STAR`.
+        Values that are not to be estimated: those of `StateSpace.local_level`,
+        `StateSpace.local_linear_trend` or `STAR`, and `seasonal_var`.
+
+    Returns
+    -------
+    FilteredColumns
+        Each column's model and states, with the cross-check.
+
+    Raises
+    ------
+    DataError
+        If a column is constant or has fewer than two values, or if a parameter belongs
+        to another model.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> crops = pvb.datasets.kenya_agriculture()[["Crops"]]
+    >>> found = pvb.filter_columns(crops, standardize=True, obs_var=3, level_var=0.2)
+    >>> print(round(found.to_frame()["filtered"].iloc[-1], 3))
+    0.982
     """
-    known = _PARAMETERS[check_choice("model", model, FILTER_MODELS)]
-    given = {name: value for name, value in parameters.items() if value is not None}
-    nonlinear = model.endswith("star")
-    stray = [*(given.keys() - known), *["method"] * bool(method and not nonlinear)]
-    if stray:
-        raise DataError(
-            f"The model {model!r} takes {quoted(known)}, not {quoted(stray)}."
-        )
+    model = check_choice("model", model, FILTER_MODELS)
+    given = _check_parameters(model, parameters, method)
     standardize = check_flag("standardize", standardize)
-    table, columns = as_table(data), {}
+    table = as_table(data)
+    period = None
     if model == "seasonal":
-        season = season_of(table.frame.index, season)
+        period = season_of(table.frame.index, season)
     elif season is not None:
         raise DataError("season belongs to the model 'seasonal'. Ask for that.")
     if check_flag("log", log):
         check_positive(table.frame)
         if standardize and model == "seasonal":
             raise DataError("Logs cannot be undone after standardize. Give only one.")
-    request = Request(model, standardize, prior_mean, prior_var, given, season, log)
-    for name, raw in table.frame.items():
-        if raw.count() < 2:
-            raise DataError(f"Column {str(name)!r} has under two values. Leave it out.")
-        check_varies(raw.dropna().to_numpy()[:, None], [name], "the data")
-        series, start = build_column_model(raw, request, get_engine("native"))
-        fit = _fit(start, series, len(given) < len(known), seed)
-        used = start if fit is None else fit.model
-        result = (
-            used.smooth(series)
-            if isinstance(used, StateSpace)
-            else used.filter(series, method=method or "ukf", seed=seed)
-        )
-        columns[name] = Column(raw, series, used, fit, result)
+    request = Request(model, standardize, prior_mean, prior_var, given, period, log)
 
-    results = {name: column.result for name, column in columns.items()}
-    check = check_columns(columns, request)
-    fits = {
-        name: column.fit for name, column in columns.items() if column.fit is not None
+    star_method = method or "ukf"
+    columns = {
+        name: _filter_column(raw, request, star_method, seed)
+        for name, raw in table.frame.items()
     }
-    options = {"model": model, "standardize": standardize, **given}
-    options |= {"prior_mean": prior_mean, "prior_var": prior_var}
-    options |= {"method": method or "ukf", "seed": seed} if nonlinear else {}
-    options |= {name: x for name, x in (("season", season), ("log", log)) if x}
-    rows = [_params(column, given) for column in columns.values()]
+    check = check_columns(columns, request)
+    rows = [_parameter_row(column, given) for column in columns.values()]
     return FilteredColumns(
-        summary=_summary(
-            model, standardize, table.frame, [n for n in known if n not in given]
-        )
-        + ("Logs were taken first, and parameters and figures are of those.",) * log,
-        cautions=tuple(_cautions(fits, results, method)),
+        summary=tuple(_summarize(request, table.frame)),
+        cautions=tuple(_cautions(columns, star_method)),
         notes=table.notes,
         params=pd.DataFrame(rows, table.frame.columns),
         models={name: column.model for name, column in columns.items()},
-        fits=fits,
-        results=results,
+        fits={name: one.fit for name, one in columns.items() if one.fit is not None},
+        results={name: column.result for name, column in columns.items()},
         crosscheck=check,
-        options=options,
+        options=_options_used(request, star_method, seed),
         versions=provenance.versions(check.versions),
         data_hash=provenance.data_hash(table.frame),
     )
 
 
-def _fit(
-    model: StateSpace | STAR, series: pd.Series, needed: bool, seed: int
-) -> StateSpaceFit | STARFit | None:
-    if not needed:
-        return None
-    try:
-        return (
-            model.fit(series, seed=seed)
-            if isinstance(model, STAR)
-            else model.fit(series)
+def _check_parameters(
+    model: FilterModel, parameters: Mapping[str, float | None], method: str | None
+) -> dict[str, float]:
+    """Return the parameters that have a value, and refuse those of another model."""
+    known = _PARAMETERS[model]
+    given = {name: value for name, value in parameters.items() if value is not None}
+    stray = [name for name in given if name not in known]
+    if method and not model.endswith("star"):
+        stray.append("method")
+    if stray:
+        raise DataError(
+            f"The model {model!r} takes {quoted(known)}, not {quoted(stray)}."
         )
+    return given
+
+
+def _to_estimate(request: Request) -> list[str]:
+    return [name for name in _PARAMETERS[request.model] if name not in request.given]
+
+
+def _filter_column(
+    raw: pd.Series, request: Request, method: StarMethod, seed: int
+) -> Column:
+    if raw.count() < 2:
+        raise DataError(f"Column {str(raw.name)!r} has under two values. Leave it out.")
+    check_varies(raw.dropna().to_numpy()[:, None], [raw.name], "the data")
+    series, model = build_column_model(raw, request, get_engine("native"))
+    fit = None
+    if _to_estimate(request):
+        fit = _fit_column(model, series, seed)
+        model = fit.model
+    result: FilterResult
+    if isinstance(model, STAR):
+        result = model.filter(series, method=method, seed=seed)
+    else:
+        result = model.smooth(series)
+    return Column(raw, series, model, fit, result)
+
+
+def _fit_column(
+    model: StateSpace | STAR, series: pd.Series, seed: int
+) -> StateSpaceFit | STARFit:
+    """Estimate the unknown parameters. An error names the column."""
+    try:
+        if isinstance(model, STAR):
+            return model.fit(series, seed=seed)
+        return model.fit(series)
     except DataError as error:
         raise type(error)(f"In column {str(series.name)!r}: {error}") from None
 
 
-def _params(column: Column, given: Any) -> dict[str, float]:
-    fit, result, row = column.fit, column.result, dict(given)
+def _parameter_row(column: Column, given: Mapping[str, float]) -> dict[str, float]:
+    fit = column.fit
+    row = dict(given)
     if isinstance(fit, STARFit):
-        return (
-            row
-            | dict(fit.params)
-            | {"loglik": fit.loglik, "aic": fit.aic, "linear_aic": fit.linear_aic}
-        )
-    return (
-        row | ({} if fit is None else dict(fit.variances)) | {"loglik": result.loglik}
-    )
+        row.update(fit.params)
+        row.update(loglik=fit.loglik, aic=fit.aic, linear_aic=fit.linear_aic)
+        return row
+    if fit is not None:
+        row.update(fit.variances)
+    row["loglik"] = column.result.loglik
+    return row
 
 
-def _rows(result: FilterResult, log: bool) -> pd.DataFrame:
-    state, margin = result.filtered[:, 0], 1.959963984540054 * np.sqrt(
-        result.filtered_cov[:, 0, 0]
-    )
-    z = result.standardized_innovations[:, 0]
-    rows = {
-        "series": str(result.observed_names[0]),
-        "time": labels_of(result.index),
-        "observed": result.observed[:, 0],
-        "filtered": state,
-        "lower": state - margin,
-        "upper": state + margin,
-        "forecast": result.one_step[:, 0],
-        "z": z,
-        "outlier": np.abs(z) > 3,
+def _options_used(
+    request: Request, method: StarMethod, seed: int
+) -> dict[str, str | float | None]:
+    options: dict[str, str | float | None] = {
+        "model": request.model,
+        "standardize": request.standardize,
+        **request.given,
+        "prior_mean": request.prior_mean,
+        "prior_var": request.prior_var,
     }
-    if isinstance(result, SmoothResult):
-        rows["smoothed"] = result.smoothed[:, 0]
-    if isinstance(result, STARResult):
-        rows["weight"] = result.weight
-    if "slope" in result.names:
-        rows["slope"] = result.filtered[:, 1]
-    if isinstance(result, SmoothResult) and "seasonal" in result.names:
-        rows["seasonal"] = result.components["seasonal"].to_numpy()
-        rows["adjusted"] = adjusted(result, log).to_numpy()[:, 0]
-    return pd.DataFrame(rows)
+    if request.is_star:
+        options.update(method=method, seed=seed)
+    if request.season:
+        options["season"] = request.season
+    if request.log:
+        options["log"] = request.log
+    return options
 
 
-def _summary(
-    model: str, standardize: bool, frame: pd.DataFrame, estimated: list[str]
-) -> tuple[str, ...]:
-    how = (
-        f"Maximum likelihood gave {listed(estimated)}."
-        if estimated
-        else "Every parameter was given."
+def _summarize(request: Request, frame: pd.DataFrame) -> Iterator[str]:
+    estimated = _to_estimate(request)
+    if estimated:
+        source = f"Maximum likelihood gave {listed(estimated)}."
+    else:
+        source = "Every parameter was given."
+    series = "standardised series" if request.standardize else "series"
+    yield (
+        f"{_MODEL_NAMES[request.model]} model filtered each of {frame.shape[1]} "
+        f"{series} over {counted(len(frame), 'row')}. {source}"
     )
-    text = (
-        f"A {_WORDS[model]} model filtered each of {frame.shape[1]} "
-        f"{'standardised ' * bool(standardize)}series over "
-        f"{counted(len(frame), 'row')}. {how}"
-    ).replace("A exp", "An exp")
-    scope = (
-        "R has no smooth-transition filter, so the check against R covers only the "
-        "linear case, psi1 = psi2."
-    )
-    return (text, scope) if model.endswith("star") else (text,)
+    if request.is_star:
+        yield (
+            "R has no smooth-transition filter, so the check against R covers only the "
+            "linear case, psi1 = psi2."
+        )
+    if request.log:
+        yield "Logs were taken first, and parameters and figures are of those."
 
 
-def _cautions(
-    fits: dict[Hashable, StateSpaceFit | STARFit],
-    results: dict[Hashable, FilterResult],
-    method: str | None,
-) -> Iterator[str]:
+def _cautions(columns: Mapping[Hashable, Column], method: StarMethod) -> Iterator[str]:
     if method == "as_published":
         yield "The recursion as published does not estimate the state."
-    for name, result in results.items():
-        fit, said = fits.get(name), []
-        if isinstance(fit, STARFit):
-            said += fit.cautions
-        elif fit is not None:
-            said += ["the search did not converge"] * (not fit.converged)
-            said += [f"{listed(fit.at_boundary)} estimated at zero"] * bool(
-                fit.at_boundary
-            )
-        times = pd.Index(result.outliers()["time"])
-        said += [f"outliers at {listed(labels_of(times), most=5)}"] * bool(len(times))
-        if said:
-            yield f"{name}: {'; '.join(said)}."
+    for name, column in columns.items():
+        problems = "; ".join(_problems_of(column))
+        if problems:
+            yield f"{name}: {problems}."
+
+
+def _problems_of(column: Column) -> Iterator[str]:
+    fit = column.fit
+    if isinstance(fit, STARFit):
+        yield from fit.cautions
+    elif fit is not None:
+        if not fit.converged:
+            yield "the search did not converge"
+        if fit.at_boundary:
+            yield f"{listed(fit.at_boundary)} estimated at zero"
+    times = pd.Index(column.result.outliers()["time"])
+    if len(times):
+        yield f"outliers at {listed(labels_of(times), most=5)}"

@@ -15,7 +15,7 @@ from pyvarbridge.core.errors import (
     StabilityWarning,
 )
 from pyvarbridge.models.base.draws import drawn_by
-from pyvarbridge.models.base.engine import Engine, get_engine
+from pyvarbridge.models.base.engine import Engine, get_engine, other_engine
 from pyvarbridge.models.base.hypothesis import Skipped
 from pyvarbridge.workflow.crosscheck.comparison import Claim, uncheckable
 from pyvarbridge.workflow.crosscheck.quantities import Quantity, RAnswer, answered
@@ -114,7 +114,7 @@ class Side:
 
     @cached_property
     def _other(self) -> "Side":
-        engine = get_engine(self.engine.other_name)
+        engine = get_engine(other_engine(self.engine.name))
         return Side(self.job, list(self.parts.values()), engine, self)
 
     @cached_property
@@ -146,6 +146,7 @@ class Side:
         return list(self.parts[key].quantities(found, self))
 
     def _second_opinion(self, key: str) -> list[Quantity]:
+        """Return a part's quantities as the other engine, or R's own code, has them."""
         in_r = self.parts[key].in_r
         # Both sides resample the same rows, and the shown one has given its warnings.
         with drawn_by(self.engine), warnings.catch_warnings():

@@ -1,29 +1,21 @@
 """The quantities of each kind of result that both engines compute."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import singledispatch
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyvarbridge.core.errors import DataError, DataWarning
+from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.models.base.draws import drawn_by
-from pyvarbridge.models.base.engine import Engine
 from pyvarbridge.models.base.equations import Equations
 from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.forecast import Forecast
 from pyvarbridge.models.base.hypothesis import BootstrapTest, HypothesisTest
-from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
-from pyvarbridge.models.statespace.matrices import Matrices
-from pyvarbridge.models.statespace.maximum import Maximum
-from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.models.structural.model import StructuralVAR
 from pyvarbridge.models.structural.responses import (
     ImpulseResponses,
@@ -36,7 +28,6 @@ from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.native.var.estimation import least_squares
-from pyvarbridge.workflow.crosscheck.comparison import Claim
 from pyvarbridge.workflow.crosscheck.quantities import (
     Quantity,
     as_absolute,
@@ -49,65 +40,41 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     of_filter,
     of_forecast,
     of_tests,
+    with_tolerance,
 )
-from pyvarbridge.workflow.crosscheck.statespace import check_estimate, within_dlms_reach
-from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
 
-_SEARCH: dict[str, Any] = {
-    "tolerance": 1e-6,
-    "note": "Both engines search for the maximum likelihood, and stop a little apart.",
-}
-
-
-def check_result(result: Result) -> CrossCheck:
-    """Ask the other engine for the same result, and compare the two."""
-    if isinstance(result, (StateSpaceFit, Maximum)):
-        return check_estimate(result)
-    shown = list(of_result(result))
-    engine = getattr(result, "engine")
-
-    def second() -> list[Quantity]:
-        with warnings.catch_warnings(), drawn_by(Engine(engine)):
-            warnings.simplefilter("ignore", DataWarning)  # The result has warned.
-            try:
-                return list(
-                    of_result(result._repeated("native" if engine == "r" else "r"))
-                )
-            except DataError:
-                if type(result)._repeated is Result._repeated and "_recipe" not in vars(
-                    result
-                ):
-                    raise
-                return []  # Only one side refuses these data: a disagreement.
-
-    model = getattr(vars(result).get("_recipe"), "owner", None)
-    if isinstance(model, Matrices):
-        return check_against_r([within_dlms_reach("result", model, shown, second)])
-    return check_against_r([Claim("result", shown, second)])
+# An eigenvalue of a restricted VAR below this may be a repeated root at zero. Rounding
+# leaves only a few digits of such a root.
+_LEAST_ROOT = 1e-2
 
 
 @singledispatch
-def of_result(result: Any) -> Iterator[Quantity]:
+def of_result(result: object) -> Iterator[Quantity]:
+    """Yield the quantities of a result. Each kind of result registers its own below."""
     raise DataError(
         f"crosscheck takes data, or a result that R computes too, and not a "
         f"{type(result).__name__}. A whole job's result has its own .crosscheck."
     )
 
 
-def named(prefix: str, quantities: Iterator[Quantity]) -> Iterator[Quantity]:
+def named(prefix: str, quantities: Iterable[Quantity]) -> Iterator[Quantity]:
+    """Put `prefix` before the name of each quantity."""
     return (replace(one, name=f"{prefix} {one.name}") for one in quantities)
 
 
 def choices(model: EstimatedVAR) -> list[int]:
-    """Each series' log and differences, then the lags and the rank."""
-    each = model._problem.transform.each(len(model.names))
+    """Return each series' log and differences, and then the lags and the rank."""
+    size = len(model.names)
+    numbers: list[int] = []
+    for transform in model._problem.transform.each(size):
+        numbers += [bool(transform.log), transform.lost]
     relations = model._spec.relations
-    rank = relations.rank if relations else len(each)
-    return [*(x for one in each for x in (bool(one.log), one.lost)), model.lags, rank]
+    rank = relations.rank if relations else size
+    return [*numbers, model.lags, rank]
 
 
 def coefficient_scale(model: EstimatedVAR) -> Array:
-    """The standard errors or, for a levels model, those without its rank."""
+    """Return the standard errors or, for a VECM's levels, those without its rank."""
     if isinstance(model, VARFit):
         return model.std_errors.to_numpy()
     return least_squares(model._spec).std_errors.T
@@ -124,16 +91,7 @@ def _(model: EstimatedVAR) -> Iterator[Quantity]:
     yield as_path("residuals", model.residuals)
     yield as_covariances("residual covariance", model.sigma, model.sigma)
     yield as_likelihood("log-likelihood", model.loglik, model.nobs * len(model.names))
-    # A repeated root at zero, as restrictions make, is only known to a few digits.
-    roots = (
-        model.roots
-        if model._spec.keep is None
-        else model.roots[model.root_moduli > 1e-2]
-    )
-    yield as_statistic("root moduli", np.append(np.abs(roots), [0] * (not len(roots))))
-    # Roots of one modulus come in any order, so each part is sorted by itself.
-    if len(roots):
-        yield as_statistic("roots", np.sort([roots.real, roots.imag]))
+    yield from _of_roots(model)
     if isinstance(model, VARFit):
         yield as_covariances(
             "centred residual covariance", model.sigma_centered, model.sigma
@@ -142,7 +100,20 @@ def _(model: EstimatedVAR) -> Iterator[Quantity]:
         yield as_relative("the fit's FPE", model.criteria.iloc[3:])
 
 
+def _of_roots(model: EstimatedVAR) -> Iterator[Quantity]:
+    roots = model.roots
+    if model._spec.keep is not None:
+        roots = roots[model.root_moduli > _LEAST_ROOT]
+    if not len(roots):
+        yield as_statistic("root moduli", [0])
+        return
+    yield as_statistic("root moduli", np.abs(roots))
+    # Roots of one modulus come in any order, so each part is sorted by itself.
+    yield as_statistic("roots", np.sort([roots.real, roots.imag]))
+
+
 def of_equations(found: Equations) -> Iterator[Quantity]:
+    """Yield what ``summary.lm`` prints of each equation."""
     yield as_coefficients("coefficients", found.params, found.std_errors)
     yield as_relative("standard errors", found.std_errors, gaps=True)
     yield as_statistic("t values", found.tvalues, gaps=True)
@@ -159,11 +130,13 @@ def _(found: VECM) -> Iterator[Quantity]:
 
 
 def _as_vectors(name: str, beta: pd.DataFrame, levels: pd.DataFrame) -> Quantity:
-    """An entry counts by its term's spread, against its relation's largest term."""
-    spreads = np.append(levels.std(), 1 / len(levels))[: len(beta), None]
-    largest = (beta.abs().to_numpy() * spreads)[: levels.shape[1]].max(axis=0)
-    floor = largest / spreads
-    floor[levels.shape[1] :] = largest / len(levels)
+    """Judge an entry by the size at which its term would be the relation's largest."""
+    size = levels.shape[1]
+    spreads = levels.std().to_numpy()[:, None]
+    largest = (beta.abs().to_numpy()[:size] * spreads).max(axis=0)
+    floor = np.empty(beta.shape)
+    floor[:size] = largest / spreads
+    floor[size:] = largest / len(levels)  # This row is a restricted constant or trend.
     return as_coefficients(name, beta, floor)
 
 
@@ -173,7 +146,7 @@ def _(found: Cointegration) -> Iterator[Quantity]:
     yield as_statistic("Johansen's tests", [found.trace, found.eigen])
     yield as_absolute("Johansen's eigenvalues", found.eigenvalues)
     yield _as_vectors("cointegrating vectors", found.beta, levels)
-    # A loading goes by the size at which its relation would move the series.
+    # A loading is judged by the size at which its relation would move the series.
     relations = levels.to_numpy() @ found.beta.to_numpy()[: levels.shape[1]]
     floor = np.outer(levels.diff().std(), 1 / relations.std(axis=0))
     yield as_coefficients("loadings", found.alpha, floor / np.sqrt(len(levels)))
@@ -186,7 +159,7 @@ def _(test: HypothesisTest) -> Iterator[Quantity]:
         yield as_statistic("bootstrap statistics", test.draws)
     if isinstance(test, RestrictionTest):
         yield as_absolute("restricted eigenvalues", test.eigenvalues)
-        # An entry that is zero but for rounding goes by its vector's largest.
+        # An entry that is zero except for rounding is judged by its vector's largest.
         floor = 1e-6 * test.beta.abs().max().to_numpy()
         yield as_coefficients("restricted vectors", test.beta, floor)
         yield as_relative("restricted loadings", test.alpha)
@@ -224,46 +197,53 @@ def _(found: Stability) -> Iterator[Quantity]:
 @of_result.register
 def _(found: ImpulseResponses) -> Iterator[Quantity]:
     name = found._kind().lower().replace("cumulative orthogonal", "cumulative")
-    more, deviations = _SEARCH if found.structural else {}, found._deviations
-    shock = deviations[:, None] / (1 if found.orthogonal else deviations)
-    steps, values = pd.RangeIndex(len(found.responses)), found.responses
-    yield as_coefficients(
-        f"{name} impulse responses", values, shock, index=steps, **more
-    )
+    # A response is judged by the responding series' shock, per unit of the impulse.
+    floor = found._deviations[:, None]
+    if not found.orthogonal:
+        floor = floor / found._deviations
+    arrays = {f"{name} impulse responses": found.responses}
     if found.lower is not None and found.upper is not None:
-        bands = np.stack([found.lower, found.upper], axis=1)
-        yield as_coefficients(
-            f"{name} bootstrap bands", bands, shock, index=steps, **more
-        )
+        arrays[f"{name} bootstrap bands"] = np.stack([found.lower, found.upper], axis=1)
+    steps = pd.RangeIndex(len(found.responses))
+    quantities = [
+        as_coefficients(title, values, floor, index=steps)
+        for title, values in arrays.items()
+    ]
+    yield from _from_a_search(quantities) if found.structural else quantities
 
 
 @of_result.register
 def _(found: VarianceDecomposition) -> Iterator[Quantity]:
-    more = _SEARCH if found.structural else {}
-    yield as_absolute("variance decomposition", found.shares, **more)
+    quantities = [as_absolute("variance decomposition", found.shares)]
+    yield from _from_a_search(quantities) if found.structural else quantities
 
 
 @of_result.register
 def _(found: StructuralVAR) -> Iterator[Quantity]:
-    sizes = np.sqrt(np.diag(found._model.sigma))
-    rows = np.abs(found.B.to_numpy()).max(axis=1)[:, None]
+    series_sizes = np.sqrt(np.diag(found._model.sigma))
+    equation_sizes = np.abs(found.B.to_numpy()).max(axis=1)[:, None]
     floors = {
-        "A": rows / sizes,
-        "B": rows,
-        "impact": sizes[:, None],
-        "long_run": sizes[:, None],
+        "A": equation_sizes / series_sizes,
+        "B": equation_sizes,
+        "impact": series_sizes[:, None],
+        "long_run": series_sizes[:, None],
     }
-    for key, floor in floors.items():
+    quantities = []
+    for key, matrix in found._matrices().items():
         name = f"structural {key.replace('_', ' ')}"
-        if getattr(found, key) is not None:
-            yield as_coefficients(name, getattr(found, key), floor, **_SEARCH)
+        quantities.append(as_coefficients(name, matrix, floors[key]))
         if key in found.std_errors:
+            title = f"{name}, standard errors"
             errors = found.std_errors[key]
-            yield as_coefficients(
-                f"{name}, standard errors", errors, floor / 100, **_SEARCH
-            )
+            quantities.append(as_coefficients(title, errors, floors[key] / 100))
+    yield from _from_a_search(quantities)
     if found.lr_test is not None:
         yield from of_tests(found.lr_test.name, [found.lr_test])
+
+
+def _from_a_search(quantities: Iterable[Quantity]) -> list[Quantity]:
+    note = "Both engines search for the maximum likelihood, and stop a little apart."
+    return with_tolerance(quantities, 1e-6, note)
 
 
 of_result.register(UnrestrictedVECM, of_equations)

@@ -1,21 +1,22 @@
-"""The cross-check of a state-space model's results, within what dlm can reach."""
+"""The cross-check of a state-space model's results and estimates."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, PyVarBridgeWarning
+from pyvarbridge.core.matrices import Array
 from pyvarbridge.filters.statespace import filter_states
-from pyvarbridge.models.base.engine import Engine
-from pyvarbridge.models.statespace import maximum
+from pyvarbridge.models.base.engine import Engine, other_engine
+from pyvarbridge.models.statespace.curvature import curvature
 from pyvarbridge.models.statespace.estimation import search_unknowns
 from pyvarbridge.models.statespace.likelihood import engine_loglik
 from pyvarbridge.models.statespace.matrices import Matrices
-from pyvarbridge.models.statespace.maximum import Maximum
-from pyvarbridge.models.statespace.model import StateSpaceFit
+from pyvarbridge.models.statespace.maximum import BuiltProblem, Maximum
+from pyvarbridge.models.statespace.model import StateSpace, StateSpaceFit
 from pyvarbridge.models.statespace.unknowns import Unknowns
 from pyvarbridge.native.statespace import maximize_likelihood
 from pyvarbridge.workflow.crosscheck.comparison import Claim, uncheckable
@@ -26,7 +27,9 @@ from pyvarbridge.workflow.crosscheck.quantities import (
     as_likelihood,
     as_relative,
 )
-from pyvarbridge.workflow.crosscheck.verdict import CrossCheck, check_against_r
+
+#: The result of `StateSpace.fit` or of `StateSpace.maximize`.
+Estimate: TypeAlias = StateSpaceFit | Maximum[StateSpace]
 
 _NO_DIFFUSE = "dlm has no exact diffuse start."
 _MAXIMA = (
@@ -40,7 +43,15 @@ _CURVATURE = (
 _QUICK_STATES = 5
 
 
-def within_dlms_reach(
+class _OtherSearch(NamedTuple):
+    """The other engine's own search. Its `std_errors` are at the shown estimates."""
+
+    name: str
+    maximum: float
+    std_errors: Array | None
+
+
+def model_claim(
     part: str,
     model: Matrices,
     shown: Sequence[Quantity],
@@ -52,59 +63,69 @@ def within_dlms_reach(
     return Claim(part, shown, second)
 
 
-def check_estimate(found: StateSpaceFit | Maximum) -> CrossCheck:
-    return check_against_r([estimate_claim("estimates", found)])
+def estimate_claim(part: str, found: Estimate) -> Claim:
+    """Claim that the other engine confirms the likelihood, and finds none higher.
 
-
-def estimate_claim(part: str, found: StateSpaceFit | Maximum) -> Claim:
-    """The other engine confirms the likelihood, and must find no higher maximum.
-
-    If it ends at a lower one, that is a finding.
+    If its search ends at a lower maximum, that is a finding.
     """
-    other = Engine("native" if found.engine == "r" else "r")
-    values = (
-        found._observed.to_numpy()
-        if isinstance(found, StateSpaceFit)
-        else _problem(found).observed
-    )
-
-    def quantities(there: float, highest: float, errors: Any) -> Iterator[Quantity]:
-        count = int(np.isfinite(values).sum())
-        yield as_likelihood("log-likelihood at the estimates", there, count)
-        yield Quantity(
-            "maximum log-likelihood",
-            np.array([highest]),
-            np.array(count),
-            None,
-            1e-5,
-            _MAXIMA,
-        )
-        if errors is not None:
-            yield as_relative(
-                "standard errors", errors, tolerance=LOOSEST, note=_CURVATURE
-            )
+    other = Engine(other_engine(found.engine))
+    if isinstance(found, StateSpaceFit):
+        observed = found._observed.to_numpy()
+        std_errors = None
+    else:
+        observed = _problem_of(found).observed
+        std_errors = found.std_errors.to_numpy()
 
     def second() -> list[Quantity]:
-        there = other.run(
-            filter_states, found.model._spec(len(values)), values, None
-        ).loglik
+        at_estimates = _loglik(found.model, observed, other)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PyVarBridgeWarning)
-            own, errors, who = _other_search(found, other)
-        if own < there - NOTABLE_GAP:
+            if isinstance(found, StateSpaceFit):
+                search = _fit_again(found, other)
+            else:
+                search = _maximize_again(found, other)
+        if search.maximum < at_estimates - NOTABLE_GAP:
+            witness = "R" if other.name == "r" else "the native filter"
             add_finding(
-                f"{who} stops at a log-likelihood of {own:.6g}. The estimates "
-                f"that are shown reach {there:.6g}, which "
-                f"{'R' if other.name == 'r' else 'the native filter'} confirms."
+                f"{search.name} stops at a log-likelihood of {search.maximum:.6g}. The "
+                f"estimates that are shown reach {at_estimates:.6g}, which {witness} "
+                "confirms."
             )
-        return list(quantities(there, found.loglik + max(0, own - there), errors))
+        highest = found.loglik + max(0, search.maximum - at_estimates)
+        return _of_estimate(at_estimates, highest, search.std_errors, observed)
 
-    errors = found.std_errors if isinstance(found, Maximum) else None
-    shown = list(quantities(found.loglik, found.loglik, errors))
-    return within_dlms_reach(part, found.model, shown, second)
+    shown = _of_estimate(found.loglik, found.loglik, std_errors, observed)
+    return model_claim(part, found.model, shown, second)
 
 
-def _problem(found: Maximum) -> maximum.BuiltProblem:
+def _of_estimate(
+    at_estimates: float, highest: float, std_errors: Array | None, observed: Array
+) -> list[Quantity]:
+    count = int(np.isfinite(observed).sum())
+    quantities = [
+        as_likelihood("log-likelihood at the estimates", at_estimates, count),
+        Quantity(
+            "maximum log-likelihood",
+            values=np.array([highest]),
+            scale=np.array(count),
+            tolerance=1e-5,
+            note=_MAXIMA,
+        ),
+    ]
+    if std_errors is not None:
+        quantities.append(
+            as_relative(
+                "standard errors", std_errors, tolerance=LOOSEST, note=_CURVATURE
+            )
+        )
+    return quantities
+
+
+def _loglik(model: Matrices, observed: Array, engine: Engine) -> float:
+    return engine.run(filter_states, model._spec(len(observed)), observed, None).loglik
+
+
+def _problem_of(found: Maximum[StateSpace]) -> BuiltProblem[StateSpace]:
     if found._problem is None:
         raise DataError(
             "A pickle keeps no build function. Check the result before that."
@@ -112,27 +133,34 @@ def _problem(found: Maximum) -> maximum.BuiltProblem:
     return found._problem
 
 
-def _other_search(
-    found: StateSpaceFit | Maximum, other: Engine
-) -> tuple[float, Any, str]:
-    """Its maximum, its standard errors at the shown estimates, and its name."""
-    who = "dlmMLE" if other.name == "r" else "Python's search"
-    if isinstance(found, StateSpaceFit):
-        start, frame = found._unfitted, found._observed
-        several = other.name == "native" or len(start.names) <= _QUICK_STATES
-        model = search_unknowns(start, Unknowns.of(start), frame, other, several)[0]
-        spec, values = model._spec(len(frame)), frame.to_numpy()
-        return other.run(filter_states, spec, values, None).loglik, None, who
-    problem = _problem(found)
-    given: Any = problem.build, problem.observed, problem.start, problem.bounds
-    if other.name == "r":
-        end = call(
-            "plain_mle", **dict(zip(("build", "observed", "start", "bounds"), given))
-        )
-        point, who = end["point"], "dlmMLE, from the given start,"
+def _fit_again(found: StateSpaceFit, engine: Engine) -> _OtherSearch:
+    unfitted = found._unfitted
+    several = engine.name == "native" or len(unfitted.names) <= _QUICK_STATES
+    model, _ = search_unknowns(
+        unfitted, Unknowns.of(unfitted), found._observed, engine, several
+    )
+    name = "dlmMLE" if engine.name == "r" else "Python's search"
+    return _OtherSearch(name, _loglik(model, found._observed.to_numpy(), engine), None)
+
+
+def _maximize_again(found: Maximum[StateSpace], engine: Engine) -> _OtherSearch:
+    """Search once on `engine`, from the start that the user gave."""
+    problem = _problem_of(found)
+    if engine.name == "r":
+        name = "dlmMLE, from the given start,"
+        point = call(
+            "plain_mle",
+            build=problem.build,
+            observed=problem.observed,
+            start=problem.start,
+            bounds=problem.bounds,
+        )["point"]
     else:
-        point = maximize_likelihood(*[*given, None]).point
-    loglik = engine_loglik(problem.build, problem.observed, None, other)
-    cov = maximum.curvature(loglik, found.params.to_numpy(), problem.bounds)[0]
+        name = "Python's search"
+        point = maximize_likelihood(
+            problem.build, problem.observed, problem.start, problem.bounds, None
+        ).point
+    loglik = engine_loglik(problem.build, problem.observed, None, engine)
+    covariance, _ = curvature(loglik, found.params.to_numpy(), problem.bounds)
     problem.raise_faults()
-    return loglik(point), np.sqrt(np.diag(cov)), who
+    return _OtherSearch(name, loglik(point), np.sqrt(np.diag(covariance)))
