@@ -83,7 +83,7 @@ class FilterResult(Result):
         states: tuple[Hashable, ...],
         recursion: str,
         engine: EngineName,
-        **more: Array | float,
+        **more: object,
     ) -> Self:
         """Label a path. `more` has the values of any fields that the path lacks."""
         fields = {}

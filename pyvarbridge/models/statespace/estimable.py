@@ -53,6 +53,7 @@ def likely_variances(spec: FilterSpec, frame: pd.DataFrame) -> Array:
 
 
 def _check_enough_values(model: Matrices, unknowns: Unknowns, observed: Array) -> None:
+    """There must be more values than parameters and states together."""
     count = int(np.sum(~np.isnan(observed)))
     parameters = len(unknowns.variances) + len(unknowns.coefficients)
     needed = parameters + len(model.names) + 1

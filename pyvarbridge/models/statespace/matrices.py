@@ -416,7 +416,7 @@ def _check_transition(given: MatrixLike) -> Array:
 def _check_design(given: StateValues, states: Sequence[Hashable]) -> Array:
     """Return the design as (n, k) or, if it changes, as (rows, n, k)."""
     if matrix_input.dimensions("design", given) == 3:
-        matrices = finite_array("design", given)
+        matrices = np.asarray(given)
         return matrix_input.design_matrices(matrices, states, len(matrices))
     return matrix_input.design_matrices(given, states, 1)[0]
 

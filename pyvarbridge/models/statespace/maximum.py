@@ -208,12 +208,13 @@ def _build_problem(
     """Check the user's arguments, and return the problem and the data's table."""
     if not callable(build):
         raise DataError("build must be a function that turns parameters into a model.")
-    labels = None
     if isinstance(start, (Mapping, pd.Series)):
         named = pd.Series(start)
         labels = named.index
-        start = named
-    point = np.atleast_1d(finite_array("start", start))
+        point = finite_array("start", named)
+    else:
+        labels = None
+        point = np.atleast_1d(finite_array("start", start))
     if point.ndim > 1 or not point.size:
         raise DataError("start must list one starting value for each parameter.")
     lowest = _check_bound(lower, -np.inf, labels, len(point))
