@@ -91,7 +91,7 @@ def test_as_published_is_equations_13_31_and_32():
     assert rmse(ESTAR.filter(observed, method="as_published").filtered, truth) > rmse(
         observed, truth
     )
-    with pytest.raises(pvb.DivergenceError):
+    with pytest.raises(pvb.DivergenceError, match="as published is unstable"):
         ESTAR.filter([1, 100, 1, 1], method="as_published")
 
 
@@ -127,7 +127,7 @@ def test_on_linear_data_gamma_is_weak_and_aic_says_so():
     "make, message",
     [
         (lambda: replace(ESTAR, gamma=0), "gamma must be a number above zero"),
-        (lambda: replace(ESTAR, gamma=-1), "gamma must be"),
+        (lambda: replace(ESTAR, gamma=-1), "gamma must be a number above zero"),
         (lambda: replace(ESTAR, obs_var=-1), "obs_var must be"),
         (lambda: replace(ESTAR, psi1=np.nan), "psi1 must be a finite"),
         (lambda: replace(ESTAR, kind="linear"), "kind must be"),
@@ -141,7 +141,7 @@ def test_on_linear_data_gamma_is_weak_and_aic_says_so():
         ),
         (
             lambda: replace(ESTAR, threshold=-1).filter([1], method="as_published"),
-            ">= 0",
+            "needs threshold >= 0",
         ),
     ],
 )

@@ -102,7 +102,10 @@ def test_the_warning_goes_by_the_priors_effect():
     assert_close(
         level.smooth(y).smoothed - 1e5, level.diffuse().smooth(y).smoothed - 1e5, 1e-2
     )
-    S.dynamic_regression(x - 1000, obs_var=400, coef_var=0).filter(far_from_zero()[1])
+    # So does a regressor that is centred. A warning would be an error here.
+    x, y = far_from_zero()
+    centred = S.dynamic_regression(x - 1000, obs_var=400, coef_var=0).filter(y)
+    assert_digits(centred.filtered[-1, 1], np.polyfit(x, y, 1)[0], 1e-5)
 
 
 def test_what_it_refuses(tmp_path):
@@ -146,10 +149,9 @@ def test_smoothed_tables_plots_and_diagnostics():
     assert_digits(
         tests.loc["Variance ratio"], theirs.test_heteroskedasticity("breakvar")[0]
     )
-    assert (
-        len(ours.plot_diagnostics().axes) == 3
-        and strict_json(to_json(ours))["components"]
-    )
+    assert len(ours.plot_diagnostics().axes) == 3
+    written = strict_json(to_json(ours))["components"]
+    assert_close(written["data"], theirs.smoothed_state)
 
 
 def test_a_start_that_takes_every_row_of_a_changing_model():

@@ -6,7 +6,7 @@ import pytest
 import pyvarbridge as pvb
 from pyvarbridge import StateSpace as S
 from pyvarbridge.native.sampling import effective_size
-from tests.support import nile_flow, us_macro
+from tests.support import assert_digits, nile_flow, us_macro
 
 Y = 100 * np.log(us_macro("realinv")["realinv"][:24].to_numpy() / 300)
 Y[[1, 9]] = np.nan
@@ -85,7 +85,11 @@ def test_gibbs_finds_the_posterior_that_a_grid_gives(prior_var, engine):
     found = model.gibbs(y, 3000, burn=100, priors=priors, seed=3, engine=engine)
     table = found.to_frame()
     assert (np.abs(table["mean"] - weights @ grid) < 4 * table["mc_error"]).all()
-    assert (table["mc_error"] < 0.08 * table["mean"]).all() and (found.ess < 3000).all()
+    assert (table["mc_error"] < 0.08 * table["mean"]).all()
+    # An autoregression with the chain's first autocorrelation would be worth this much.
+    # Later lags only add to the dependence.
+    first = found.variances.apply(lambda chain: chain.autocorr())
+    assert (found.ess < 1.2 * 3000 * (1 - first) / (1 + first)).all()
     level = weights @ [one.smoothed[:, 0] for one in smooths]
     assert np.abs(found.states.mean(axis=0)[:, 0] - level).max() < 12
     assert len(found.plot().axes) == 2 and "Gibbs sampler" in repr(found)
@@ -96,6 +100,9 @@ def test_gibbs_keeps_ties_takes_gaps_and_repeats():
     first, second = (model.gibbs(Y, 20, burn=5, seed=1) for _ in range(2))
     assert list(first.variances) == ["level_var", "trigonometric_var", "obs_var"]
     assert first.variances.equals(second.variances) and "mixes slowly" in repr(first)
+    assert not first.variances.equals(model.gibbs(Y, 20, burn=5, seed=2).variances)
+    waves = np.diag(first.model.state_cov)[1:]
+    assert_digits(waves, np.full(3, first.variances["trigonometric_var"].mean()))
     with pytest.raises(pvb.DataError, match="Give 'arma' its coefficients"):
         (S.local_level() + S.arma(ar=[None])).gibbs(Y)
 

@@ -104,3 +104,17 @@ def test_the_default_priors_pull_on_an_ar_is_named():
     expected = peer.fit(disp=0, method="nm", xtol=1e-8, maxiter=2000).params[:2]
     assert_close(free, expected, 1e-4)
     assert abs(pulled["ar2"]) < expected[1] - 0.02
+
+
+def test_bounds_may_fix_every_parameter():
+    def build(x):
+        return S.local_level(obs_var=x[0], level_var=x[1], prior_var="diffuse")
+
+    fixed = [1e4, 1e3]
+    found = S.maximize(build, nile_flow(), fixed, lower=fixed, upper=fixed, starts=1)
+    peer = UnobservedComponents(
+        nile_flow().to_numpy(), "llevel", use_exact_diffuse=True
+    )
+    assert_digits(found.loglik, peer.loglike(fixed))
+    assert list(found.params) == fixed
+    assert np.isinf(found.std_errors).all()

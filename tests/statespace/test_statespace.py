@@ -188,7 +188,7 @@ def test_a_variance_at_zero_is_reported(engine):
 
 def test_a_search_that_runs_out_of_room_is_reported(engine):
     model = StateSpace.local_level(level_var=0, prior_mean=0, prior_var=1e-9)
-    with pytest.warns(pvb.ConvergenceWarning):
+    with pytest.warns(pvb.ConvergenceWarning, match="obs_var ran to the edge"):
         assert not model.fit(1e6 + NILE["volume"] / 1e3, engine=engine).converged
 
 
@@ -285,7 +285,7 @@ GOOD = {"transition": np.eye(2), "state_cov": 1, "design": [1, 0], "obs_cov": 1}
         (lambda: StateSpace.local_level(prior_var=-1), "prior_var holds"),
         (lambda: StateSpace.local_level().filter([1, 2]), "unknown variances"),
         (lambda: StateSpace.local_level().fit([1, 2, 3]), "at least 4 values"),
-        (lambda: StateSpace.local_level().fit(np.ones(9)), "constant"),
+        (lambda: StateSpace.local_level().fit(np.ones(9)), "'y1' is constant"),
     ],
 )
 def test_bad_parameters_are_named(make, message):
