@@ -49,7 +49,7 @@ def broken_rpy2(folder):
 
 FAULTS = [
     pytest.param(no_rpy2, "not installed", "pip install", marks=pytest.mark.r),
-    (no_r, "R is not installed", "nstall"),
+    (no_r, "R is not installed", "Install R from the R Project"),
     (wrong_r_home, "holds no R", "Unset R_HOME"),
     pytest.param(broken_package, "does not load", "--install", marks=pytest.mark.r),
     pytest.param(broken_rpy2, "R_getVar", "pip install", marks=pytest.mark.r),

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import re
 import shlex
 import sys
@@ -148,7 +149,7 @@ def test_a_model_is_updated_from_the_same_kind_of_file(file):
     assert invoke(*fit, "--start", 1975, "--end", 2008).exit_code == 0
     header, *rows = text.splitlines()
     assert invoke("update", model, file(f"{header}\n{rows[-2]}")).exit_code == 0
-    assert_close(pvb.load(model).nowcast()["series"] == "XA", [True])
+    assert list(pvb.load(model).nowcast()["series"]) == ["XA"]
     assert invoke("update", model, FILES / "eurostat_sdmx.csv").exit_code == 0
     assert pvb.load(model).recent.loc["2010", "XB"] == 119.88
 
@@ -362,13 +363,16 @@ def test_every_function_takes_other_kinds_of_frame(tmp_path, kind):
         pvb.load(tmp_path / "m.json").update(data),
     ]
     for result in results:
-        assert repr(result) and result.to_dict()
-        for method in ("to_frame", "plot"):
-            assert getattr(result, method, dict)() is not None
+        assert repr(result) and strict_json(json.dumps(result.to_dict()))
+        if hasattr(result, "to_frame"):
+            assert not result.to_frame().empty
+        if hasattr(result, "plot"):
+            assert {axes.has_data() for axes in result.plot().axes} == {True}
     for name in ("report.md", "report.html", "report.json"):
         pvb.write_report(analysis, tmp_path / name)
     pvb.write_replay(analysis, tmp_path / "replay.R")
     assert analysis.crosscheck.verdict != "failed"
+    assert_close(analysis.model.params, pvb.analyze(plain, runs=0).model.params)
 
 
 def test_masked_rows_in_a_list_are_missing():
