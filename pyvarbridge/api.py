@@ -33,7 +33,8 @@ from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiff
 from pyvarbridge.models.updating.automatic_forecast import forecast
 from pyvarbridge.models.updating.joint import joint_estimate
 from pyvarbridge.models.updating.priors import Minnesota
-from pyvarbridge.models.updating.updated_var import UpdatedVAR, load, update_file
+from pyvarbridge.models.updating.saved_models import load, update_file
+from pyvarbridge.models.updating.updated_var import UpdatedVAR
 from pyvarbridge.models.var.filtering import filter_var, forecast_var
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.fitting import fit_var

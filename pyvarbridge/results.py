@@ -24,16 +24,16 @@ from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.seasonality import Seasonality
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
-from pyvarbridge.models.updating.joint import JointEstimate
+from pyvarbridge.models.updating.joint_result import JointEstimate
 from pyvarbridge.models.updating.update_report import UpdateReport
 from pyvarbridge.models.var.estimated_var import EstimatedVAR, NoisyVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.stability import Stability
-from pyvarbridge.workflow.analysis.analyze import Analysis
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
+from pyvarbridge.workflow.analysis.result import Analysis
 from pyvarbridge.workflow.backtest.result import Backtest
-from pyvarbridge.workflow.columns.filtering import FilteredColumns
+from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 from pyvarbridge.workflow.papers.reproduction import Reproduction
 from pyvarbridge.workflow.port.job import Port

@@ -1,16 +1,23 @@
 """The commands that keep a model current: fit, update and backtest."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import click
 
 from pyvarbridge.cli import options
-from pyvarbridge.cli.options import option
+from pyvarbridge.cli.options import ClickValue, option
 from pyvarbridge.cli.terminal import note, say, show_frame, show_json
 from pyvarbridge.core.options import METHODS
 
-_FIELDS = "method names exog_names lags log diff transforms nobs params sigma noise"
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyvarbridge.models.updating.updated_var import UpdatedVAR
+    from pyvarbridge.models.var.estimated_var import EstimatedVAR
+
+# The options of `fit` that are about keeping the model, and not about fitting it.
+_UPDATING_OPTIONS = "method", "noise", "drift", "prior", "tail"
 _model_file = click.argument("model", type=click.Path(path_type=Path))
 _sheet = option(
     "-o", "--output", type=click.Path(path_type=Path), help="A .csv or .json file."
@@ -33,41 +40,48 @@ _sheet = option(
     help="The model file.",
 )
 @options.as_json
-def fit(output: Path, as_json: bool, **given: Any) -> None:
+def fit(output: Path, as_json: bool, **given: ClickValue) -> None:
     """Fit a VAR, and save it as a model that can be kept current."""
     options.start_r(given)
     import pandas as pd
 
     from pyvarbridge.io.files import check_destination
-    from pyvarbridge.models.base.engine import get_engine
-    from pyvarbridge.models.cointegration.choice import choose_model
     from pyvarbridge.models.updating.updated_var import UpdatedVAR
-    from pyvarbridge.workflow.job import outliving_r, plan_job, refuse_model_options
+    from pyvarbridge.workflow.job import refuse_model_options
 
     check_destination(output, given["data"])
-    keeping = {
-        name: given.pop(name) for name in "method noise drift prior tail".split()
-    }
-    fitted = options.read_data(given, fits=True)
-    if isinstance(fitted, pd.DataFrame):
-        job = plan_job(fitted, given.pop("exog"), given)
-        choose = outliving_r(
-            lambda engine: choose_model(job.sample, job.model, get_engine(engine))
-        )
-        choice = choose(engine=given["engine"])
-        if choice.fit.differencing is not None:
-            choice.fit.differencing._warn()
-        if choice.fit.seasonality is not None:
-            choice.fit.seasonality._warn()
-        fitted = choice.model
-    else:
+    updating = {name: given.pop(name) for name in _UPDATING_OPTIONS}
+    source = options.read_data(given, fits=True)
+    if isinstance(source, pd.DataFrame):
+        fitted = _fit_table(source, **given)
+    else:  # It is a model that was fitted in R.
         refuse_model_options(given)
-    model = UpdatedVAR.from_fit(fitted, **keeping)
+        fitted = source
+    model = UpdatedVAR.from_fit(fitted, **updating)
     model.save(output)
-    _show_model(
-        model, as_json, {"engine": fitted.engine}, fitted._headline().split("\n")[1]
-    )
+    sample_line = fitted._headline().split("\n")[1]
+    _show_model(model, as_json, {"engine": fitted.engine}, sample_line)
     note(f"Wrote {output}")
+
+
+def _fit_table(
+    table: "pd.DataFrame", exog: list[str] | None, **given: ClickValue
+) -> "EstimatedVAR":
+    """Identify the model as a report does, and warn where a choice was in doubt."""
+    from pyvarbridge.models.base.engine import get_engine
+    from pyvarbridge.models.cointegration.choice import choose_model
+    from pyvarbridge.workflow.job import JobOptions, outliving_r, plan_job
+
+    job = plan_job(table, exog, cast(JobOptions, given))
+    choose = outliving_r(
+        lambda engine: choose_model(job.sample, job.model, get_engine(engine))
+    )
+    choice = choose(engine=given["engine"])
+    if choice.fit.differencing is not None:
+        choice.fit.differencing._warn()
+    if choice.fit.seasonality is not None:
+        choice.fit.seasonality._warn()
+    return choice.model
 
 
 @click.command()
@@ -85,11 +99,11 @@ def update(
     accept_jumps: bool,
     relearn: bool,
     as_json: bool,
-    **given: Any,
+    **given: ClickValue,
 ) -> None:
     """Absorb new, late and revised values into a saved model."""
     from pyvarbridge.io.tables import read_rows
-    from pyvarbridge.models.updating.updated_var import load, update_file
+    from pyvarbridge.models.updating.saved_models import load, update_file
 
     known = load(model)
     rows = read_rows(given.pop("data"), known.names, **given)
@@ -124,7 +138,9 @@ def update(
 @option("--known-exog", is_flag=True, help="Forecasts may see future exogenous values.")
 @_sheet
 @options.as_json
-def backtest(output: Path | None, against: str, as_json: bool, **given: Any) -> None:
+def backtest(
+    output: Path | None, against: str, as_json: bool, **given: ClickValue
+) -> None:
     """Measure each way of updating out of sample, from rolling origins."""
     options.start_r(given)
     from pyvarbridge.io.sheets import check_sheet, write_sheet
@@ -144,31 +160,45 @@ def backtest(output: Path | None, against: str, as_json: bool, **given: Any) -> 
     if output is None:
         show_frame(found.table, digits=4)
     yardstick = "the best benchmark" if against == "best" else repr(against)
-    say(
-        "\n".join(
-            [*found.notes, found.summary, f"RMSE relative to {yardstick}, by horizon:"]
-        )
-    )
+    heading = f"RMSE relative to {yardstick}, by horizon:"
+    say("\n".join([*found.notes, found.summary, heading]))
     show_frame(relative.rename_axis("method").reset_index(), digits=3)
 
 
 def _show_model(
-    model: Any, as_json: bool, extra: dict[str, Any], first_line: str
+    model: "UpdatedVAR", as_json: bool, extra: dict[str, object], first_line: str
 ) -> None:
+    """Print the model. JSON gets the `extra` keys, and text gets the `first_line`."""
     nowcast = model.nowcast()
-    if as_json:
-        fields = {name: getattr(model, name) for name in _FIELDS.split()}
-        ends = dict(
-            zip(("revisable_from", "last"), model.recent.index[[0, -1]].astype(str))
-        )
-        show_json({**fields, **ends, **extra, "nowcast": nowcast.to_dict("records")})
-    else:
+    if not as_json:
         say(first_line)
         say(model._headline())
         show_nowcast(nowcast, 0.95)
+        return
+    revisable_from, last = model.recent.index[[0, -1]].astype(str)
+    show_json(
+        {
+            "method": model.method,
+            "names": model.names,
+            "exog_names": model.exog_names,
+            "lags": model.lags,
+            "log": model.log,
+            "diff": model.diff,
+            "transforms": model.transforms,
+            "nobs": model.nobs,
+            "params": model.params,
+            "sigma": model.sigma,
+            "noise": model.noise,
+            "revisable_from": revisable_from,
+            "last": last,
+            **extra,
+            "nowcast": nowcast.to_dict("records"),
+        }
+    )
 
 
-def show_nowcast(nowcast: Any, level: float) -> None:
+def show_nowcast(nowcast: "pd.DataFrame", level: float) -> None:
+    """Print the estimates of missing values, if there are any."""
     if len(nowcast):
         say(f"Nowcast of the missing values, with {100 * level:g}% intervals:")
         show_frame(nowcast)

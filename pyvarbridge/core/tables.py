@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -12,6 +12,7 @@ import pandas as pd
 from pyvarbridge.core.cells import NUMBER, is_text, to_numbers
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.foreign.tables import as_pandas
+from pyvarbridge.core.inputs import TableLike, TimeLike
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted, listed, quoted
 from pyvarbridge.core.time.column import find_time, is_calendar_name
@@ -26,6 +27,9 @@ from pyvarbridge.core.time.index import (
     skips_only_holidays,
 )
 from pyvarbridge.core.time.span import between
+
+#: The first and the last time to keep. None leaves that end open.
+Span: TypeAlias = tuple[TimeLike | None, TimeLike | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,69 +46,84 @@ class Table:
 
 
 def as_table(
-    data: Any,
+    data: TableLike,
     *,
     columns: Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     keep: Collection[Hashable] = (),
     regular: bool = True,
-    span: tuple[Any, Any] = (None, None),
+    span: Span = (None, None),
 ) -> Table:
-    """Check `data`, and warn of each change. Columns in `keep` are never time.
+    """Return `data` as a checked `Table`, and warn of each change that this takes.
 
-    Without `regular`, the rows are sorted but their spacing is left as it is. Rows
-    outside the `span`, a start and an end, are not looked at.
+    Parameters
+    ----------
+    data
+        Any table, series or array that a user may pass.
+    columns
+        The columns to keep. The default is every column of numbers except the time.
+    time
+        The time column. By default it is looked for.
+    keep
+        Columns that are never taken for the time.
+    regular
+        Whether to put in skipped periods. If not, the rows are only sorted.
+    span
+        Rows outside these times are not looked at.
     """
     data = as_pandas(data)
     if time is None and span == (None, None):
-        if (ready := _ready(data, columns, regular)) is not None:
+        ready = _copy_if_ready(data, columns, regular)
+        if ready is not None:
             notes_so_far = tuple(getattr(data, "attrs", {}).get("notes", ()))
             return Table(ready, np.arange(len(ready)), notes_so_far)
+
     frame = _as_frame(data)
-    require_columns(frame, [*(columns or ()), *([] if time is None else [time])])
+    required = list(columns or ())
+    if time is not None:
+        required.append(time)
+    require_columns(frame, required)
+
     notes: list[str] = []
     if isinstance(data, (pd.DataFrame, Mapping)):
-        index, spent = find_time(frame, time, [*keep, *(columns or ())], notes)
+        index, time_columns = find_time(frame, time, [*keep, *(columns or ())], notes)
     else:
-        index, spent = find_time(frame, None, list(frame.columns), notes)
-    unused = [name for name in frame.columns if name not in (columns or spent)]
-    if (
-        index is None
-        and frame.index.dtype.kind not in "iu"
-        or (not is_dated(index) and any(_may_be_time(frame[name]) for name in unused))
-    ):
+        index, time_columns = find_time(frame, None, list(frame.columns), notes)
+    if _misses_times(frame, index, columns or time_columns):
         notes.append("No times were recognised, so the rows are taken as oldest first.")
     frame = frame.copy(deep=False)
     frame.index = pd.RangeIndex(len(frame)) if index is None else index
     if span != (None, None):
         frame = frame[between(frame.index, *span)]
-    if columns is not None and not columns:
-        raise DataError("columns is empty. Name at least one, or leave it out.")
+
     if columns is None:
-        columns = _numeric_columns(frame, spent, keep, notes)
+        columns = _numeric_columns(frame, time_columns, keep, notes)
+    elif not columns:
+        raise DataError("columns is empty. Name at least one, or leave it out.")
     check_names(columns)
-    numbers = _numbers(frame, list(columns))
-    calendar, rows = _calendar(frame.index, notes, regular), np.arange(len(frame))
-    if calendar is not frame.index:
-        rows = frame.index.get_indexer(calendar)
-        numbers = np.where(rows[:, None] >= 0, numbers[rows], np.nan)
-    known = tuple(frame.attrs.get("notes", ()))
-    fresh = tuple(note for note in notes if note not in known)
-    for note in fresh:
+    numbers = _copy_numbers(frame, list(columns))
+
+    times = _ordered_times(frame.index, notes, regular)
+    source_rows = np.arange(len(frame))
+    if times is not frame.index:
+        source_rows = frame.index.get_indexer(times)
+        numbers = np.where(source_rows[:, None] >= 0, numbers[source_rows], np.nan)
+
+    earlier_notes = tuple(frame.attrs.get("notes", ()))
+    new_notes = tuple(note for note in notes if note not in earlier_notes)
+    for note in new_notes:
         warn(note, DataWarning)
-    labels = labels_for(columns)
-    return Table(
-        pd.DataFrame(numbers, calendar, labels, copy=False), rows, known + fresh
-    )
+    checked = pd.DataFrame(numbers, times, labels_for(columns), copy=False)
+    return Table(checked, source_rows, earlier_notes + new_notes)
 
 
 def noted_table(
-    data: Any,
+    data: TableLike,
     *,
     columns: Sequence[Hashable] | None = None,
     time: Hashable | None = None,
     keep: Collection[Hashable] = (),
-    span: tuple[Any, Any] = (None, None),
+    span: Span = (None, None),
 ) -> pd.DataFrame:
     """Return `as_table`'s frame, with its notes in ``attrs`` for a report to show."""
     if columns is not None:
@@ -115,6 +134,7 @@ def noted_table(
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
+    """Refuse a table that lacks any of the `names`."""
     absent = [name for name in names if name not in frame.columns]
     if absent:
         raise DataError(
@@ -124,6 +144,7 @@ def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
 
 
 def check_names(names: Sequence[Hashable]) -> None:
+    """Refuse names that are the same, also if they only look the same as text."""
     if len(set(map(str, names))) < len(names):
         text = pd.Index([str(name) for name in names])
         raise DataError(
@@ -138,26 +159,37 @@ def _text_labels(names: tuple[str, ...]) -> pd.Index:
 
 
 def labels_for(names: Sequence[Hashable]) -> pd.Index:
-    """Names as a table's labels. pandas takes long to find out that they are text."""
+    """Return `names` as a table's labels.
+
+    pandas takes long to find out that they are text, so text labels are cached.
+    """
     if all(type(name) is str for name in names):
         return _text_labels(tuple(names)).view()
     return pd.Index(names, tupleize_cols=False)
 
 
-def _ready(
-    data: Any, columns: Sequence[Hashable] | None, regular: bool
+def _copy_if_ready(
+    data: TableLike, columns: Sequence[Hashable] | None, regular: bool
 ) -> pd.DataFrame | None:
-    """A copy of floats that are in order, with no time to be looked for among them."""
+    """Return a copy of `data` if it needs no change, and otherwise None.
+
+    This is the quick way for floats that are in time order, and have no time column.
+    """
+    names: list[Hashable]
     if type(data) is np.ndarray and data.ndim in (1, 2):
-        values, index = data, pd.RangeIndex(len(data))
-        names: list[Any] = [f"y{n + 1}" for n in range(data.size // max(1, len(data)))]
+        values = data
+        index = pd.RangeIndex(len(data))
+        names = _default_names(data.size // max(1, len(data)))
     elif isinstance(data, pd.Series) and (
         isinstance(data.index, pd.RangeIndex) or is_dated(data.index)
     ):
-        values, index = data.values, data.index
+        values = data.values
+        index = data.index
         names = ["y1" if data.name is None else data.name]
     elif isinstance(data, pd.DataFrame) and is_dated(data.index):
-        values, index, names = data.to_numpy(), data.index, data.columns.tolist()
+        values = data.to_numpy()
+        index = data.index
+        names = data.columns.tolist()
     else:
         return None
     if (
@@ -175,7 +207,11 @@ def _ready(
     return pd.DataFrame(numbers, index, labels_for(names), copy=False)
 
 
-def _numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:
+def _default_names(count: int) -> list[Hashable]:
+    return [f"y{number + 1}" for number in range(count)]
+
+
+def _copy_numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:
     """Return a copy of the columns, row by row in memory."""
     if columns == frame.columns.tolist():
         numbers = frame.to_numpy()
@@ -184,73 +220,92 @@ def _numbers(frame: pd.DataFrame, columns: list[Hashable]) -> Array:
     return np.column_stack([to_numbers(frame[name]) for name in columns])
 
 
+def _misses_times(
+    frame: pd.DataFrame, index: pd.Index | None, used: Sequence[Hashable]
+) -> bool:
+    """Tell whether `frame` seems to have times that were not recognised as `index`."""
+    if index is None and frame.index.dtype.kind not in "iu":
+        return True
+    if index is not None and is_dated(index):
+        return False
+    return any(_may_be_time(frame[name]) for name in frame.columns if name not in used)
+
+
 def _may_be_time(column: pd.Series) -> bool:
-    """Text with digits in it, and different on every row."""
+    """Tell whether a column is text with digits in it, and different on every row."""
     first = str(column.iloc[0])
-    text = column.dtype.kind not in "biuf" and not NUMBER.fullmatch(first)
-    return text and any(map(str.isdigit, first)) and column.is_unique
+    is_words = column.dtype.kind not in "biuf" and not NUMBER.fullmatch(first)
+    return is_words and any(map(str.isdigit, first)) and column.is_unique
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
+def _as_frame(data: TableLike) -> pd.DataFrame:
+    """Return `data` as a DataFrame that is not empty, with a name for each column."""
     if isinstance(data, pd.Series):
         frame = data.to_frame("y1" if data.name is None else data.name)
     elif isinstance(data, pd.DataFrame):
         frame = data
     else:
         try:
-            if isinstance(data, np.ma.MaskedArray):
-                data = np.ma.filled(data.astype(float), np.nan)
-            elif isinstance(data, (list, tuple)) and any(map(np.ma.isMA, data)):
-                data = [np.ma.filled(np.ma.asarray(row, float), np.nan) for row in data]
-            frame = pd.DataFrame(
-                data if isinstance(data, Mapping) else np.asarray(data), copy=False
-            )
+            cells = data if isinstance(data, Mapping) else _as_array(data)
+            frame = pd.DataFrame(cells, copy=False)
         except (TypeError, ValueError):
             raise DataError(
                 "The data must be a DataFrame, a Series or an array with one row per "
                 "period. To read a file, use read_table."
             ) from None
         if isinstance(frame.columns, pd.RangeIndex):
-            frame.columns = [f"y{number + 1}" for number in range(frame.shape[1])]
+            frame.columns = _default_names(frame.shape[1])
     if frame.empty:
         raise DataError("The table has no data. Give one row per period.")
     check_names(list(frame.columns))
-    return _plain_times(frame)
+    return _with_plain_times(frame)
 
 
-def _plain_times(frame: pd.DataFrame) -> pd.DataFrame:
-    """Arrow's dates, and nullable row labels, as pandas' own."""
-    if _is_foreign(frame.index.dtype):
-        frame = frame.set_axis(_plain(frame.index))
-    foreign = [
-        n for n, x in enumerate(frame.dtypes) if x.kind == "M" and _is_foreign(x)
-    ]
-    if foreign:
+def _as_array(data: TableLike) -> np.ndarray:
+    """Return `data` as an array, with NaN for each masked value."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.asarray(np.ma.filled(data.astype(float), np.nan))
+    if isinstance(data, (list, tuple)) and any(map(np.ma.isMA, data)):
+        return np.array(
+            [np.ma.filled(np.ma.asarray(row, float), np.nan) for row in data]
+        )
+    return np.asarray(data)
+
+
+def _with_plain_times(frame: pd.DataFrame) -> pd.DataFrame:
+    """Turn Arrow's dates, and nullable row labels, into pandas' ordinary types."""
+    if _has_extension_type(frame.index):
+        frame = frame.set_axis(_as_plain_index(frame.index))
+    dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
+    to_convert = [name for name in dates if _has_extension_type(frame[name])]
+    if to_convert:
         frame = frame.copy()
-        for n in foreign:
-            frame[frame.columns[n]] = _plain(frame.iloc[:, n])
+        for name in to_convert:
+            frame[name] = _as_plain_index(frame[name])
     return frame
 
 
-def _is_foreign(dtype: Any) -> bool:
-    own = np.dtype, pd.DatetimeTZDtype, pd.PeriodDtype
-    return not isinstance(dtype, own) and dtype.kind in "iuM"
+def _has_extension_type(values: pd.Index | pd.Series) -> bool:
+    """Tell whether these are whole numbers or dates of a nullable or an Arrow type."""
+    ordinary = np.dtype, pd.DatetimeTZDtype, pd.PeriodDtype
+    return not isinstance(values.dtype, ordinary) and values.dtype.kind in "iuM"
 
 
-def _plain(values: Any) -> pd.Index:
+def _as_plain_index(values: pd.Index | pd.Series) -> pd.Index:
     cells = [None if cell is pd.NA else cell for cell in values.tolist()]
-    return (pd.DatetimeIndex if values.dtype.kind == "M" else pd.Index)(
-        cells, name=values.name
-    )
+    if values.dtype.kind == "M":
+        return pd.DatetimeIndex(cells, name=values.name)
+    return pd.Index(cells, name=values.name)
 
 
 def _numeric_columns(
     frame: pd.DataFrame,
-    spent: list[Hashable],
+    time_columns: list[Hashable],
     keep: Collection[Hashable],
     notes: list[str],
 ) -> list[Hashable]:
-    names = [name for name in frame.columns if name not in spent or name in keep]
+    """Name the columns that are neither time nor text, and note any that are text."""
+    names = [name for name in frame.columns if name not in time_columns or name in keep]
     text = [name for name in names if name not in keep and is_text(frame[name])]
     if len(text) == len(names):
         raise DataError(
@@ -262,7 +317,7 @@ def _numeric_columns(
     return [name for name in names if name not in text]
 
 
-def _calendar(index: pd.Index, notes: list[str], regular: bool) -> pd.Index:
+def _ordered_times(index: pd.Index, notes: list[str], regular: bool) -> pd.Index:
     """Return the index in time order, with any skipped period put back."""
     if index.hasnans:
         raise DataError(

@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from pyvarbridge.core.errors import ConflictError, DataError
+from pyvarbridge.io.documents import Document
 from pyvarbridge.io.files import (
     check_destination,
     clear_drafts,
@@ -15,18 +15,20 @@ from pyvarbridge.io.files import (
     write_atomically,
 )
 
-FORMAT, VERSION = "pyvarbridge-model", 2
-_PATIENCE = 600
+FORMAT = "pyvarbridge-model"
+#: The newest version of the format.
+VERSION = 2
+_SECONDS_TO_WAIT = 600
 
 
-def sealed(contents: dict[str, Any]) -> dict[str, Any]:
+def sealed(contents: Document) -> Document:
     """Add the format, the newest version if none is named, and a checksum."""
     document = {"format": FORMAT, "version": VERSION, **contents}
     canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
     return document | {"checksum": hashlib.sha256(canonical.encode()).hexdigest()}
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> Document:
     """Return a model file's contents, if it is whole and of a version that we know."""
     content = read_bytes(path)
     try:
@@ -44,12 +46,13 @@ def read_document(path: Path) -> dict[str, Any]:
             f"{str(path)!r} has format version {version}, from a newer pyvarbridge; "
             f"this one reads up to version {VERSION}. Upgrade pyvarbridge."
         )
-    if sealed({k: v for k, v in document.items() if k != "checksum"}) != document:
+    contents = {key: value for key, value in document.items() if key != "checksum"}
+    if sealed(contents) != document:
         raise damaged(path, "its contents do not match its checksum")
     return document
 
 
-def write_document(path: Path, document: dict[str, Any], expected: str | None) -> None:
+def write_document(path: Path, document: Document, expected: str | None) -> None:
     """Write, unless the file's checksum is no longer the `expected` one.
 
     The caller holds the lock.
@@ -61,6 +64,7 @@ def write_document(path: Path, document: dict[str, Any], expected: str | None) -
                 "would lose that change. Load it again and repeat the update, or pass "
                 "overwrite=True."
             )
+    # One key to a line, so that a reader can find the settings among the numbers.
     fields = (
         f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in document.items()
@@ -77,11 +81,11 @@ def locked(path: Path) -> Iterator[None]:
     target = path.resolve()
     lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
     try:
-        lock.acquire(timeout=_PATIENCE)
+        lock.acquire(timeout=_SECONDS_TO_WAIT)
     except filelock.Timeout:
         raise ConflictError(
-            f"Another process has been updating {str(path)!r} for {_PATIENCE} seconds. "
-            "Try again when it has finished."
+            f"Another process has been updating {str(path)!r} for {_SECONDS_TO_WAIT} "
+            "seconds. Try again when it has finished."
         ) from None
     except OSError as error:
         raise DataError(
@@ -96,6 +100,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def damaged(path: Path, cause: str) -> DataError:
+    """Return the error for a file that is not whole."""
     return DataError(
         f"The model file {str(path)!r} is damaged: {cause}. Restore a copy, or fit "
         "the model again."

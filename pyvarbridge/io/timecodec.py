@@ -1,17 +1,17 @@
 """An index and its calendar as plain data, free of pandas' changing aliases."""
 
-from typing import Any
-
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import labels_of, weekmask_of
 from pyvarbridge.core.time.zones import fixed_zone, named_in, zone_name, zone_with
+from pyvarbridge.io.documents import Document
 
 
-def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:
-    document = {
+def encode_time(index: pd.Index, calendar: Calendar) -> Document:
+    """Return the field ``time`` of a model file."""
+    document: Document = {
         "name": None if index.name is None else str(index.name),
         "holidays": calendar.holidays,
     }
@@ -23,8 +23,12 @@ def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:
             "step": _encode_offset(calendar.step),
         }
     if isinstance(index, pd.PeriodIndex):
-        period = {"labels": labels_of(index), "period": _encode_offset(index.freq)}
-        return document | {"kind": "period", **period, "step": calendar.step}
+        return document | {
+            "kind": "period",
+            "labels": labels_of(index),
+            "period": _encode_offset(index.freq),
+            "step": calendar.step,
+        }
     return document | {
         "kind": "number",
         "labels": index.tolist(),
@@ -32,35 +36,45 @@ def encode_time(index: pd.Index, calendar: Calendar) -> dict[str, Any]:
     }
 
 
-def decode_time(document: dict[str, Any]) -> tuple[pd.Index, Calendar]:
-    kind, labels, step = document["kind"], document["labels"], document["step"]
+def decode_time(document: Document) -> tuple[pd.Index, Calendar]:
+    """Return the index and the calendar that `encode_time` wrote."""
+    kind = document["kind"]
+    labels = document["labels"]
+    step = document["step"]
     if kind == "date":
-        zone, step = document["zone"], _decode_offset(step)
+        step = _decode_offset(step)
         dates = [pd.Timestamp(label) for label in labels]
-        zone = zone and (named_in(zone) or _zone_of(dates))
-        index = pd.DatetimeIndex([d.tz_convert(zone) if zone else d for d in dates])
+        if document["zone"]:
+            zone = named_in(document["zone"]) or _zone_of(dates)
+            dates = [date.tz_convert(zone) for date in dates]
+        index = pd.DatetimeIndex(dates)
     elif kind == "period":
         period = _decode_offset(document["period"])
-        index = pd.PeriodIndex([pd.Period(x.split("/")[0], period) for x in labels])
+        # A week is written as its first and its last day, with a slash between.
+        firsts = [label.split("/")[0] for label in labels]
+        index = pd.PeriodIndex([pd.Period(first, period) for first in firsts])
     else:
         index = pd.Index(labels, dtype="int64")
     return index.rename(document["name"]), Calendar(step, document["holidays"])
 
 
 def _zone_of(dates: list[pd.Timestamp]) -> str:
-    """An offset, or what an earlier release wrote for a zone without a name."""
+    """Return a zone with the dates' offsets from UTC, where the file names none."""
     offsets = pd.TimedeltaIndex([date.utcoffset() for date in dates])
     instants = pd.DatetimeIndex([date.tz_convert("UTC") for date in dates])
     changing = zone_with(instants, offsets) if offsets.nunique() > 1 else None
     return changing or fixed_zone(offsets[-1])
 
 
-def _encode_offset(offset: Any) -> dict[str, Any]:
+def _encode_offset(offset: pd.offsets.BaseOffset) -> Document:
+    """Write a frequency as its class and its settings, which pandas does not rename."""
     if isinstance(offset, pd.offsets.CustomBusinessDay):
         week = weekmask_of(offset)
         return {"offset": "CustomBusinessDay", "n": int(offset.n), "weekmask": week}
     # BusinessDay lists a zero timedelta among its settings.
-    settings = {k: v for k, v in offset.kwds.items() if k != "offset" or v}
+    settings = {
+        name: value for name, value in offset.kwds.items() if name != "offset" or value
+    }
     if not all(isinstance(value, (int, type(None))) for value in settings.values()):
         raise DataError(
             f"A model cannot keep the frequency {offset!r}. Index the data by plain "
@@ -69,7 +83,7 @@ def _encode_offset(offset: Any) -> dict[str, Any]:
     return {"offset": type(offset).__name__, "n": int(offset.n), **settings}
 
 
-def _decode_offset(document: dict[str, Any]) -> Any:
+def _decode_offset(document: Document) -> pd.offsets.BaseOffset:
     settings = dict(document)
     kind = getattr(pd.offsets, settings.pop("offset"))
     if not issubclass(kind, pd.offsets.BaseOffset):

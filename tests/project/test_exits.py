@@ -61,9 +61,9 @@ def test_a_cache_that_cannot_be_written_is_no_error(tmp_path):
         limit("FSIZE", 50)
         + """
 import numpy as np
-from pyvarbridge.filters.least_squares import Moments
+from pyvarbridge.filters.least_squares import RunningLeastSquares
 x = np.random.default_rng(0).normal(size=(20_000, 20))
-print(Moments.empty(20, 1).add(x, 3 * x[:, :1])[0].params[0, 0].round(9))
+print(RunningLeastSquares.empty(20, 1).add(x, 3 * x[:, :1])[0].params[0, 0].round(9))
 """
     )
     assert python("-c", script, NUMBA_CACHE_DIR=tmp_path).stdout == "3.0\n"

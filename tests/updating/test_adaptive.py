@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import pyvarbridge as pvb
-from tests.support import assert_close, assert_digits, noise_table, r_series, us_macro
+from tests.support import assert_digits, noise_table, r_series, us_macro
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyvarbridge.SurpriseWarning")
 US = us_macro()
@@ -129,11 +129,20 @@ def test_gaps_and_a_ragged_end_cost_little():
 
 
 def test_a_rate_that_is_pegged_for_years_can_move_again():
-    data = noise_table(200, "ab").cumsum()
-    data.loc[:30, "a"], data.loc[80:190, "a"] = data["a"][30], data["a"][80]
-    found = pvb.forecast(data, 1, transform="diff")
-    assert_close(found.mean["a"] + 100, data["a"].iloc[-1] + 100, 0.05)
-    assert 0.3 < (found.upper - found.mean)["a"].item() < 20
+    """Its shocks have a standard deviation of 1, except while it is pegged."""
+    deviations = []
+    for seed in range(6):
+        shocks = noise_table(220, "ab", seed)
+        shocks.loc[:30, "a"] = 0
+        shocks.loc[80:190, "a"] = 0
+        data = shocks.cumsum()
+        model = adaptive(data[:191], diff=1)
+        pegged = model.forecast(1)
+        assert abs(pegged.mean["a"].item() - data["a"][190]) < 0.05
+        assert (pegged.upper - pegged.mean)["a"].item() / 1.96 < 0.2
+        free = model.update(data).forecast(1)
+        deviations.append((free.upper - free.mean)["a"].item() / 1.96)
+    assert 0.8 < np.mean(deviations) < 1.2
 
 
 @pytest.mark.r

@@ -84,7 +84,9 @@ def test_a_day_typed_before_the_tail_changes_nothing():
     assert not model.last_update.changed
 
 
-@pytest.mark.parametrize("method", ["state", "joint", "adaptive"])
+@pytest.mark.parametrize(
+    "method", ["state", "joint", pytest.param("adaptive", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     "calendar, years",
     [("years", 1), ("years", 30), ("quarters", 5), ("month ends", 1), ("days", 1)],

@@ -161,6 +161,7 @@ def test_a_crash_and_its_rebound_go_through(method):
     assert_digits(model.recent, data[-24:])
 
 
+@pytest.mark.slow
 def test_real_series_and_their_revisions_go_through():
     data = us_macro("realgdp", "realinv", "m1", "tbilrate", "unemp", "infl", "realint")
     model = kept(data[:60], "refit", "diff")

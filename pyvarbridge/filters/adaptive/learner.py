@@ -1,38 +1,77 @@
-"""The adaptive method, row by row. It answers as `Updater` does for the other three.
+"""The adaptive method, row by row.
 
-A step depends only on the `Knowledge` before it and on its own row.
+Absorbing one row takes five steps, which `Learner._absorb` follows:
+
+1. Forecast each series' change by the members' average.
+2. Give every member a Kalman step on the change that came. An error beyond 2 standard
+   deviations moves its coefficients less.
+3. Standardise the average's error, and cut it at 3. Only the cut error goes on, so that
+   an outlier does not stay in the lags or in the variances.
+4. Shift the last levels and changes. A missing value is replaced by its expectation
+   given the other series, and its uncertainty is kept until later values settle it.
+5. Move the members' scores, the moments and the shocks' correlations on.
+
+A series learns only from a change that was seen, which takes values in two rows
+running. A step depends only on the state before it and on its own row.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import Method
 from pyvarbridge.core.terms import Terms
-from pyvarbridge.core.transforms import Transform, logged
+from pyvarbridge.core.transforms import Logs, Transform, logged
+from pyvarbridge.filters.adaptive.averaged_var import AveragedVAR, shift_lagged
 from pyvarbridge.filters.adaptive.design import Design
-from pyvarbridge.filters.adaptive.system import Knowledge, System, conditioned, stepped
+from pyvarbridge.filters.adaptive.state import (
+    LearnerState,
+    first_state,
+    next_moments,
+    next_scores,
+    next_shock_products,
+)
+from pyvarbridge.filters.adaptive.uncertainty import (
+    condition_on,
+    forecast_covariance,
+    forecast_variances,
+)
 from pyvarbridge.filters.kernels.adaptive import learn
 from pyvarbridge.filters.tracker import Steps
 
-# In deviations: past the first an error teaches less, and past the second it is cut
-# wherever it would serve as a lag or go into a variance.
-_DOWNWEIGHT, _CUT = 2.0, 3.0
-# What a quarter leaves of the recent variance, and of the members' scores.
-_RECENT_MEMORY, _SCORE_MEMORY = 0.85, 0.98
-# The quarters over which the long-run variance and the correlations are taken.
-_LONG_RUN, _CORRELATION = 40, 60
-# The first moments come from so many changes, and count as so many rows.
-_SEED_ROWS, _SEED_WEIGHT = 12, 6
-_STUDENT = 5.0
+# In standard deviations: where an error begins to teach less, and where it is cut.
+_DOWNWEIGHT = 2.0
+_CUT = 3.0
+# An estimate counts as known once its variance is below this share of a forecast's.
+_SETTLED = 1e-12
+
+
+class MemberStep(NamedTuple):
+    """One row of the members' filters, as R's ``dlmFilter`` needs it for a check."""
+
+    regressors: Array
+    targets: Array
+    #: The variance of each series' shock, in the units of its equation.
+    shock_variances: Array
+    #: The variance that each member gave the shock, which is more for an outlier.
+    noise: Array
+    #: The members' coefficients after the row.
+    coef_means: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Learner:
-    """Of `transform`, it takes the logs, and which series have a unit root."""
+    """The adaptive method, as a way of updating (see `models.updating.method`).
 
-    method: ClassVar[str] = "adaptive"
+    `transform` tells it which series to take in logs. It always explains first changes,
+    so the differences of `transform` only tell `design` which series have a unit root.
+    """
+
+    method: ClassVar[Method] = "adaptive"
+    #: Only the first row has no change to learn from.
     lead: ClassVar[int] = 1
     transform: Transform
     design: Design
@@ -42,7 +81,7 @@ class Learner:
         return self.design.size
 
     @property
-    def log(self) -> bool | tuple[bool, ...]:
+    def log(self) -> Logs:
         return self.transform.log
 
     @property
@@ -51,192 +90,178 @@ class Learner:
 
     @property
     def lags(self) -> int:
-        """Of the levels."""
+        """The number of lags when the model is written in levels."""
         return self.design.lags + 1
 
     @property
     def noise(self) -> Array:
+        """Zero: the method knows no measurement noise."""
         return np.zeros((self.size, self.size))
 
     def levels(self, rows: Array) -> Array:
+        """Return the series of `rows` after any logs, without the exogenous ones."""
         return logged(np.ascontiguousarray(rows[:, : self.size]), self.log)
 
-    def start(self, rows: Array) -> Knowledge:
-        """Stand after the first row. The next few give each series' first scale."""
-        levels, (means, variances, _) = self.levels(rows), self.design.priors
-        moments = np.empty((6, self.size))
-        for column, stationary, own in zip(levels.T, self.design.stationary, moments.T):
-            seen = column[~np.isnan(column)]
-            # A change across missing rows is spread evenly over them.
-            spans = np.diff(np.flatnonzero(~np.isnan(column)))
-            changes = np.diff(seen) / spans
-            # A rate may be pegged at first, and so show no scale yet.
-            moves = np.flatnonzero(
-                np.abs(changes - changes[0]) > 1e-9 * np.abs(changes)
-            )
-            early = changes[: max(_SEED_ROWS, *(moves[:3] + 1), 0)]
-            spans = spans[: len(early)]
-            mean = np.sum(spans * early) / np.sum(spans)
-            spread = np.mean(spans * (early - mean) ** 2) or early[0] ** 2
-            first = seen[: len(early) + 1]
-            own[:] = (
-                mean * (not stationary),
-                spread,
-                first.mean(),
-                first.var(),
-                spread,
-                spread,
-            )
-        return Knowledge(
-            rows=1,
-            means=means.copy(),
-            covs=variances[..., None] * np.eye(variances.shape[-1]),
-            scores=np.zeros(means.shape[:2]),
-            moments=moments,
-            together=10.0 * np.eye(self.size),
-            state=np.vstack([levels[0], *[moments[0]] * self.design.lags]),
-        )
+    def start(self, rows: Array) -> LearnerState:
+        """Return the state after the first row. The next few give the first scales."""
+        return first_state(self.design, self.levels(rows))
 
     def advance(
-        self, known: Knowledge, rows: Array, record: list[Any] | None = None
-    ) -> tuple[Knowledge, Steps]:
-        """Absorb `rows`, and say which `levels` were expected.
+        self, state: LearnerState, rows: Array, record: list[MemberStep] | None = None
+    ) -> tuple[LearnerState, Steps]:
+        """Absorb `rows`. Return the new state, and each row's one-step forecast.
 
-        `record` gets what the members' filters were given and gave, for each row.
+        If `record` is given, each row's `MemberStep` is appended to it.
         """
-        found = np.empty((2, len(rows), self.size))
+        expected = np.empty((len(rows), self.size))
+        deviation = np.empty((len(rows), self.size))
         if len(rows):
-            known, terms = known.copy(), self.design.known(
-                known.rows, rows[:, self.size :]
-            )
+            state = state.copy()
+            known = self.design.known_regressors(state.rows, rows[:, self.size :])
             levels = self.levels(rows)
-            for run, part in learn.in_slices(len(rows), known.covs.size):
-                for n in range(part.start, part.stop):
-                    found[:, n] = self._absorb(known, levels[n], terms[n], run, record)
-        return known, Steps(*found)
+            for kernel, part in learn.in_slices(len(rows), state.coef_covs.size):
+                for row in range(part.start, part.stop):
+                    expected[row], deviation[row] = self._absorb(
+                        state, levels[row], known[row], kernel, record
+                    )
+        return state, Steps(expected, deviation)
 
-    def look_ahead(self, known: Knowledge, exog: Array) -> Steps:
-        means, variances = System(self.design, known).ahead(
-            self.design.known(known.rows, exog)
-        )
+    def look_ahead(self, state: LearnerState, exog: Array) -> Steps:
+        """Forecast the levels of the next ``len(exog)`` rows."""
+        known = self.design.known_regressors(state.rows, exog)
+        means, variances = forecast_variances(AveragedVAR(self.design, state), known)
         return Steps(means, np.sqrt(variances))
 
-    def look_back(self, known: Knowledge, rows: Array) -> Steps:
-        """Estimate every level in `rows` from all of them, the later ones included."""
+    def look_back(self, state: LearnerState, rows: Array) -> Steps:
+        """Estimate each level of the next `rows` from all of them.
+
+        This conditions their joint forecast on the values that they have.
+        """
         levels = self.levels(rows)
         if not len(rows):
             return Steps(levels, levels)
-        terms = self.design.known(known.rows, rows[:, self.size :])
-        means, cov = System(self.design, known).ahead(terms, joint=True)
-        seen = np.flatnonzero(~np.isnan(levels))
-        means, cov = conditioned(means.ravel(), cov, seen, levels.ravel()[seen])
+        known = self.design.known_regressors(state.rows, rows[:, self.size :])
+        means, cov = forecast_covariance(AveragedVAR(self.design, state), known)
+        observed = np.flatnonzero(~np.isnan(levels))
+        values = levels.ravel()[observed]
+        means, cov = condition_on(means.ravel(), cov, observed, values)
         deviations = np.sqrt(np.abs(np.diag(cov)))
         return Steps(means.reshape(levels.shape), deviations.reshape(levels.shape))
 
-    def estimates(self, known: Knowledge) -> tuple[Array, Array]:
-        """The members' average as a VAR in levels, like Bcoef, and its sigma."""
-        system, design = System(self.design, known), self.design
-        own, on_changes, on_levels = system.slopes
-        gammas = own[:, :, None] * np.eye(self.size)
-        gammas[0] += on_changes
-        coefs = np.diff(
-            [-np.eye(self.size) - on_levels, *gammas, 0 * on_levels], axis=0
-        )
-        count, (centres, scales) = design.terms.count, design.exog_units
-        terms = system.unit[:, None] * system.params[:, design.columns[-1]]
-        terms[:, 1:count] /= np.append(
-            [100.0] * design.terms.has_trend, np.ones(count)
-        )[: count - 1]
-        terms[:, count:] /= scales
-        at_zero = np.concatenate([np.eye(1, count)[0], -centres / scales])
-        terms[:, 0] = system.change(system.regressors(0 * known.state, at_zero))
-        return np.hstack([*coefs, terms]), system.shocks(system.variances)
+    def estimates(self, state: LearnerState) -> tuple[Array, Array]:
+        """Return the members' average as a VAR in levels: coefficients, and sigma."""
+        var = AveragedVAR(self.design, state)
+        return var.levels_params(), var.shock_cov(var.shock_variances)
 
     def _absorb(
-        self, known: Knowledge, level: Array, terms: Array, run: Any, record: Any
-    ) -> Array:
-        system, size = System(self.design, known), self.size
-        regressors = system.regressors(known.state, terms)
-        expected, change = system.change(regressors), level - known.state[0]
-        if known.doubt is not None:  # A change from a guessed level teaches nothing.
-            change[np.diag(known.doubt)[:size] > 0] = np.nan
-        errors, spreads = np.empty((2, *known.scores.shape))
-        targets, variances = (
-            change - system.drift
-        ) / system.unit, system.variances / system.unit**2
-        run(
-            known.means,
-            known.covs,
-            self.design.priors[2],
+        self,
+        state: LearnerState,
+        level: Array,
+        known: Array,
+        kernel: Callable[..., None],
+        record: list[MemberStep] | None,
+    ) -> tuple[Array, Array]:
+        """Move `state` on by one row. Return that row's forecast and its deviation."""
+        # 1. The forecast.
+        var = AveragedVAR(self.design, state)
+        regressors = var.regressors(state.lagged, known)
+        expected_change = var.expected_change(regressors)
+        lagged = shift_lagged(state.lagged, expected_change)
+        expected_level = lagged[0].copy()
+
+        # 2. The members' Kalman steps. A change from an estimated level is not seen.
+        change = level - state.lagged[0]
+        if state.lagged_cov is not None:
+            change[np.diag(state.lagged_cov)[: self.size] > 0] = np.nan
+        errors, variances = self._teach_members(var, regressors, change, kernel, record)
+
+        # 3. The error of the average.
+        deviation = var.unit * np.sqrt(var.average(variances))
+        shocks = (change - expected_change) / deviation
+        cut_shocks = np.clip(shocks, -_CUT, _CUT)
+        is_seen = ~np.isnan(shocks)
+
+        # 4. The new levels and changes.
+        level_deviation = deviation
+        if state.lagged_cov is not None or not is_seen.all():
+            cut_level = expected_level + cut_shocks * deviation
+            lagged, state.lagged_cov, level_deviation = _estimate_missing(
+                var, lagged, deviation, np.where(is_seen, cut_level, level)
+            )
+        cut_change = change - (shocks - cut_shocks) * deviation
+        lagged[0] = np.where(np.isnan(level), lagged[0], level)
+        lagged[1] = np.where(is_seen, cut_change, lagged[1])
+        state.lagged = lagged
+        state.rows += 1
+
+        # 5. The running statistics.
+        design = self.design
+        state.scores = next_scores(design, state.scores, errors, variances, is_seen)
+        state.moments = next_moments(
+            design, state, cut_shocks**2 * var.shock_variances
+        )
+        state.shock_products = next_shock_products(design, state, cut_shocks)
+        return expected_level, level_deviation
+
+    def _teach_members(
+        self,
+        var: AveragedVAR,
+        regressors: Array,
+        change: Array,
+        kernel: Callable[..., None],
+        record: list[MemberStep] | None,
+    ) -> tuple[Array, Array]:
+        """Update the coefficients of `var.state` in place, by the `learn` kernel.
+
+        Return each member's error and that error's variance, in the equations' units.
+        """
+        state = var.state
+        targets = (change - var.moments.mean_change) / var.unit
+        shock_variances = var.shock_variances / var.unit**2
+        errors = np.empty(state.scores.shape)
+        variances = np.empty(state.scores.shape)
+        kernel(
+            state.coef_means,
+            state.coef_covs,
+            self.design.priors.step_variances,
             regressors,
             targets,
-            variances,
+            shock_variances,
             _DOWNWEIGHT,
             errors,
-            spreads,
+            variances,
         )
         if record is not None:
-            noise = variances[:, None] + np.fmax(
-                (errors / _DOWNWEIGHT) ** 2 - spreads, 0
+            extra = np.fmax((errors / _DOWNWEIGHT) ** 2 - variances, 0)
+            noise = shock_variances[:, None] + extra
+            coef_means = state.coef_means.copy()
+            record.append(
+                MemberStep(regressors, targets, shock_variances, noise, coef_means)
             )
-            record.append((regressors, targets, variances, noise, known.means.copy()))
-        deviation = system.unit * np.sqrt(
-            np.einsum("km,km->k", system.weights, spreads)
-        )
-        z = (change - expected) / deviation
-        cut, ahead = np.clip(z, -_CUT, _CUT), stepped(known.state, expected)
-        found = np.array([ahead[0], deviation])
-        if np.isnan(z).any() or known.doubt is not None:
-            blank = (
-                np.zeros((known.state.size,) * 2)
-                if known.doubt is None
-                else known.doubt
-            )
-            doubt, seen = system.spread(
-                blank, system.shocks(deviation**2)
-            ), np.flatnonzero(~np.isnan(level))
-            found[1] = np.sqrt(np.diag(doubt)[:size])
-            tame = np.where(np.isnan(z), level, ahead[0] + cut * deviation)
-            mean, doubt = conditioned(ahead.ravel(), doubt, seen, tame[seen])
-            ahead, sizes = mean.reshape(ahead.shape), np.tile(found[1], len(ahead))
-            settled = np.diag(doubt) < 1e-12 * sizes**2
-            doubt[settled], doubt[:, settled] = 0, 0
-            known.doubt = None if settled.all() else doubt
-        ahead[0] = np.where(np.isnan(level), ahead[0], level)
-        ahead[1] = np.where(np.isnan(z), ahead[1], change - (z - cut) * deviation)
-        known.state, known.rows = ahead, known.rows + 1
-        self._remember(known, system, cut, errors, spreads)
-        return found
+        return errors, variances
 
-    def _remember(
-        self, known: Knowledge, system: System, z: Array, errors: Array, spreads: Array
-    ) -> None:
-        """Move the scores and the moments on, for each series that gave an error."""
-        pace, count, new = self.design.pace, known.rows - 1 + _SEED_WEIGHT, ~np.isnan(z)
-        fits = np.log(spreads) + (_STUDENT + 1) * np.log1p(
-            errors**2 / spreads / (_STUDENT - 2)
-        )
-        known.scores[new] = (_SCORE_MEMORY ** (pace**-0.6) * known.scores - fits / 2)[
-            new
-        ]
-        (level, change), square = known.state[:2], z**2 * system.variances
-        fresh = [
-            change * ~np.array(self.design.stationary),
-            (change - system.drift) ** 2,
-            level,
-            (level - system.centre) ** 2,
-            square,
-            square,
-        ]
-        shares = [1 / count] * 4 + [
-            1 - _RECENT_MEMORY ** (pace**-0.6),
-            1 / min(count, _LONG_RUN * pace),
-        ]
-        known.moments[:, new] += ((fresh - known.moments) * np.array(shares)[:, None])[
-            :, new
-        ]
-        # A series that stands still for years must still be allowed to move again.
-        known.moments[4:] = np.maximum(known.moments[4:], 1e-4 * known.moments[1])
-        shocks = np.nan_to_num(z)
-        known.together *= 1 - 1 / min(count, _CORRELATION * pace)
-        known.together += np.outer(shocks, shocks) + 0.01 * np.eye(self.size)
+
+def _estimate_missing(
+    var: AveragedVAR, predicted: Array, deviation: Array, level: Array
+) -> tuple[Array, Array | None, Array]:
+    """Run a Kalman step on the last levels and changes, some of which are uncertain.
+
+    `predicted` is their forecast, and `deviation` that of the new row's shocks. `level`
+    is the new row, with NaN where it is missing. Return their estimate, its covariance
+    (None if all are known), and the standard deviation of each level's forecast.
+    """
+    previous_cov = var.state.lagged_cov
+    if previous_cov is None:
+        previous_cov = np.zeros((predicted.size, predicted.size))
+    cov = var.predict_cov(previous_cov, var.shock_cov(deviation**2))
+    level_deviation = np.sqrt(np.diag(cov)[: len(level)])
+
+    observed = np.flatnonzero(~np.isnan(level))
+    mean, cov = condition_on(predicted.ravel(), cov, observed, level[observed])
+
+    scales = np.tile(level_deviation, len(predicted))
+    settled = np.diag(cov) < _SETTLED * scales**2
+    cov[settled] = 0
+    cov[:, settled] = 0
+    remaining_cov = None if settled.all() else cov
+    return mean.reshape(predicted.shape), remaining_cov, level_deviation

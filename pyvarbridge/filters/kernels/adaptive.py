@@ -1,4 +1,14 @@
-"""The compiled step of every member's filter."""
+"""The compiled Kalman step of every member of the adaptive method.
+
+For one member, with coefficients b, their covariance P, regressors x and target y::
+
+    P <- P + diag(steps) * variance          the coefficients drift
+    error = y - b'x
+    spread = x'P x + variance                the error's variance
+    s = max(spread, (error / cut) ** 2)      an outlier is given a larger one
+    b <- b + P x * error / s
+    P <- P - P x x'P / s
+"""
 
 import numpy as np
 
@@ -20,16 +30,18 @@ def learn(
 ) -> None:
     """Move `means` (k, members, n) and `covs` on by one row, in place.
 
-    Give each member's error and its variance. An error beyond `cut` deviations is given
-    the variance at which it would be just that far out. A target may be NaN.
+    Write each member's error into `errors`, and its variance into `spreads`. Where a
+    target is NaN, the coefficients only drift.
     """
     count, members, width = means.shape
     gain = np.empty(width)
     for i in range(count):
         x = regressors[i]
         for m in range(members):
-            b, P = means[i, m], covs[i, m]
-            error, spread = targets[i], variances[i]
+            b = means[i, m]
+            P = covs[i, m]
+            error = targets[i]
+            spread = variances[i]
             for a in range(width):
                 P[a, a] += steps[i, m, a] * variances[i]
                 gain[a] = 0.0
@@ -40,8 +52,9 @@ def learn(
                         gain[c] += P[a, c] * x[a]
             for a in range(width):
                 spread += gain[a] * x[a]
-            errors[i, m], spreads[i, m] = error, spread
-            if error != error:
+            errors[i, m] = error
+            spreads[i, m] = spread
+            if error != error:  # It is NaN.
                 continue
             root = np.sqrt(max(spread, (error / cut) ** 2))
             for a in range(width):

@@ -1,19 +1,25 @@
-"""R's objects as ours."""
+"""R's objects as ours.
 
-import os
+R describes an object as a named list (r/interop/objects.R), whose ``kind`` says what it
+is. The functions here rebuild the table or the model from that list.
+"""
+
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.bridge import interop
 from pyvarbridge.bridge.counterpart import read_as
+from pyvarbridge.bridge.wire import RList
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.inputs import PathLike
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import Deterministic
 from pyvarbridge.core.records import Pattern, Relations, VAREstimate
 from pyvarbridge.core.tables import as_table, noted_table
 from pyvarbridge.core.terms import Terms
@@ -39,31 +45,69 @@ Ours: TypeAlias = (
 
 
 def read_rds(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     columns: Sequence[str] | None = None,
     time: str | None = None,
 ) -> Ours:
     """Open what R's ``saveRDS`` wrote. This needs R, and a file that you trust.
 
-    A ``varest``, restricted or not, gives a `VARFit` with R's stored estimates, a
-    ``vec2var`` the levels model, an ``svarest`` or ``svecest`` a structural model, a
-    ``ca.jo`` what `johansen` returns, and a ``dlm`` a `StateSpace`. A ``ts``, matrix or
-    data.frame gives a table like `read_table`'s, and `columns` and `time` are as there.
+    Parameters
+    ----------
+    path
+        The ``.rds`` file.
+    columns, time
+        For a table: as in `read_table`.
+
+    Returns
+    -------
+    model or DataFrame
+        A ``varest``, restricted or not, gives a `VARFit` with R's stored estimates. A
+        ``vec2var`` gives the levels model, an ``svarest`` or ``svecest`` a structural
+        model, a ``ca.jo`` what `johansen` returns, and a ``dlm`` a `StateSpace`. A
+        ``ts``, matrix or data.frame gives a table like that of `read_table`.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> data = pvb.datasets.kenya_agriculture()
+    >>> pvb.write_rds(pvb.fit_var(data, lags=1, log=True, diff=1), "fit.rds")
+    >>> pvb.read_rds("fit.rds").lags
+    1
     """
-    return _ours(interop.read_object(check_source(Path(path))), columns, time)
+    return _rebuild(interop.read_object(check_source(Path(path))), columns, time)
 
 
 def from_r(
-    value: Any, *, columns: Sequence[str] | None = None, time: str | None = None
+    value: object, *, columns: Sequence[str] | None = None, time: str | None = None
 ) -> Ours:
-    """Do what `read_rds` does, for a live rpy2 object."""
-    return _ours(interop.describe(value), columns, time)
+    """Do what `read_rds` does, for a live rpy2 object.
+
+    Parameters
+    ----------
+    value
+        The R object.
+    columns, time
+        For a table: as in `read_table`.
+
+    Returns
+    -------
+    model or DataFrame
+        What `read_rds` returns for an object of that kind.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> from rpy2 import robjects  # doctest: +SKIP
+    >>> varest = robjects.r("vars::VAR(vars::Canada, p = 2)")  # doctest: +SKIP
+    >>> pvb.from_r(varest).lags  # doctest: +SKIP
+    2
+    """
+    return _rebuild(interop.describe(value), columns, time)
 
 
-def _ours(
-    found: dict[str, Any], columns: Sequence[str] | None, time: str | None
-) -> Ours:
+def _rebuild(found: RList, columns: Sequence[str] | None, time: str | None) -> Ours:
+    """Return our counterpart of the object that R has described."""
     if found["kind"] == "table":
         return noted_table(r_frame(found), columns=columns, time=time)
     if columns is not None or time is not None:
@@ -72,35 +116,43 @@ def _ours(
             "them out."
         )
     if found["kind"] == "ca.jo":
-        problem, lags = _problem(found)
+        problem, lags = _rebuild_problem(found)
         return johansen_on(problem, lags, found["restricted"][0], get_engine("r"))
     if "pattern" in found:
-        model, pattern = _fit(found["model"]), read_as(Pattern, found["pattern"])
+        model = _rebuild_fit(found["model"])
+        pattern = read_as(Pattern, found["pattern"])
         return identified(model, pattern, Draws(0, None), found["matrices"])
-    return state_space_of(found) if found["kind"] == "dlm" else _fit(found)
+    if found["kind"] == "dlm":
+        return state_space_of(found)
+    return _rebuild_fit(found)
 
 
-def _problem(found: dict[str, Any]) -> tuple[Problem, int]:
-    data, lags = r_frame(found["data"]), int(found["lags"].item())
+def _rebuild_problem(found: RList) -> tuple[Problem, int]:
+    """Return the data and the terms that a model of R's was fitted to, and its lags."""
+    data = r_frame(found["data"])
+    lags = int(found["lags"].item())
     if data.index.dtype.kind not in "iu" and not isinstance(data.index, pd.PeriodIndex):
         dated = as_table(data, keep=list(data.columns))
-        in_order = np.array_equal(dated.source_rows, range(len(data)))
-        data = (
-            dated.frame if in_order else data.set_axis(pd.RangeIndex(1, len(data) + 1))
-        )
-    others = (
-        r_frame(found["others"]) if found["others"]["columns"] else data.iloc[lags:, :0]
-    )
-    terms = _terms(found["deterministic"][0], others, lags)
+        if np.array_equal(dated.source_rows, range(len(data))):
+            data = dated.frame
+        else:  # R took the rows as they stood, so their dates are no calendar.
+            data = data.set_axis(pd.RangeIndex(1, len(data) + 1))
+    # The regressors that are not lags: the terms, and then the exogenous series.
+    others = data.iloc[lags:, :0]
+    if found["others"]["columns"]:
+        others = r_frame(found["others"])
+    terms = _recognise_terms(found["deterministic"][0], others, lags)
     # A varest keeps only the rows of exog that it used.
     exog = others.iloc[:, terms.count :].set_axis(data.index[lags:]).reindex(data.index)
     sample = Sample(data, exog, data.iloc[:0], ())
     return Problem(sample, Transform(), terms, sample.values), lags
 
 
-def _fit(found: dict[str, Any]) -> EstimatedVAR:
-    problem, lags = _problem(found)
-    spec, estimate = problem.spec(lags), read_as(VAREstimate, found["estimate"])
+def _rebuild_fit(found: RList) -> EstimatedVAR:
+    """Rebuild a ``varest`` or a ``vec2var``, and warn if its estimates were edited."""
+    problem, lags = _rebuild_problem(found)
+    spec = problem.spec(lags)
+    estimate = read_as(VAREstimate, found["estimate"])
     if "rank" in found:
         relations = Relations(int(found["rank"].item()), found["restricted"][0])
         spec = replace(spec, relations=relations)
@@ -121,13 +173,13 @@ def _fit(found: dict[str, Any]) -> EstimatedVAR:
     return kind("r", problem, spec, estimate, _edited=edited)
 
 
-def _terms(deterministic: str, others: pd.DataFrame, lags: int) -> Terms:
+def _recognise_terms(
+    deterministic: Deterministic, others: pd.DataFrame, lags: int
+) -> Terms:
     """Tell seasonal dummies from exogenous series by their names and their values."""
     dummies = [name for name in others.columns if re.fullmatch(r"sd\d+|season1", name)]
-    for terms in (
-        Terms(deterministic, len(dummies) + 1 if dummies else None),
-        Terms(deterministic),
-    ):
+    season = len(dummies) + 1 if dummies else None
+    for terms in (Terms(deterministic, season), Terms(deterministic)):
         stored = others.to_numpy()[:, : terms.count]
         if np.allclose(stored, terms.matrix(lags, len(others)), rtol=0, atol=1e-12):
             return terms
@@ -137,11 +189,18 @@ def _terms(deterministic: str, others: pd.DataFrame, lags: int) -> Terms:
     )
 
 
-def state_space_of(found: dict[str, Any]) -> StateSpace:
+def state_space_of(found: RList) -> StateSpace:
+    """Rebuild a ``dlm``."""
+
     def matrix(name: str) -> Array:
-        """JFF and its like hold, for each entry that changes, its column of X."""
+        """Return a matrix, with one for each row if it changes over time.
+
+        JFF and its like hold, for each entry that changes, its column of X.
+        """
         fixed = np.atleast_2d(found[name])
-        pointers = np.atleast_2d(found.get(f"J{name}", 0 * fixed)).astype(int)
+        pointers = np.atleast_2d(found.get(f"J{name}", np.zeros_like(fixed))).astype(
+            int
+        )
         if not pointers.any():
             return fixed
         columns = found["X"].reshape(len(found["X"]), -1)

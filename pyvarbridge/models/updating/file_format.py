@@ -1,8 +1,11 @@
-"""A kept model to and from the contents of its file: docs/reference/model-files.md."""
+"""A kept model to and from the contents of its file: docs/reference/model-files.md.
+
+The keys are those that releases have written, so they never change, even where the code
+has other names for the same things. `io.model_file` adds the checksum and the lock.
+"""
 
 import base64
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,26 +15,40 @@ from pyvarbridge.core.terms import Terms
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.adaptive.design import Design
 from pyvarbridge.filters.adaptive.learner import Learner
-from pyvarbridge.filters.adaptive.system import Knowledge
-from pyvarbridge.filters.least_squares import Moments
+from pyvarbridge.filters.adaptive.state import LearnerState, SeriesMoments
+from pyvarbridge.filters.least_squares import RunningLeastSquares
 from pyvarbridge.filters.tracker import Belief, Dynamics
 from pyvarbridge.filters.updating import Progress, Updater
-from pyvarbridge.io.documents import plain
+from pyvarbridge.io.documents import Document, JsonValue, plain
 from pyvarbridge.io.timecodec import decode_time, encode_time
+from pyvarbridge.models.updating.kept import KeptModel
+from pyvarbridge.models.updating.method import AnyMethod, MethodState
 from pyvarbridge.models.updating.recent_rows import History
 from pyvarbridge.models.var.specification import checked_terms
 
-Parts = tuple[Any, Any, History, int]
+#: What `decode` raises for contents that are not those of a model.
+DECODING_ERRORS = AttributeError, KeyError, TypeError, ValueError
 
 
-def encode(updater: Any, start: Any, history: History, tail: int) -> Any:
+def encode(model: KeptModel, tail: int) -> Document:
+    """Return the contents of a model's file, as plain data."""
+    updater = model.updater
+    state = model.checkpoint
+    history = model.history
+    if isinstance(updater, Learner) and isinstance(state, LearnerState):
+        settings, checkpoint = _encode_learner(updater, state)
+    else:
+        assert isinstance(updater, Updater) and isinstance(state, Progress)
+        settings, checkpoint = _encode_updater(updater, state)
+    shifts = updater.terms.shifts
+    if shifts:
+        settings = {"clock_shifts": list(shifts), **settings}
+    # Earlier releases can still open a model that needs nothing newer.
+    needs_version_2 = updater.transform.mixed or shifts or updater.method == "adaptive"
     columns = [name if isinstance(name, int) else str(name) for name in history.columns]
-    shifts, adaptive = list(updater.terms.shifts), isinstance(updater, Learner)
-    own, checkpoint = (_of_learner if adaptive else _of_updater)(updater, start)
     return plain(
         {
-            # Earlier releases can still open a model that needs nothing newer.
-            "version": 2 if updater.transform.mixed or shifts or adaptive else 1,
+            "version": 2 if needs_version_2 else 1,
             "method": updater.method,
             "names": columns[: updater.size],
             "exog_names": columns[updater.size :],
@@ -40,149 +57,177 @@ def encode(updater: Any, start: Any, history: History, tail: int) -> Any:
             "diff": updater.transform.diff,
             "deterministic": updater.terms.deterministic,
             "season": updater.terms.season,
-            **({"clock_shifts": shifts} if shifts else {}),
-            **own,
+            **settings,
             "tail": tail,
             "time": encode_time(history.index, history.calendar),
             "recent": history.values,
-            "checkpoint": {"rows": start.rows, "digest": history.digest, **checkpoint},
+            "checkpoint": {"rows": state.rows, "digest": history.digest, **checkpoint},
         }
     )
 
 
-def decode(document: dict[str, Any]) -> Parts:
-    """Rebuild the parts. The kernels trust shapes, so each one is checked here."""
-    saved, columns = document["checkpoint"], document["names"] + document["exog_names"]
-    method, size = check_choice("method", document["method"], METHODS), len(
-        document["names"]
-    )
+def decode(document: Document) -> tuple[KeptModel, int]:
+    """Return the model and its tail. The kernels trust shapes, so each is checked."""
+    saved = document["checkpoint"]
+    columns = document["names"] + document["exog_names"]
+    size = len(document["names"])
+    method = check_choice("method", document["method"], METHODS)
     terms = checked_terms(document["deterministic"], document["season"])
     terms = replace(terms, shifts=tuple(map(int, document.get("clock_shifts", ()))))
     transform = Transform.joined(
         Transform(check_flag("log", one.log), check_count("diff", one.diff, 0))
         for one in Transform(document["log"], document["diff"]).each(size)
     )
-    rebuild: Any = _learner if method == "adaptive" else _updater
-    updater, start = rebuild(document, transform, terms)
+
+    updater: AnyMethod
+    state: MethodState
+    if method == "adaptive":
+        updater, state = _decode_learner(document, transform, terms)
+    else:
+        updater, state = _decode_updater(document, transform, terms)
     index, calendar = decode_time(document["time"])
-    values = _array(document["recent"], len(index), len(columns))
     history = History(
-        tuple(columns), index, values, calendar, start.rows, saved["digest"], size
+        columns=tuple(columns),
+        index=index,
+        values=_array(document["recent"], len(index), len(columns)),
+        calendar=calendar,
+        retired=state.rows,
+        digest=saved["digest"],
+        size=size,
     )
-    return updater, start, history, check_count("tail", document["tail"], 1)
+    return KeptModel(updater, state, history), check_count("tail", document["tail"], 1)
 
 
-def _of_updater(updater: Any, start: Any) -> tuple[Any, Any]:
-    dynamics, belief, moments = updater.dynamics, start.belief, start.moments
-    return {"noise": dynamics.noise, "drift": dynamics.drift}, {
+def _encode_updater(updater: Updater, state: Progress) -> tuple[Document, Document]:
+    """Return the settings and the checkpoint of "state", "joint" or "refit"."""
+    settings = {"noise": updater.dynamics.noise, "drift": updater.dynamics.drift}
+    regression = state.regression
+    checkpoint = {
         "prior_rows": updater.prior_rows,
-        "sigma": dynamics.sigma,
-        "params": belief.params,
-        "state": belief.state,
-        "root": _packed(belief.root),
-        "moments": None if moments is None else _packed(moments.factor),
-        "past": start.past,
+        "sigma": updater.dynamics.sigma,
+        "params": state.belief.params,
+        "state": state.belief.state,
+        "root": _pack_triangle(state.belief.root),
+        "moments": None if regression is None else _pack_triangle(regression.factor),
+        "past": state.past,
     }
+    return settings, checkpoint
 
 
-def _updater(
-    document: dict[str, Any], transform: Transform, terms: Terms
+def _decode_updater(
+    document: Document, transform: Transform, terms: Terms
 ) -> tuple[Updater, Progress]:
-    saved, method, size = (
-        document["checkpoint"],
-        document["method"],
-        len(document["names"]),
-    )
+    """Rebuild "state", "joint" or "refit", and its state at the checkpoint."""
+    saved = document["checkpoint"]
+    method = document["method"]
+    size = len(document["names"])
     lags = check_count("lags", document["lags"], 1)
-    diff = transform.lost
-    rows = check_count("rows", saved["rows"], lags + diff)
+    lead = lags + transform.lost
+    rows = check_count("rows", saved["rows"], lead)
     width = size * lags + terms.count + len(document["exog_names"])
-    states = size * (lags + max(1, diff))
     dynamics = Dynamics(
-        lags,
-        transform.diff,
-        as_covariance("sigma", saved["sigma"], size),
-        as_covariance("noise", document["noise"], size),
-        _array(document["drift"], size, width),
+        lags=lags,
+        diff=transform.diff,
+        sigma=as_covariance("sigma", saved["sigma"], size),
+        noise=as_covariance("noise", document["noise"], size),
+        drift=_array(document["drift"], size, width),
     )
     updater = Updater(method, transform.log, terms, dynamics, int(saved["prior_rows"]))
+
+    states = size * (lags + max(1, transform.lost))
+    learned = size * width if method == "joint" else 0
     belief = Belief(
-        _array(saved["params"], size, width),
-        _array(saved["state"], states),
-        _unpacked(saved["root"], states + size * width * (method == "joint")),
+        params=_array(saved["params"], size, width),
+        state=_array(saved["state"], states),
+        root=_unpack_triangle(saved["root"], learned + states),
     )
-    moments = None
+    regression = None
     if method == "refit" or rows < updater.prior_rows:
-        factor = _unpacked(saved["moments"], width + size)
-        moments = Moments(factor, rows - updater.lead, size)
-    return updater, Progress(
-        rows, belief, moments, _array(saved["past"], lags + diff, size)
-    )
+        factor = _unpack_triangle(saved["moments"], width + size)
+        regression = RunningLeastSquares(factor, rows - lead, size)
+    past = _array(saved["past"], lead, size)
+    return updater, Progress(rows, belief, regression, past)
 
 
-def _of_learner(learner: Any, known: Any) -> tuple[Any, Any]:
+def _encode_learner(learner: Learner, state: LearnerState) -> tuple[Document, Document]:
+    """Return the settings and the checkpoint of the adaptive method."""
     design = learner.design
-    own = {
+    settings = {
         "per_year": design.per_year,
-        "season_asked": design.asked,
+        "season_asked": design.season_asked,
         "exog_units": design.exog_units,
     }
-    covs = known.covs[_stored(design)].astype("<f8").tobytes()
-    return own, vars(known) | {"covs": base64.b64encode(covs).decode()}
+    covs = state.coef_covs[_stored_entries(design)].astype("<f8").tobytes()
+    checkpoint = {
+        "means": state.coef_means,
+        "covs": base64.b64encode(covs).decode(),
+        "scores": state.scores,
+        "moments": np.array(state.moments),
+        "together": state.shock_products,
+        "state": state.lagged,
+        "doubt": state.lagged_cov,
+    }
+    return settings, checkpoint
 
 
-def _learner(
-    document: dict[str, Any], transform: Transform, terms: Terms
-) -> tuple[Learner, Knowledge]:
-    saved, size = document["checkpoint"], len(document["names"])
+def _decode_learner(
+    document: Document, transform: Transform, terms: Terms
+) -> tuple[Learner, LearnerState]:
+    """Rebuild the adaptive method, and its state at the checkpoint."""
+    saved = document["checkpoint"]
+    size = len(document["names"])
     design = Design(
-        tuple(one.lost == 0 for one in transform.each(size)),
-        check_count("per_year", document["per_year"], 1),
-        terms,
-        check_flag("season_asked", document["season_asked"]),
-        _array(document["exog_units"], 2, len(document["exog_names"])),
+        stationary=tuple(one.lost == 0 for one in transform.each(size)),
+        per_year=check_count("per_year", document["per_year"], 1),
+        terms=terms,
+        season_asked=check_flag("season_asked", document["season_asked"]),
+        exog_units=_array(document["exog_units"], 2, len(document["exog_names"])),
     )
-    stored, shape, states = (
-        _stored(design),
-        design.priors[0].shape,
-        size * (1 + design.lags),
-    )
+    members = len(design.members)
+
+    stored = _stored_entries(design)
+    entries = np.frombuffer(base64.b64decode(saved["covs"]), "<f8")
     upper = np.zeros(stored.shape)
-    upper[stored] = _array(
-        np.frombuffer(base64.b64decode(saved["covs"]), "<f8"), stored.sum()
-    )
-    return Learner(transform, design), Knowledge(
+    upper[stored] = _array(entries, stored.sum())
+    lower = np.swapaxes(np.triu(upper, 1), 2, 3)
+
+    lagged_cov = None
+    if saved["doubt"] is not None:
+        count = size * (1 + design.lags)
+        lagged_cov = _array(saved["doubt"], count, count)
+    moments = _array(saved["moments"], len(SeriesMoments._fields), size)
+    state = LearnerState(
         rows=check_count("rows", saved["rows"], 1),
-        means=_array(saved["means"], *shape),
-        covs=upper + np.swapaxes(np.triu(upper, 1), 2, 3),
-        scores=_array(saved["scores"], *shape[:2]),
-        moments=_array(saved["moments"], 6, size),
-        together=_array(saved["together"], size, size),
-        state=_array(saved["state"], 1 + design.lags, size),
-        doubt=None
-        if saved["doubt"] is None
-        else _array(saved["doubt"], states, states),
+        coef_means=_array(saved["means"], size, members, design.columns.width),
+        coef_covs=upper + lower,
+        scores=_array(saved["scores"], size, members),
+        moments=SeriesMoments(*moments),
+        shock_products=_array(saved["together"], size, size),
+        lagged=_array(saved["state"], 1 + design.lags, size),
+        lagged_cov=lagged_cov,
     )
+    return Learner(transform, design), state
 
 
-def _stored(design: Design) -> np.ndarray:
-    """The upper triangles, for the regressors that each member has."""
-    used = design.priors[1] > 0
+def _stored_entries(design: Design) -> np.ndarray:
+    """Mark each member's upper triangle, for the regressors that the member has."""
+    used = design.priors.variances > 0
     return np.triu(used[..., None] & used[..., None, :])
 
 
-def _array(value: Any, *shape: int) -> Array:
+def _array(value: JsonValue, *shape: int) -> Array:
     array = np.array(value, dtype=np.float64)
     if array.shape != shape:
         raise ValueError(f"an array has the shape {array.shape}, not {shape}")
     return array
 
 
-def _packed(upper: Array) -> Array:
+def _pack_triangle(upper: Array) -> Array:
     return upper[np.triu_indices(len(upper))]
 
 
-def _unpacked(value: Any, size: int) -> Array:
-    packed, upper = _array(value, size * (size + 1) // 2), np.zeros((size, size))
+def _unpack_triangle(value: JsonValue, size: int) -> Array:
+    packed = _array(value, size * (size + 1) // 2)
+    upper = np.zeros((size, size))
     upper[np.triu_indices(size)] = packed
     return upper

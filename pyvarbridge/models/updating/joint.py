@@ -1,160 +1,75 @@
-"""Joint estimation of a VAR's state and its coefficients."""
+"""Joint estimation of a VAR's state and its coefficients, with their whole paths.
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+The model is::
+
+    Y[t] = B[t] (Y[t-1], ..., Y[t-p], known[t]) + shock[t]
+    B[t] = B[t-1] + step[t]
+    observed[t] = Y[t] + noise[t]
+
+B and Y are both unknown and multiply each other, so the extended Kalman filter of
+`filters.tracker` estimates them. With no noise and no gaps, Y is known and the model is
+linear in B. R's ``dlmFilter`` can then run it too.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError, DivergenceError, ShortSampleError
 from pyvarbridge.core.foreign.tables import as_pandas
+from pyvarbridge.core.inputs import ExogLike, MatrixLike, TableLike
 from pyvarbridge.core.limits import check_limit
-from pyvarbridge.core.matrices import Array, covariance_root, lag_matrices
+from pyvarbridge.core.matrices import Array, covariance_root
 from pyvarbridge.core.options import (
+    Deterministic,
+    EngineName,
+    EngineOption,
     SeasonOption,
-    check_choice,
     check_count,
-    check_level,
     check_season,
 )
 from pyvarbridge.core.records import VARSpec, lagged
 from pyvarbridge.core.tables import require_columns
 from pyvarbridge.core.terms import Terms, term_names
-from pyvarbridge.core.text import counted, quoted
+from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.calendar import on_calendar
 from pyvarbridge.core.time.index import following, is_timed, label_at
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.filters.tracker import Dynamics, Track, starting_belief, track
 from pyvarbridge.models.base import matrix_input
-from pyvarbridge.models.base.engine import ENGINE_WORDS, get_engine
-from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.base.engine import get_engine
 from pyvarbridge.models.base.sample import Sample, complete_exog, exog_on, split_exog
 from pyvarbridge.models.unitroot.seasonality import find_seasons
 from pyvarbridge.models.updating import priors
+from pyvarbridge.models.updating.joint_result import JointEstimate
+from pyvarbridge.models.updating.priors import Prior, PriorOption
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.specification import checked_terms
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pyvarbridge.plots.panel import Card
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class JointEstimate(Result):
-    """Coefficients and states, with one row for each entry of `index`.
-
-    `param_path` and `param_std_path` are (rows, k, terms), laid out like `params`.
-    Rows that only serve as the first lags hold the prior. `filtered` is the state.
-    """
-
-    param_path: Array
-    param_std_path: Array
-    filtered: Array
-    sigma: Array
-    loglik: float
-    lags: int
-    index: pd.Index
-    names: tuple[Hashable, ...]
-    terms: tuple[str, ...]
-    engine: str
-
-    @property
-    def coef_path(self) -> Array:
-        """(rows, lags, k, k): `coefs` after each row."""
-        return lag_matrices(self.param_path, self.lags)
-
-    @property
-    def coef_std_path(self) -> Array:
-        return lag_matrices(self.param_std_path, self.lags)
-
-    @property
-    def coefs(self) -> Array:
-        """(lags, k, k) after the last row, laid out as in `VARFit`."""
-        return lag_matrices(self.param_path[-1], self.lags)
-
-    @property
-    def coef_std(self) -> Array:
-        return lag_matrices(self.param_std_path[-1], self.lags)
-
-    @property
-    def params(self) -> pd.DataFrame:
-        """Every coefficient after the last row, like ``vars::Bcoef``."""
-        return self._by_term(self.param_path[-1])
-
-    @property
-    def std_errors(self) -> pd.DataFrame:
-        return self._by_term(self.param_std_path[-1])
-
-    def bands(self, *, level: float = 0.95) -> tuple[Array, Array]:
-        """Return the lower and upper bounds around `coef_path`."""
-        margin = scipy.special.ndtri((1 + check_level(level)) / 2) * self.coef_std_path
-        return self.coef_path - margin, self.coef_path + margin
-
-    def plot(self, *, terms: Sequence[str] | None = None) -> "Figure":
-        """Draw, for each equation, coefficient paths with 95% bands, and box plots.
-
-        The default `terms` are the four lag terms that end furthest from zero, in
-        standard deviations.
-        """
-        from pyvarbridge.plots.figures import grid
-
-        if terms is not None:
-            terms = [terms] if isinstance(terms, str) else list(terms)
-            if not terms or set(terms) - set(self.terms):
-                raise DataError(f"terms must be among {quoted(self.terms)}.")
-        return grid(self._cards(terms, boxes=True))
-
-    def _cards(self, terms: Sequence[str] | None, boxes: bool) -> list["Card"]:
-        from pyvarbridge.plots.learning import coefficient_card
-
-        strength = (self.params / self.std_errors).abs().to_numpy()
-        cards = []
-        for row, name in enumerate(self.names):
-            strongest = np.argsort(-strength[row, : self.lags * len(self.names)])[:4]
-            columns = list(map(self.terms.index, terms)) if terms else sorted(strongest)
-            labels = [self.terms[column] for column in columns]
-            path = pd.DataFrame(self.param_path[:, row, columns], self.index, labels)
-            std = self.param_std_path[:, row, columns]
-            cards.append(coefficient_card(str(name), path, std, boxes))
-        return cards
-
-    def _by_term(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values.copy(), list(self.names), list(self.terms))
-
-    def _contents(self) -> Mapping[str, Any]:
-        last = {"params": self.params, "std_errors": self.std_errors}
-        return {**last, **super()._contents()}
-
-    def _headline(self) -> str:
-        return (
-            f"Coefficients of a VAR({self.lags}) learned over "
-            f"{counted(len(self.index), 'row')}, {ENGINE_WORDS[self.engine]}"
-        )
-
-    def _table(self) -> pd.DataFrame:
-        return self.params
+# Rows this many standard deviations from a fit's mean were not transformed.
+_OFF_SCALE = 30
 
 
 def joint_estimate(
-    observed: Any,
+    observed: TableLike,
     *,
     lags: int | None = None,
-    sigma: Any = None,
-    noise: Any = 0.0,
-    prior: Any = "normal",
-    prior_mean: Any = None,
-    prior_var: Any = None,
-    drift: Any = 0.0,
-    deterministic: str | None = None,
+    sigma: MatrixLike | None = None,
+    noise: MatrixLike = 0.0,
+    prior: PriorOption | VARFit = "normal",
+    prior_mean: MatrixLike | None = None,
+    prior_var: MatrixLike | None = None,
+    drift: MatrixLike = 0.0,
+    deterministic: Deterministic | None = None,
     season: SeasonOption = None,
-    exog: Any = None,
-    engine: str = "native",
+    exog: ExogLike | None = None,
+    engine: EngineOption = "native",
 ) -> JointEstimate:
     """Learn a VAR's coefficients while filtering its state (extended Kalman filter).
+
+    With no noise, it matches R's ``dlmFilter`` with the coefficients as the state.
 
     Parameters
     ----------
@@ -166,13 +81,30 @@ def joint_estimate(
         The state's and the measurement's covariance, taken as known. The default
         sigma is a prior fit's, or else diagonal, from each series' own autoregression.
     prior
-        ``"normal"``: independent, with `prior_mean` (0) and `prior_var` (0.25).
-        ``"minnesota"``, or a `Minnesota` with other settings. Or a `VARFit`: its
-        estimates and their covariance, and then `observed` are the rows after its own.
+        ``"normal"``, for independent coefficients. ``"minnesota"``, or a `Minnesota`
+        with other settings. Or a `VARFit`: its estimates and their covariance, and then
+        `observed` are the rows after its own.
+    prior_mean, prior_var
+        For ``"normal"``: a number, or one for each coefficient. The defaults are 0 and
+        0.25.
     drift
         The variance of each coefficient's random step per row; 0 keeps them constant.
     engine
         ``"r"`` runs ``dlmFilter``, which takes only zero noise and complete rows.
+
+    Returns
+    -------
+    JointEstimate
+        The coefficients and the state after each row.
+
+    Examples
+    --------
+    >>> import pyvarbridge as pvb
+    >>> process = pvb.VARProcess([[0.8]], [1.0])
+    >>> _, observed = process.simulate(2000, noise=0.5, seed=1)
+    >>> found = pvb.joint_estimate(observed, sigma=1.0, noise=0.5)
+    >>> round(float(found.coefs[0, 0, 0]), 1)
+    0.8
     """
     fit = prior if isinstance(prior, VARFit) else None
     if (prior_mean is not None or prior_var is not None) and prior != "normal":
@@ -182,74 +114,71 @@ def joint_estimate(
     season = check_season(season)
     if season == "auto":
         season = fit.season if fit else _tested_season(frame, regressors)
+
+    # With a fit, `spec` has its rows first. The filter learns from row `first` on.
     if fit is None:
         order = check_count("lags", 1 if lags is None else lags, 1)
         terms = checked_terms(deterministic or "none", season).on(frame.index)
         exog_names = list(regressors.columns)
-        spec = _own_start(frame, regressors, order, terms)
+        spec = _spec_of_rows(frame, regressors, order, terms)
+        first = spec.lags
     else:
         _check_same_model(fit, lags=lags, deterministic=deterministic, season=season)
-        frame, exog_names = _after(fit, frame, observed), fit.exog_names
+        has_names = isinstance(observed, (pd.DataFrame, dict))
+        frame = _rows_after_fit(fit, frame, has_names)
+        exog_names = fit.exog_names
         known = exog_on(frame.index, None if exog is None else regressors, exog_names)
-        values = np.vstack([fit._spec.values, frame.to_numpy()])
         spec = replace(
-            fit._spec, values=values, exog=np.vstack([fit._spec.exog, known])
+            fit._spec,
+            values=np.vstack([fit._spec.values, frame.to_numpy()]),
+            exog=np.vstack([fit._spec.exog, known]),
         )
+        first = len(fit._spec.values)
     priors.check_learnable(spec)
     stored = 2 * len(frame) * spec.size * spec.width
-    check_limit(
-        "values in a filter's output", stored, "Use UpdatedVAR, which keeps no paths."
-    )
+    remedy = "Use UpdatedVAR, which keeps no paths."
+    check_limit("values in a filter's output", stored, remedy)
+
     names = list(frame.columns)
     if sigma is None:
         sigma = fit.sigma if fit else priors.own_shock_variances(spec)
     dynamics = Dynamics(
-        spec.lags,
-        0,
-        matrix_input.covariance("sigma", sigma, names),
-        matrix_input.covariance("noise", noise, names),
-        priors.drift_variances(drift, spec),
+        lags=spec.lags,
+        diff=0,
+        sigma=matrix_input.covariance("sigma", sigma, names),
+        noise=matrix_input.covariance("noise", noise, names),
+        drift=priors.drift_variances(drift, spec),
     )
-    if covariance_root(dynamics.sigma)[1]:
+    is_singular = covariance_root(dynamics.sigma)[1]
+    if is_singular:
         raise DataError("sigma must be positive definite: every series needs a shock.")
-    if fit:
-        mean, root = priors.fitted_prior(fit._spec, dynamics.sigma)
+    if isinstance(prior, VARFit):
+        start = priors.fitted_prior(prior._spec, dynamics.sigma)
     else:
-        mean, root = choose_prior(prior, spec, dynamics.sigma, prior_mean, prior_var)
+        start = priors.choose_prior(prior, spec, dynamics.sigma, prior_mean, prior_var)
 
-    first = len(fit._spec.values) if fit else spec.lags
-    name = get_engine(engine).name if engine != "auto" else "native"
-    found = (_in_r if name == "r" else _natively)(spec, first, dynamics, mean, root)
+    engine_name: EngineName = "native" if engine == "auto" else get_engine(engine).name
+    run_filter = _filter_in_r if engine_name == "r" else _filter_natively
+    found = run_filter(spec, first, dynamics, start)
     if not np.isfinite(found.loglik):
         raise DivergenceError(
             "The joint filter overflows. Use a smaller prior or drift."
         )
+
     lead = len(frame) - len(found.params)
-    prior_std = np.linalg.norm(root, axis=0).reshape(mean.shape)
+    prior_std = np.linalg.norm(start.root, axis=0).reshape(start.mean.shape)
     return JointEstimate(
-        param_path=np.vstack([np.repeat(mean[None], lead, axis=0), found.params]),
-        param_std_path=np.vstack([np.repeat(prior_std[None], lead, axis=0), found.std]),
-        filtered=np.vstack([_filled(spec)[:lead], found.filtered]),
+        param_path=np.vstack([np.tile(start.mean, (lead, 1, 1)), found.params]),
+        param_std_path=np.vstack([np.tile(prior_std, (lead, 1, 1)), found.std]),
+        filtered=np.vstack([_first_lags(spec)[:lead], found.filtered]),
         sigma=dynamics.sigma,
         loglik=found.loglik,
         lags=spec.lags,
         index=frame.index,
         names=tuple(names),
         terms=tuple(term_names(names, spec.lags, spec.terms, exog_names)),
-        engine=name,
+        engine=engine_name,
     )
-
-
-def choose_prior(
-    prior: Any, spec: VARSpec, sigma: Array, mean: Any = None, variance: Any = None
-) -> tuple[Array, Array]:
-    """Return the mean and the covariance's root of a prior that is not a fit."""
-    if not isinstance(prior, priors.Minnesota):
-        if check_choice("prior", prior, ("normal", "minnesota")) == "normal":
-            variance = 0.25 if variance is None else variance
-            return priors.normal_prior(0.0 if mean is None else mean, variance, spec)
-        prior = priors.Minnesota()
-    return priors.minnesota_prior(prior, spec, sigma)
 
 
 def _tested_season(frame: pd.DataFrame, exog: pd.DataFrame) -> int | None:
@@ -259,104 +188,115 @@ def _tested_season(frame: pd.DataFrame, exog: pd.DataFrame) -> int | None:
     return seasonality.season
 
 
-def _own_start(
+def _spec_of_rows(
     frame: pd.DataFrame, exog: pd.DataFrame, lags: int, terms: Terms
 ) -> VARSpec:
+    """Check rows that follow no fit, so that their first ones must serve as lags."""
     if len(frame) <= lags:
         raise ShortSampleError(
             f"Learning a VAR({lags}) takes at least {lags + 1} rows, and there are "
             f"{len(frame)}."
         )
-    for name in frame.columns[frame.isna().all()]:
-        raise DataError(f"Column {str(name)!r} has no values. Leave it out.")
+    empty = frame.columns[frame.isna().all()]
+    if len(empty):
+        raise DataError(f"Column {str(empty[0])!r} has no values. Leave it out.")
     known = np.zeros((len(frame), exog.shape[1]))
     known[lags:] = complete_exog(exog.iloc[lags : len(frame)])
     return VARSpec(frame.to_numpy(), lags, terms, known)
 
 
-def _check_same_model(fit: VARFit, **given: Any) -> None:
-    for name, value in given.items():
-        if value not in (None, getattr(fit, name)):
-            raise DataError(
-                f"The prior fit has {name}={getattr(fit, name)!r}. Leave {name} out."
-            )
+def _check_same_model(fit: VARFit, **options: int | str | None) -> None:
+    for name, value in options.items():
+        of_fit = getattr(fit, name)
+        if value not in (None, of_fit):
+            raise DataError(f"The prior fit has {name}={of_fit!r}. Leave {name} out.")
 
 
-def _after(fit: VARFit, frame: pd.DataFrame, given: Any) -> pd.DataFrame:
+def _rows_after_fit(fit: VARFit, frame: pd.DataFrame, has_names: bool) -> pd.DataFrame:
     """Match the columns to the fit's, and check that dated rows come next."""
-    if isinstance(given, (pd.DataFrame, dict)):
+    if has_names:
         require_columns(frame, fit.names)
         frame = frame[fit.names]
     if frame.shape[1] != len(fit.names):
         raise DataError(f"observed must have the fit's columns, {quoted(fit.names)}.")
-    own = fit._problem.index
-    if is_timed(own) and is_timed(frame.index):
-        frame, expected = on_calendar(own, frame), following(own, 1)
+    frame = frame.set_axis(fit.names, axis=1)
+
+    fitted_times = fit._problem.index
+    if is_timed(fitted_times) and is_timed(frame.index):
+        frame = on_calendar(fitted_times, frame)
+        expected = following(fitted_times, 1)
         if frame.index[0] != expected[0]:
             raise DataError(
                 f"With a fit as the prior, the rows must begin right after its own, at "
                 f"{label_at(expected, 0)}, and not at {label_at(frame.index, 0)}."
             )
-    seen = fit.transformed
-    distance = (
-        frame.iloc[:3].set_axis(fit.names, axis=1) - seen.mean()
-    ).abs() / seen.std()
-    if fit._problem.transform != Transform() and distance.max(axis=1).min() > 30:
+
+    fitted = fit.transformed
+    distances = (frame.iloc[:3] - fitted.mean()).abs() / fitted.std()
+    is_off_scale = distances.max(axis=1).min() > _OFF_SCALE
+    if is_off_scale and fit._problem.transform != Transform():
         raise DataError(
-            f"These rows are not in {fit._problem.scale}, as the prior "
-            "fit is. Transform them, or use UpdatedVAR, which takes the data's own "
-            "units."
+            f"These rows are not in {fit._problem.scale}, as the prior fit is. "
+            "Transform them, or use UpdatedVAR, which takes the data's own units."
         )
-    return frame.set_axis(fit.names, axis=1)
+    return frame
 
 
-def _filled(spec: VARSpec) -> Array:
-    """The first p rows, with a series' mean where it is missing."""
+def _first_lags(spec: VARSpec) -> Array:
+    """Return the first p rows, with a series' mean where it is missing."""
     first = spec.values[: spec.lags]
     return np.where(np.isnan(first), np.nanmean(spec.values, axis=0), first)
 
 
-def _known(spec: VARSpec, first: int) -> Array:
+def _known_regressors(spec: VARSpec, first: int) -> Array:
+    """Return the deterministic terms and the exogenous series, from row `first` on."""
     rows = len(spec.values) - first
     return np.hstack([spec.terms.matrix(first, rows), spec.exog[first:]])
 
 
-def _natively(
-    spec: VARSpec, first: int, dynamics: Dynamics, mean: Array, root: Array
+def _filter_natively(
+    spec: VARSpec, first: int, dynamics: Dynamics, prior: Prior
 ) -> Track:
-    belief = starting_belief(dynamics, mean, _filled(spec))
-    missing = np.isnan(spec.values[: spec.lags][::-1])
-    if missing.any():  # Such a value is as uncertain as its series is wide.
-        spread = (missing * np.nanvar(spec.values, axis=0)).ravel()
-        extra = np.diag(np.append(np.zeros(spec.size), spread))
-        belief = replace(
-            belief, root=covariance_root(belief.root.T @ belief.root + extra)[0]
-        )
+    """Run the extended Kalman filter, which learns from row `first` on."""
+    belief = starting_belief(dynamics, prior.mean, _first_lags(spec))
+    is_missing = np.isnan(spec.values[: spec.lags][::-1])
+    if is_missing.any():  # Such a value is as uncertain as its series is wide.
+        variances = (is_missing * np.nanvar(spec.values, axis=0)).ravel()
+        extra = np.diag(np.append(np.zeros(spec.size), variances))
+        cov = belief.root.T @ belief.root + extra
+        belief = replace(belief, root=covariance_root(cov)[0])
     if first > spec.lags:  # A prior fit's rows bring the state up to date.
-        known = _known(spec, spec.lags)[: first - spec.lags]
+        known = _known_regressors(spec, spec.lags)[: first - spec.lags]
         belief = track(dynamics, belief, spec.values[spec.lags : first], known)[0]
-    belief = belief.learning(mean, root)
-    return track(dynamics, belief, spec.values[first:], _known(spec, first), True)[1]
+    belief = belief.with_prior(prior.mean, prior.root)
+    known = _known_regressors(spec, first)
+    return track(dynamics, belief, spec.values[first:], known, keep=True)[1]
 
 
-def _in_r(
-    spec: VARSpec, first: int, dynamics: Dynamics, mean: Array, root: Array
-) -> Track:
+def _filter_in_r(spec: VARSpec, first: int, dynamics: Dynamics, prior: Prior) -> Track:
+    """Run ``dlmFilter``, with the coefficients as its state, from row `first` on."""
     if dynamics.noise.any() or np.isnan(spec.values).any():
         raise DataError(
             "R's dlm is linear, so it can learn coefficients only with zero noise and "
             "complete rows. Use engine='native'."
         )
     past = lagged(spec.values[first - spec.lags :], spec.lags)
-    regressors, targets = np.hstack([past, _known(spec, first)]), spec.values[first:]
+    targets = spec.values[first:]
     found = call(
         "learn_coefficients",
-        regressors=regressors,
+        regressors=np.hstack([past, _known_regressors(spec, first)]),
         targets=targets,
         sigma=dynamics.sigma,
-        mean=mean,
-        root=root,
-        drift=np.sqrt(dynamics.drift).ravel(),
+        mean=prior.mean,
+        root=prior.root,
+        drift=dynamics.drift_deviations,
     )
-    nothing, loglik = np.empty((0, spec.size)), found["loglik"].item()
-    return Track(nothing, nothing, targets, found["params"], found["std"], loglik)
+    no_forecasts = np.empty((0, spec.size))
+    return Track(
+        expected=no_forecasts,
+        deviation=no_forecasts,
+        filtered=targets,
+        params=found["params"],
+        std=found["std"],
+        loglik=found["loglik"].item(),
+    )

@@ -15,7 +15,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.options import Method
 from pyvarbridge.core.terms import Terms
-from pyvarbridge.core.transforms import Transform
+from pyvarbridge.core.transforms import Logs, Transform
 from pyvarbridge.filters.tracker import Steps
 
 
@@ -27,7 +27,7 @@ class MethodState(Protocol):
         """How many rows have been absorbed, from the first row of the data on."""
 
 
-State = TypeVar("State")
+State = TypeVar("State", bound=MethodState)
 
 
 class UpdateMethod(Protocol[State]):
@@ -54,7 +54,7 @@ class UpdateMethod(Protocol[State]):
         """The logs and differences of each series."""
 
     @property
-    def log(self) -> bool | tuple[bool, ...]:
+    def log(self) -> Logs:
         """Whether logs are taken: one answer for all series, or one for each."""
 
     @property

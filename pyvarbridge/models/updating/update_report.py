@@ -1,33 +1,62 @@
-"""What one update did to a model."""
+"""What one update did to a model, as tables and in words."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataWarning, SurpriseWarning, warn
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import Method
 from pyvarbridge.core.text import counted, listed
-from pyvarbridge.core.time.index import label_at, labels_of, marked_times
+from pyvarbridge.core.time.index import label_at, labels_of
 from pyvarbridge.models.base.result import Result
-from pyvarbridge.models.updating.recent_rows import Merge
+from pyvarbridge.models.updating.recent_rows import History
 
 # A surprise of so many standard deviations may well be a change of base.
 _EXTREME = 10.0
 
 
+class _Caution(NamedTuple):
+    text: str
+    category: type[Warning] = DataWarning
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class UpdateReport(Result):
-    """What the last `update` found. It is not saved with the model.
+    """What the last `UpdatedVAR.update` found. It is not saved with the model.
 
-    `added` are the new periods, and `skipped` those among them that had no row.
-    `known` counts the given rows that changed nothing, `older` of which lie before
-    `revisable_from`; `older_differ` says whether those were revised, and is None if
-    that cannot be told. `filled` lists late values, `revised` changed ones, and
-    `surprises` those with a large standardised innovation `z`.
+    Attributes
+    ----------
+    added
+        The new periods.
+    skipped
+        Those among them for which no row was given.
+    known
+        How many of the given rows changed nothing.
+    older
+        How many of the given rows lie before `revisable_from`.
+    older_differ
+        Whether those differ from the rows that the model had absorbed. It is None if
+        that cannot be told, because the table did not hold them all.
+    revisable_from
+        The first period that a revision could reach.
+    filled
+        The late values, with their ``time``, ``series`` and ``value``.
+    revised
+        The changed values, with their ``time``, ``series``, ``old`` and ``new``.
+    surprises
+        The values that were far from what was ``expected``. ``z`` is the distance in
+        standard deviations.
+    withdrawn
+        The periods whose rows were taken back, because their year was mistyped.
+    relearned
+        Whether the model was learned again from its first row.
+    rebased
+        For each series that has moved to other units, how they differ from the old.
     """
 
     added: pd.Index
@@ -42,13 +71,15 @@ class UpdateReport(Result):
     withdrawn: pd.Index = field(default_factory=lambda: pd.RangeIndex(0))
     relearned: bool = False
     rebased: dict[Hashable, str] = field(default_factory=dict)
-    _method: str = ""
+    # These two decide which remedy a caution gives.
+    _method: Method = "state"
     _can_relearn: bool = False
     # The spacing of each series that the adaptive method cannot learn from.
     _sparse: dict[str, str] = field(default_factory=dict)
 
     @property
     def changed(self) -> bool:
+        """Whether the update changed the model."""
         parts = self.added, self.filled, self.revised, self.withdrawn
         return self.relearned or any(len(part) for part in parts)
 
@@ -57,15 +88,14 @@ class UpdateReport(Result):
         """What was absorbed, in sentences."""
         said = [] if self.changed else ["Nothing is new."]
         if len(self.added):
-            ends = dict.fromkeys(label_at(self.added, end) for end in (0, -1))
-            said.append(
-                f"Added {counted(len(self.added), 'row')}: {' to '.join(ends)}."
-            )
+            span = label_at(self.added, 0)
+            if len(self.added) > 1:
+                span += f" to {label_at(self.added, -1)}"
+            said.append(f"Added {counted(len(self.added), 'row')}: {span}.")
         if len(self.filled):
-            late = listed(
-                (f"{r.series} at {r.time}" for r in self.filled.itertuples()), most=5
-            )
-            said.append(f"Filled in {counted(len(self.filled), 'late value')}: {late}.")
+            cells = [f"{row.series} at {row.time}" for row in self.filled.itertuples()]
+            late_values = counted(len(cells), "late value")
+            said.append(f"Filled in {late_values}: {listed(cells, most=5)}.")
         if len(self.revised):
             said.append(f"Absorbed {counted(len(self.revised), 'revision')}.")
         if len(self.withdrawn):
@@ -80,135 +110,122 @@ class UpdateReport(Result):
 
     @property
     def cautions(self) -> list[str]:
-        return [text for _, text in self._cautions()]
+        """The text of each warning that the update gave."""
+        return [caution.text for caution in self._cautions()]
 
-    def _cautions(self) -> list[tuple[type[Warning], str]]:
-        said: list[tuple[type[Warning], str]] = []
+    def _warn(self) -> None:
+        for caution in self._cautions():
+            warn(caution.text, caution.category)
+
+    def _cautions(self) -> Iterator[_Caution]:
+        """Yield all that the user should be warned of."""
         if len(self.withdrawn):
-            times = listed(labels_of(self.withdrawn), most=5)
-            text = (
-                f"Took back {times}: the table has the same values under an earlier "
-                "year, so the year was mistyped."
+            yield _Caution(
+                f"Took back {listed(labels_of(self.withdrawn), most=5)}: the table has "
+                "the same values under an earlier year, so the year was mistyped."
             )
-            said.append((DataWarning, text))
         for name, change in self.rebased.items():
-            text = (
+            yield _Caution(
                 f"{str(name)!r} is on another base or in other units: it is {change}. "
                 "The model has moved to these units, and so have its forecasts."
             )
-            said.append((DataWarning, text))
         for name, spacing in self._sparse.items():
-            text = (
+            yield _Caution(
                 f"Of late, {name!r} {spacing}. The adaptive method learns nothing "
                 "about a series until it has values in two rows running. If it stays "
                 "so, fit the model again at that frequency."
             )
-            said.append((DataWarning, text))
         if len(self.skipped):
             periods = listed(labels_of(self.skipped), most=5)
-            said.append((DataWarning, f"No row for {periods}: taken as missing."))
-        revised = self.revised
-        if self.rebased:
-            revised = revised[[name not in self.rebased for name in revised["series"]]]
-        if len(revised):
-            cells = (
-                f"{row.series} at {row.time} from {row.old:.10g} to {row.new:.10g}"
-                for row in revised.itertuples()
-            )
-            said.append((DataWarning, f"Revised {listed(cells, most=5)}."))
-        if self.older_differ and self.relearned and not self.rebased:
+            yield _Caution(f"No row for {periods}: taken as missing.")
+        yield from self._about_revisions()
+        yield from self._about_older_rows()
+        yield from self._about_surprises()
+
+    def _about_revisions(self) -> Iterator[_Caution]:
+        """List the revisions, except those of a series that was rebased."""
+        if not len(self.revised):
+            return
+        cells = [
+            f"{row.series} at {row.time} from {row.old:.10g} to {row.new:.10g}"
+            for row in self.revised.itertuples()
+            if row.series not in self.rebased
+        ]
+        if cells:
+            yield _Caution(f"Revised {listed(cells, most=5)}.")
+
+    def _about_older_rows(self) -> Iterator[_Caution]:
+        """Say what became of given rows that lie before the recent ones."""
+        differ = f"Rows before {self.revisable_from} differ from those that the model"
+        if self.older_differ and not self.relearned:
             text = (
-                f"Rows before {self.revisable_from} differ from those that the model "
-                "had absorbed, so it was learned again from this history."
+                f"{differ} has absorbed. Revisions reach back only to there, so these "
+                "were ignored. Fit the model again to take them in."
             )
+            if self._can_relearn:
+                text += " Or use --relearn (relearn=True in Python)."
+            yield _Caution(text)
+        elif self.older_differ and not self.rebased:
+            text = f"{differ} had absorbed, so it was learned again from this history."
             if self._method == "state":
                 text += (
                     " It keeps the estimates of its fit, so fit it again if the units "
                     "are not those of that fit."
                 )
-            said.append((DataWarning, text))
-        if self.older_differ and not self.relearned:
-            text = (
-                f"Rows before {self.revisable_from} differ from those that the model "
-                "has absorbed. Revisions reach back only to there, so these were "
-                "ignored. Fit the model again to take them in."
-            )
-            if self._can_relearn:
-                text += " Or use --relearn (relearn=True in Python)."
-            said.append((DataWarning, text))
-        if (
-            self.older == self.known > 0
-            and self.older_differ is None
-            and not self.changed
-        ):
-            text = (
+            yield _Caution(text)
+        all_are_older = 0 < self.older == self.known
+        if all_are_older and self.older_differ is None and not self.changed:
+            yield _Caution(
                 f"Every row given lies before {self.revisable_from}, which is as far "
                 "back as values can be absorbed. Correct the dates if they are "
                 "mistyped, or fit the model again to take the rows in."
             )
-            said.append((DataWarning, text))
-        if len(self.surprises):
-            cells = (
-                f"{row.series} at {row.time} is {row.value:.6g} where "
-                f"{row.expected:.6g} was expected (z = {row.z:+.1f})"
-                for row in self.surprises.itertuples()
+
+    def _about_surprises(self) -> Iterator[_Caution]:
+        """List the surprises. An extreme one may be a new base, so name that remedy."""
+        if not len(self.surprises):
+            return
+        cells = [
+            f"{row.series} at {row.time} is {row.value:.6g} where "
+            f"{row.expected:.6g} was expected (z = {row.z:+.1f})"
+            for row in self.surprises.itertuples()
+        ]
+        text = f"Surprising: {listed(cells, most=5)}."
+        if self.surprises["z"].abs().max() > _EXTREME:
+            text += (
+                " If a series has moved to another base, update the model with the "
+                "whole history on that base."
             )
-            text = f"Surprising: {listed(cells, most=5)}."
-            if self.surprises["z"].abs().max() > _EXTREME:
-                text += (
-                    " If a series has moved to another base, update the model with the "
-                    "whole history on that base."
-                )
-            said.append((SurpriseWarning, text))
-        return said
+        yield _Caution(text, SurpriseWarning)
 
-    def _warn(self) -> None:
-        for category, text in self._cautions():
-            warn(text, category)
-
-    def _contents(self) -> Mapping[str, Any]:
-        tables = ("filled", "revised", "surprises")
-        records = {name: getattr(self, name).to_dict("records") for name in tables}
-        return {"changed": self.changed, **super()._contents(), **records}
+    def _contents(self) -> Mapping[str, object]:
+        return {
+            "changed": self.changed,
+            **super()._contents(),
+            "filled": self.filled.to_dict("records"),
+            "revised": self.revised.to_dict("records"),
+            "surprises": self.surprises.to_dict("records"),
+        }
 
     def _headline(self) -> str:
         return "\n".join([self.summary, *self.cautions])
 
 
-def describe_update(
-    merge: Merge, expected: Array, z: Array, threshold: float
-) -> UpdateReport:
-    """`expected` and `z` are each recent value's forecast and standardised error."""
-    after, old, fresh = merge.history, merge.old, merge.fresh
-    new = after.values
-
-    def cells(where: Any, **columns: Any) -> pd.DataFrame:
-        rows, series = where.nonzero()
-        if not len(rows):
-            return _no_cells(*columns).copy(deep=False)
-        return pd.DataFrame(
-            {
-                "time": labels_of(after.index[rows]),
-                "series": [after.columns[column] for column in series],
-                **{name: values[rows, series] for name, values in columns.items()},
-            }
-        )
-
-    given, blank = merge.places[merge.places >= 0], np.isnan(old)
-    surprising = fresh[:, : after.size] & np.isfinite(z) & (np.abs(z) > threshold)
-    return UpdateReport(
-        added=marked_times(after.index, ~merge.kept),
-        skipped=marked_times(after.index, merge.skipped),
-        known=len(merge.places) - int(np.count_nonzero(merge.touched[given])),
-        older=len(merge.places) - len(given),
-        older_differ=merge.older_differ,
-        revisable_from=label_at(after.index, 0),
-        filled=cells(fresh & merge.kept[:, None] & blank, value=new),
-        revised=cells(fresh & ~blank, old=old, new=new),
-        surprises=cells(surprising, value=new, expected=expected, z=z),
-    )
+def list_cells(history: History, marks: np.ndarray, **columns: Array) -> pd.DataFrame:
+    """Return a row for each marked cell: its time, its series, and its `columns`."""
+    rows, series = marks.nonzero()
+    if not len(rows):
+        return _no_cells(*columns).copy(deep=False)
+    table: dict[str, object] = {
+        "time": labels_of(history.index[rows]),
+        "series": [history.columns[column] for column in series],
+    }
+    for name, values in columns.items():
+        table[name] = values[rows, series]
+    return pd.DataFrame(table)
 
 
 @cache
 def _no_cells(*columns: str) -> pd.DataFrame:
+    """Most updates have no such cells, and pandas is slow to make an empty table."""
     return pd.DataFrame({name: np.empty(0) for name in ("time", "series", *columns)})

@@ -1,23 +1,32 @@
-"""A VAR that is kept current, and can be saved between updates."""
+"""`UpdatedVAR`: a VAR that is kept current, and can be saved between updates.
 
-import os
+This class checks the user's input and labels the answers. `kept.KeptModel` holds the
+numbers, and `incoming.absorbing` has the steps of an update.
+"""
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
+from pyvarbridge.core.inputs import MatrixLike, NoiseOption, PathLike, TableLike
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array, lag_matrices
-from pyvarbridge.core.options import check_count, check_flag, check_number, check_steps
+from pyvarbridge.core.options import (
+    Method,
+    check_count,
+    check_flag,
+    check_number,
+    check_steps,
+)
 from pyvarbridge.core.tables import labels_for
 from pyvarbridge.core.terms import term_names
 from pyvarbridge.core.text import counted, quoted
-from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import label_at
 from pyvarbridge.io import model_file
 from pyvarbridge.io.documents import plain
@@ -26,9 +35,12 @@ from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample, exog_on
 from pyvarbridge.models.updating import file_format
 from pyvarbridge.models.updating.conditions import given_path
-from pyvarbridge.models.updating.from_fit import own_rows, start_updating
+from pyvarbridge.models.updating.from_fit import is_given, keep_sample, start_updating
 from pyvarbridge.models.updating.incoming.absorbing import UpdateOptions, absorb
+from pyvarbridge.models.updating.incoming.placing import place_rows
 from pyvarbridge.models.updating.kept import KeptModel
+from pyvarbridge.models.updating.method import AnyMethod, MethodState
+from pyvarbridge.models.updating.priors import PriorOption
 from pyvarbridge.models.updating.recent_rows import History
 from pyvarbridge.models.updating.update_report import UpdateReport
 from pyvarbridge.models.var.estimated_var import (
@@ -41,6 +53,7 @@ from pyvarbridge.models.var.noise import is_joint_mle
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# What each method's intervals hold, where that is more than the shocks.
 _INTERVALS = {
     "joint": "The intervals include the uncertainty of the coefficients, "
     "to first order.",
@@ -55,32 +68,39 @@ class UpdatedVAR(Result):
 
     It holds a checkpoint and the last `tail` rows, and gets to the present by running
     those rows again. That is how late values and revisions among them are absorbed.
+    A model never changes: `update` returns a new one. R has no counterpart.
+
+    Attributes
+    ----------
+    tail
+        How many of the latest rows can still be completed or revised.
+    last_update
+        What the update that made this model did. It is None after `load`.
     """
 
-    # An Updater with its Progress, or a Learner with its Knowledge.
-    _updater: Any
-    _checkpoint: Any
-    _history: History
+    _kept: KeptModel
     tail: int
     last_update: UpdateReport | None = None
     # The checksum last read from or written to each file, shared with later updates.
-    _files: dict[Path, str] = field(default_factory=dict)
+    _checksums: dict[Path, str] = field(default_factory=dict)
 
     @classmethod
     def from_fit(
         cls,
         fit: EstimatedVAR | NoisyVAR,
         *,
-        method: str = "state",
-        noise: Any = 0.0,
-        drift: Any = 0.0,
-        prior: Any = "fit",
+        method: Method = "state",
+        noise: NoiseOption = 0.0,
+        drift: MatrixLike = 0.0,
+        prior: PriorOption = "fit",
         tail: int = 24,
     ) -> "UpdatedVAR":
         """Start from a fit, and absorb any incomplete rows that followed its sample.
 
         Parameters
         ----------
+        fit
+            What `fit_var`, a VECM's `to_var` or a fit's `with_noise` returns.
         method
             ``"state"`` keeps the coefficients and filters the state. ``"joint"``
             learns the coefficients too. ``"refit"`` gives what a new fit on all the
@@ -90,39 +110,49 @@ class UpdatedVAR(Result):
             The measurement variance after logs and differences: a number, a diagonal,
             a matrix, or ``"mle"`` to estimate a diagonal one together with sigma.
             ``"joint_mle"`` estimates the coefficients too, as `with_noise` does.
-        drift, prior
-            For ``"joint"``: the variance of each coefficient's step per row, and
-            ``"fit"``, ``"minnesota"``, a `Minnesota` or ``"normal"``. With any prior
-            but the fit, the coefficients are learned from the first row on.
+        drift
+            For ``"joint"``: the variance of each coefficient's step in one row.
+        prior
+            For ``"joint"``: ``"fit"``, ``"minnesota"``, a `Minnesota` or ``"normal"``.
+            With any except the fit, the coefficients are learned from the first row on.
         tail
             How many of the latest rows can still be completed or revised.
+
+        Returns
+        -------
+        UpdatedVAR
+            The model after the last row of the fit's table.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> data = pvb.datasets.kenya_agriculture()
+        >>> fit = pvb.fit_var(data.iloc[:20], lags=1, log=True, diff=1, engine="native")
+        >>> model = pvb.UpdatedVAR.from_fit(fit, method="refit")
+        >>> model.nobs, model.update(data, threshold=10).nobs
+        (18, 20)
         """
         if is_joint_mle(noise) and isinstance(fit, EstimatedVAR):
-            fit, noise = fit.with_noise(), 0.0
+            fit = fit.with_noise()
+            noise = 0.0
         if isinstance(fit, NoisyVAR):
-            if method != "state" or np.any(noise != 0):
+            if method != "state" or is_given(noise):
                 raise DataError(
                     "Estimates that allow for noise bring their own, and only the "
                     "method 'state' keeps them. Leave method and noise out."
                 )
-            noise, fit = fit.noise, fit._model
-        started = start_updating(fit, method, noise, drift, prior)
-        return cls._on(fit._problem.sample, *started, tail)
+            noise = fit.noise
+            fit = fit._model
+        updater, start = start_updating(fit, method, noise, drift, prior)
+        return cls._from_sample(fit._problem.sample, updater, start, tail)
 
     @classmethod
-    def _on(cls, sample: Sample, updater: Any, start: Any, tail: int) -> "UpdatedVAR":
-        history = History(
-            (*sample.names, *sample.exog.columns),
-            sample.data.index,
-            own_rows(sample),
-            Calendar.of(sample.data.index),
-            retired=0,
-            digest="",
-            size=len(sample.names),
-        ).retire(start.rows)
+    def _from_sample(
+        cls, sample: Sample, updater: AnyMethod, start: MethodState, tail: int
+    ) -> "UpdatedVAR":
+        """Run a method from its `start` over the sample, and then its ragged end."""
         tail = check_count("tail", tail, 2)
-        kept = KeptModel(updater, start, history).with_tail(tail)
-        model = cls(updater, kept.checkpoint, kept.history, tail)
+        model = cls(keep_sample(sample, updater, start).with_tail(tail), tail)
         if sample.ragged_end.empty:
             return model
         exog = sample.exog.reindex(sample.ragged_end.index)
@@ -131,69 +161,96 @@ class UpdatedVAR(Result):
 
     def update(
         self,
-        rows: Any,
+        rows: TableLike,
         *,
         append: bool = False,
         threshold: float = 3.0,
         accept_jumps: bool = False,
         relearn: bool = False,
     ) -> "UpdatedVAR":
-        """Return a new model that has absorbed `rows`, in the data's own units.
+        """Absorb new, late and revised values.
 
-        A table's columns go by name and its rows by time, so it may repeat known rows.
-        An array, or an undated table with `append`, holds the next rows. NaN is a value
-        that has not come yet. `last_update` on the result says what changed, and lists
-        values more than `threshold` standard deviations from what was expected.
+        Parameters
+        ----------
+        rows
+            Values in the data's own units, with NaN for one that has not come yet. A
+            table's columns go by name and its rows by time, so it may repeat known
+            rows, or be the whole history. An array holds the next rows.
+        append
+            Take the rows of an undated table as the next ones.
+        threshold
+            Warn of values more than so many standard deviations from their forecast.
+        accept_jumps
+            Take a jump in the values or in the dates as real. Otherwise one that looks
+            like other units, or like a mistyped year, is refused.
+        relearn
+            Learn the model again from `rows`, which must be the whole history. That
+            happens unasked if they are in new units, or if their older rows matter.
+
+        Returns
+        -------
+        UpdatedVAR
+            A new model. Its `last_update` says what changed.
         """
         options = UpdateOptions(
-            self.tail,
-            check_number("threshold", threshold),
-            check_flag("accept_jumps", accept_jumps),
-            check_flag("relearn", relearn),
+            tail=self.tail,
+            threshold=check_number("threshold", threshold),
+            accept_jumps=check_flag("accept_jumps", accept_jumps),
+            relearn=check_flag("relearn", relearn),
         )
-        given = self._history.place(rows, check_flag("append", append))
-        kept = KeptModel(self._updater, self._checkpoint, self._history)
-        absorbed = absorb(kept, self._now, given, options)
+        given = place_rows(self._history, rows, check_flag("append", append))
+        absorbed = absorb(self._kept, self._now, given, options)
         absorbed.report._warn()
         kept = absorbed.model.with_tail(self.tail)
-        model = replace(
-            self,
-            _updater=kept.updater,
-            _checkpoint=kept.checkpoint,
-            _history=kept.history,
-            last_update=absorbed.report,
-        )
-        vars(model)["_now"] = absorbed.now
+        model = replace(self, _kept=kept, last_update=absorbed.report)
+        vars(model)["_now"] = absorbed.now  # This spares it running the tail again.
         return model
 
     def forecast(
-        self, steps: int, *, level: float = 0.95, exog: Any = None, given: Any = None
+        self,
+        steps: int,
+        *,
+        level: float = 0.95,
+        exog: TableLike | None = None,
+        given: TableLike | None = None,
     ) -> Forecast:
         """Forecast the rows after the last, in the data's own units.
 
-        `given` is a path for some series, on which the others are conditioned.
-        It is a table, dated or from the first step on, or a dict of lists. NaN is free.
+        Parameters
+        ----------
+        steps
+            How many rows to forecast.
+        level
+            The coverage of the intervals.
+        exog
+            The exogenous series' values for those rows, if the model has any.
+        given
+            A path for some series, on which the others are conditioned. It is a table,
+            dated or from the first step on, or a dict of lists. NaN leaves a step free.
+
+        Returns
+        -------
+        Forecast
+            Its `notes` say what the intervals include.
         """
-        history, levels = self._history, fan_levels(level)
-        index = history.calendar.following(history.index, check_steps(steps))
-        known, notes = exog_on(index, exog, self.exog_names), [
-            _INTERVALS.get(self.method, KNOWN_COEFFICIENTS)
-        ]
+        updater = self._updater
+        levels = fan_levels(level)
+        index = self._history.following(check_steps(steps))
+        future_exog = exog_on(index, exog, self.exog_names)
+        notes = [_INTERVALS.get(self.method, KNOWN_COEFFICIENTS)]
         if given is None:
-            ahead = self._updater.look_ahead(self._now, known)
+            ahead = updater.look_ahead(self._now, future_exog)
         else:
-            path = given_path(given, index, self.names, self._updater.log)
-            ahead = self._updater.look_back(self._now, np.hstack([path, known]))
-            notes.append(
-                "They are conditional on "
-                f"{counted(int(np.isfinite(path).sum()), 'given value')}."
-            )
+            path = given_path(given, index, self.names, updater.log)
+            ahead = updater.look_back(self._now, np.hstack([path, future_exog]))
+            values = counted(int(np.isfinite(path).sum()), "given value")
+            notes.append(f"They are conditional on {values}.")
         return label_forecast(
-            normal_path(ahead.expected, ahead.deviation, levels, self._updater.log),
+            normal_path(ahead.expected, ahead.deviation, levels, updater.log),
             levels,
             self.recent[self.names],
             index,
-            log=self._updater.log,
+            log=updater.log,
             notes=tuple(notes),
             engine="native",
         )
@@ -201,42 +258,58 @@ class UpdatedVAR(Result):
     def nowcast(self, *, level: float = 0.95) -> pd.DataFrame:
         """Estimate each missing cell of `recent` from everything that is known.
 
-        There is one row for each such cell, with its ``time``, ``series``,
-        ``estimate``, ``lower`` and ``upper``. After logs the estimate is a median.
+        Parameters
+        ----------
+        level
+            The coverage of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            One row for each such cell, with its ``time``, ``series``, ``estimate``,
+            ``lower`` and ``upper``. After logs the estimate is a median.
         """
-        history = self._history
-        rows, series = np.nonzero(np.isnan(history.values[:, : len(self.names)]))
-        first = rows[0] if len(rows) else len(history.values)
-        before = self._updater.advance(self._checkpoint, history.values[:first])[0]
-        found = self._updater.look_back(before, history.values[first:])
-        cells = rows - first, series
-        log = np.broadcast_to(self._updater.log, len(self.names))[series]
-        path = normal_path(
-            found.expected[cells], found.deviation[cells], fan_levels(level), log
-        )
+        rows, columns = np.nonzero(np.isnan(self._history.series))
+        means, deviations = self._kept.smooth(rows, columns)
+        is_logged = tuple(self._kept.logged_columns[columns].tolist())
+        path = normal_path(means, deviations, fan_levels(level), is_logged)
         return pd.DataFrame(
             {
-                "time": history.index[rows],
-                "series": [self.names[column] for column in series],
+                "time": self._history.index[rows],
+                "series": [self.names[column] for column in columns],
                 "estimate": path.mean,
                 "lower": path.lower[-1],
                 "upper": path.upper[-1],
             }
         )
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the model as JSON, in one step.
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model as JSON, in one step. `load` opens it again.
 
-        If the model came from this file and someone has saved another since, this
-        raises `ConflictError` unless `overwrite` is true.
+        Parameters
+        ----------
+        path
+            The model file.
+        overwrite
+            Replace the file even if someone has saved another model there since this
+            one was loaded from it. Otherwise that raises `ConflictError`.
         """
         with model_file.locked(Path(path)):
             self._write(Path(path), overwrite)
 
-    def plot(self, *, steps: int = 5, exog: Any = None) -> "Figure":
-        """Draw the recent rows and the next `steps`.
+    def plot(self, *, steps: int = 5, exog: TableLike | None = None) -> "Figure":
+        """Draw the recent rows, and the forecast after them.
 
-        Without `exog`, any exogenous series stay at their last values.
+        Parameters
+        ----------
+        steps, exog
+            As in `forecast`. Without `exog`, any exogenous series stay at their last
+            values, with a warning.
+
+        Returns
+        -------
+        Figure
+            A fan chart for each series.
         """
         if self.exog_names and exog is None:
             last = self._history.values[-1:, len(self.names) :]
@@ -249,32 +322,38 @@ class UpdatedVAR(Result):
         return self.forecast(steps, exog=exog).plot()
 
     @property
-    def method(self) -> str:
+    def method(self) -> Method:
+        """The way of updating."""
         return self._updater.method
 
     @property
     def names(self) -> list[Hashable]:
+        """The names of the series."""
         return list(self._history.columns[: self._updater.size])
 
     @property
     def exog_names(self) -> list[Hashable]:
+        """The names of the exogenous series."""
         return list(self._history.columns[self._updater.size :])
 
     @property
     def lags(self) -> int:
+        """The number of lags in `params`."""
         return self._updater.lags
 
     @property
-    def transforms(self) -> dict[Hashable, str]:
-        """As on a fit, and so are `log` and `diff`."""
+    def transforms(self) -> Mapping[Hashable, str]:
+        """Each series' transform, in the words of the option ``transform``."""
         return self._updater.transform.words(self.names)
 
     @property
     def log(self) -> bool | None:
+        """Whether logs are taken, or None if the series differ in that."""
         return self._updater.transform.common_log
 
     @property
     def diff(self) -> int | None:
+        """The order of differences, or None if the series differ in that."""
         return self._updater.transform.common_diff
 
     @property
@@ -289,7 +368,7 @@ class UpdatedVAR(Result):
 
     @property
     def params(self) -> pd.DataFrame:
-        """The coefficients as they now stand, like ``vars::Bcoef``.
+        """The current coefficients, like ``vars::Bcoef``.
 
         Under ``"adaptive"`` they are of the levels or their logs, never of differences.
         """
@@ -299,6 +378,7 @@ class UpdatedVAR(Result):
 
     @property
     def coefs(self) -> Array:
+        """The current lag matrices, as (lags, k, k)."""
         return lag_matrices(self._updater.estimates(self._now)[0], self.lags)
 
     @property
@@ -308,36 +388,47 @@ class UpdatedVAR(Result):
 
     @property
     def noise(self) -> Array:
+        """The covariance of the measurement noise."""
         return self._updater.noise.copy()
 
+    @property
+    def _updater(self) -> AnyMethod:
+        return self._kept.updater
+
+    @property
+    def _history(self) -> History:
+        return self._kept.history
+
     @cached_property
-    def _now(self) -> Any:
-        return self._updater.advance(self._checkpoint, self._history.values)[0]
+    def _now(self) -> MethodState:
+        """The method's state after the last row."""
+        return self._kept.final_state
 
     def _write(self, path: Path, overwrite: bool = False) -> None:
-        document, key = self.to_dict(), path.resolve()
+        """Save the model, if it can be loaded again. The caller holds the lock."""
+        document = self.to_dict()
         try:
             file_format.decode(document)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+        except file_format.DECODING_ERRORS as error:
             raise DataError(
                 f"This model could not be loaded again ({error}), so it was not saved. "
                 "Index the data by plain dates or periods."
             ) from None
-        expected = None if overwrite else self._files.get(key)
+        file = path.resolve()
+        expected = None if overwrite else self._checksums.get(file)
         model_file.write_document(path, document, expected)
-        self._files[key] = document["checksum"]
+        self._checksums[file] = document["checksum"]
 
-    def _contents(self) -> Mapping[str, Any]:
-        parts = file_format.encode(
-            self._updater, self._checkpoint, self._history, self.tail
-        )
+    def _contents(self) -> Mapping[str, object]:
+        """Return the contents of the model's file."""
         params = self.params
-        now = {
+        for_other_programs = {
             "terms": params.columns,
             "params": params.to_numpy(),
             "sigma": self.sigma,
         }
-        return model_file.sealed(parts | plain(now))
+        contents = file_format.encode(self._kept, self.tail)
+        return model_file.sealed(contents | plain(for_other_programs))
 
     def _headline(self) -> str:
         index = self._history.index
@@ -351,39 +442,3 @@ class UpdatedVAR(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.params
-
-
-def load(path: str | os.PathLike[str]) -> UpdatedVAR:
-    """Open a model that `UpdatedVAR.save` or ``pyvarbridge fit`` wrote."""
-    path = Path(path)
-    document = model_file.read_document(path)
-    try:
-        parts = file_format.decode(document)
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise model_file.damaged(path, f"{type(error).__name__} {error}") from None
-    return UpdatedVAR(*parts, _files={path.resolve(): document["checksum"]})
-
-
-def update_file(
-    path: str | os.PathLike[str],
-    rows: Any,
-    *,
-    append: bool = False,
-    threshold: float = 3.0,
-    accept_jumps: bool = False,
-    relearn: bool = False,
-) -> UpdatedVAR:
-    """Load, update and save a model as one step. Simultaneous calls take turns."""
-    path = Path(path)
-    model_file.read_document(path)  # A wrong path should leave no lock file behind.
-    with model_file.locked(path):
-        model = load(path).update(
-            rows,
-            append=append,
-            threshold=threshold,
-            accept_jumps=accept_jumps,
-            relearn=relearn,
-        )
-        if model.last_update is not None and model.last_update.changed:
-            model._write(path)
-    return model

@@ -2,21 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from pyvarbridge.bridge.session import call
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.limits import LIMITS, check_limit
 from pyvarbridge.core.options import METHODS
 from pyvarbridge.core.time.index import following
-from pyvarbridge.filters.adaptive.design import MEMBERS
 from pyvarbridge.models.base.forecast import Forecast
-from pyvarbridge.models.updating.from_fit import own_rows, start_updating
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.workflow.analysis import updating_in_r as in_r
+from pyvarbridge.workflow.analysis.adaptive_member import ADAPTIVE_MEMBER
 from pyvarbridge.workflow.backtest.first_rows import first_fit
 from pyvarbridge.workflow.backtest.result import Backtest, Score
 from pyvarbridge.workflow.backtest.rolling import run_backtest
@@ -38,9 +35,6 @@ _ONLY_HERE = uncheckable(
     "R has no adaptive method. One of its filters is checked against dlmFilter, and "
     "its backtest is scored by the code that scores the others."
 )
-# The member that is checked, and on how many rows of the first series.
-_MEMBER = MEMBERS.index((0.1, True, True, False))
-_MEMBER_ROWS = 150
 _SCORES: tuple[Score, ...] = ("rmse", "interval_score", "crps")
 
 
@@ -56,40 +50,6 @@ def _adaptive(side: Side) -> Forecast:
         exog = sample.exog.reindex(following(sample.data.index, steps))
     found = model.forecast(steps, level=side.options["level"], exog=exog)
     return replace(found, _history=sample.data)
-
-
-def _member(side: Side) -> dict[str, Any] | None:
-    if not isinstance(side["adaptive"], Forecast):
-        return None
-    learner, start = start_updating(side["model"], "adaptive", 0.0, 0.0, "fit")
-    record: list[Any] = []
-    learner.advance(start, own_rows(side.job.sample)[1:_MEMBER_ROWS], record)
-    regressors, targets, variances, noise, path = (
-        np.array(x)[:, 0] for x in zip(*record)
-    )
-    mean, variance, steps = (one[0, _MEMBER] for one in learner.design.priors)
-    used = variance > 0
-    return {
-        "regressors": regressors[:, used],
-        "targets": targets,
-        "noise": noise[:, _MEMBER],
-        "steps": np.outer(variances, steps[used]),
-        "prior_mean": mean[used],
-        "prior_var": variance[used],
-        "path": path[:, _MEMBER, used],
-    }
-
-
-def _of_member(found: dict[str, Any], side: Side) -> Iterator[Quantity]:
-    sizes = np.sqrt(found["prior_var"])
-    yield as_coefficients(
-        "an adaptive member's coefficients", found["path"], sizes, field="params"
-    )
-
-
-def _member_in_r(side: Side) -> dict[str, Any]:
-    given = side.shown["adaptive_member"]
-    return call("adaptive_member", **{k: x for k, x in given.items() if k != "path"})
 
 
 def _first_fit(side: Side) -> EstimatedVAR | None:
@@ -168,7 +128,7 @@ def _of_adaptive(found: Forecast, side: Side) -> Iterator[Quantity]:
 
 PARTS = (
     Part("adaptive", "Adaptive forecast", _adaptive, _of_adaptive, _ONLY_HERE),
-    Part("adaptive_member", None, _member, _of_member, _member_in_r),
+    ADAPTIVE_MEMBER,
     Part("backtest_fit", None, _first_fit, _of_first_fit),
     Part("backtest", "Backtest", _backtest, _of_backtest, in_r.backtest),
     Part(

@@ -22,7 +22,7 @@ from pyvarbridge.models.unitroot.differencing import Differencing
 from pyvarbridge.models.unitroot.result import UnitRootTest
 from pyvarbridge.models.unitroot.seasonality import Seasonality
 from pyvarbridge.models.unitroot.transform_choice import TransformChoice
-from pyvarbridge.models.updating.joint import JointEstimate
+from pyvarbridge.models.updating.joint_result import JointEstimate
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
 from pyvarbridge.models.var.fit import VARFit
 from pyvarbridge.models.var.order import OrderSelection

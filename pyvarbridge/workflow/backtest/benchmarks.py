@@ -12,7 +12,7 @@ from scipy import special
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.records import lagged
-from pyvarbridge.filters.least_squares import Moments
+from pyvarbridge.filters.least_squares import RunningLeastSquares
 from pyvarbridge.filters.tracker import Steps
 
 Origins = npt.NDArray[np.intp]
@@ -140,7 +140,7 @@ def _growing_regressions(
     Return the coefficients, with the constant last, and the residuals' standard errors.
     """
     regressors = np.column_stack([past, np.ones(len(past))])
-    moments = Moments.empty(regressors.shape[1], 1)
+    moments = RunningLeastSquares.empty(regressors.shape[1], 1)
     params = []
     shock_sizes = []
     for count in counts:

@@ -18,13 +18,15 @@ from pyvarbridge.models.base.filter_result import FilterResult
 from pyvarbridge.models.base.hypothesis import HypothesisTest
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.star.model import STAR
-from pyvarbridge.models.updating.joint import JointEstimate, joint_estimate
+from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.joint_result import JointEstimate
 from pyvarbridge.models.var.filtering import filter_var
 from pyvarbridge.models.var.order import select_order
 from pyvarbridge.models.var.process import VARProcess
 from pyvarbridge.workflow.analysis.analyze import analyze
 from pyvarbridge.workflow.analysis.result import Analysis
-from pyvarbridge.workflow.columns.filtering import FilteredColumns, filter_columns
+from pyvarbridge.workflow.columns.filtering import filter_columns
+from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.papers import printed
 
 STAR_EXAMPLE = STAR(

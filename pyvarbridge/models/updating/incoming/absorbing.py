@@ -17,21 +17,22 @@ import pandas as pd
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted
-from pyvarbridge.core.time.index import label_at
+from pyvarbridge.core.time.index import label_at, marked_times
 from pyvarbridge.core.transforms import unlogged
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.models.base.sample import check_positive, complete_exog, sparse_spacing
 from pyvarbridge.models.updating.incoming import dates, units
+from pyvarbridge.models.updating.incoming.merging import Merge, merge_rows, older_rows
 from pyvarbridge.models.updating.incoming.relearning import (
     can_relearn,
     older_rows_matter,
-    relearned,
+    relearn,
 )
 from pyvarbridge.models.updating.incoming.units import ACCEPT, UnitChange
 from pyvarbridge.models.updating.kept import KeptModel, standardised_errors
 from pyvarbridge.models.updating.method import AnyMethod, MethodState
-from pyvarbridge.models.updating.recent_rows import History, Merge, reported
-from pyvarbridge.models.updating.update_report import UpdateReport, describe_update
+from pyvarbridge.models.updating.recent_rows import History, rows_to_last_value
+from pyvarbridge.models.updating.update_report import UpdateReport, list_cells
 
 _MOST_EMPTY_ROWS = 100
 # No jump in the dates is followed for more periods than this, or than the tail has.
@@ -64,54 +65,64 @@ def absorb(
 
     These have the model's columns and its kind of time label.
     """
+    updater = model.updater
+    checks_jumps = not options.accept_jumps
+
+    # 1. Mistyped rows of an earlier update.
     withdrawn = given.index[:0]
     if given.index[-1] < model.history.index[-1]:
         model, withdrawn = _without_mistyped_rows(model, now, given)
-        now = model.replayed[0]
+        now = model.final_state
 
-    merge = model.history.merge(given, max(options.tail, _LONGEST_JUMP))
-    if not options.accept_jumps:
+    # 2. The merge.
+    merge = merge_rows(model.history, given, max(options.tail, _LONGEST_JUMP))
+    merged = KeptModel(model.updater, model.checkpoint, merge.history)
+    has_revisions = merge.revised.any()
+
+    # 3. Dates and values. A typo leaves gaps, so the dates come before completeness.
+    if checks_jumps:
         dates.check_jump_ahead(model, merge, options.tail)
-    _check_range(model.updater, merge.history)
-    is_revised = merge.revised.any()
-    if is_revised and not options.accept_jumps:
+    _check_range(updater, merge.history)
+    if checks_jumps and has_revisions:
         dates.check_jump_back(model, merge)
-    _check_complete(model.updater, merge.history)
+    _check_complete(updater, merge.history)
 
-    merged = replace(model, history=merge.history)
+    # 4. The whole history.
     changes = []
-    if is_revised:
+    if has_revisions:
         changes = units.find_unit_changes(model, merge, units.shock_sizes(model, now))
     rebased = [change for change in changes if _is_new_base(change, merge)]
-    fresh = _learned_again(merged, merge, rebased, options.relearn)
+    fresh = _relearn_if_needed(merged, merge, rebased, options.relearn)
     if fresh is None:
         rebased = []
-    if not options.accept_jumps:
-        for change in changes:
-            if change not in rebased:
-                _check_units(model, now, merge, change)
 
+    # 5. Other units, and the rows themselves.
+    for change in changes:
+        if checks_jumps and change not in rebased:
+            _check_units(model, now, merge, change)
+    result = merged if fresh is None else fresh
     known = len(model.history.values)
-    if fresh is not None:
-        after, steps = fresh.replayed
-    elif merge.touched[:known].any():
-        after, steps = merged.replayed
-    else:
+    if fresh is None and not merge.changed_rows[:known].any():
         after, steps = model.updater.advance(now, merge.history.values[known:])
-    expected, innovations = _on_recent_rows(model.updater, merge.history, steps)
-    if not options.accept_jumps:
+    else:
+        after = result.final_state
+        steps = result.one_step
+    expected, innovations = _on_recent_rows(updater, merge.history, steps)
+    if checks_jumps:
         units.check_new_values(model, now, merge, innovations, rebased)
 
-    report = replace(
-        describe_update(merge, expected, innovations, options.threshold),
+    # 6. The report.
+    report = _report(
+        updater,
+        merge,
+        expected,
+        innovations,
+        threshold=options.threshold,
         withdrawn=withdrawn,
         relearned=fresh is not None,
-        rebased={merge.history.columns[one.column]: one.describe() for one in rebased},
-        _method=model.updater.method,
-        _can_relearn=can_relearn(model.updater),
-        _sparse=_sparse_series(model.updater, merge),
+        rebased=rebased,
     )
-    return Absorbed(fresh or merged, after, report)
+    return Absorbed(result, after, report)
 
 
 def _without_mistyped_rows(
@@ -123,9 +134,9 @@ def _without_mistyped_rows(
     if withdrawal is None:
         return model, given.index[:0]
     # The jump has pushed real rows out of the tail. The whole history brings them back.
-    whole = withdrawal.history.after(model.history.older_rows(given))
+    whole = withdrawal.history.with_older(older_rows(model.history, given))
     if whole is not None:
-        fresh = relearned(model, whole.up_to_last_value())
+        fresh = relearn(model, whole.head(rows_to_last_value(whole.series)))
         if fresh is not None:
             return fresh, withdrawal.times
     if not len(withdrawal.history.index):
@@ -141,7 +152,7 @@ def _check_range(updater: AnyMethod, history: History) -> None:
     """Refuse values that are too large to square, or that have no logarithm."""
     if (np.abs(history.values) > 1e100).any():
         raise DataError("A new value is beyond 1e100. Check its units.")
-    if not ((history.values[:, : history.size] <= 0) & updater.log).any():
+    if not ((history.series <= 0) & updater.log).any():
         return
     remedy = "Correct the value."
     if updater.method != "refit":
@@ -154,8 +165,8 @@ def _check_complete(updater: AnyMethod, history: History) -> None:
     """Refuse empty cells where the method needs a value."""
     if not np.isnan(history.values).any():
         return
-    series = history.values[:, : history.size]
-    if len(series) - reported(series) > _MOST_EMPTY_ROWS:
+    series = history.series
+    if len(series) - rows_to_last_value(series) > _MOST_EMPTY_ROWS:
         raise DataError(
             f"Over {_MOST_EMPTY_ROWS} rows at the end have no values. Leave them out."
         )
@@ -178,7 +189,7 @@ def _is_new_base(change: UnitChange, merge: Merge) -> bool:
     return bool(change.from_the_start and replaces_all and is_plain)
 
 
-def _learned_again(
+def _relearn_if_needed(
     merged: KeptModel, merge: Merge, rebased: list[UnitChange], asked: bool
 ) -> KeptModel | None:
     """Return the model as learned from the whole history, if that is called for."""
@@ -186,8 +197,8 @@ def _learned_again(
     may_differ = merge.older_differ or merge.history.has_exog
     if not (asked or rebased or may_differ):
         return None
-    whole = merge.history.after(merge.older)
-    fresh = None if whole is None else relearned(merged, whole, rebased)
+    whole = merge.history.with_older(merge.older)
+    fresh = None if whole is None else relearn(merged, whole, rebased)
     if asked and fresh is None:
         raise DataError(
             "The model cannot be learned again from this table. "
@@ -223,7 +234,7 @@ def _whole_history_remedy(
 ) -> str:
     """Ask for the whole history, or for a new fit where that would not be enough."""
     history = model.history
-    was_whole = merge is not None and history.after(merge.older) is not None
+    was_whole = merge is not None and history.with_older(merge.older) is not None
     if merge is not None and change is not None:
         was_whole = was_whole and _is_new_base(change, merge)
     if was_whole or not can_relearn(model.updater):
@@ -246,11 +257,51 @@ def _on_recent_rows(
     skipped = len(steps.expected) - count
     steps = Steps(steps.expected[skipped:], steps.deviation[skipped:])
     first = len(history.values) - count
-    expected, innovations = np.zeros((2, len(history.values), history.size))
+    expected = np.zeros(history.series.shape)
+    innovations = np.zeros(history.series.shape)
     with np.errstate(all="ignore"):
         expected[first:] = unlogged(steps.expected, updater.log)
     innovations[first:] = standardised_errors(updater, history.values[first:], steps)
     return expected, innovations
+
+
+def _report(
+    updater: AnyMethod,
+    merge: Merge,
+    expected: Array,
+    innovations: Array,
+    *,
+    threshold: float,
+    withdrawn: pd.Index,
+    relearned: bool,
+    rebased: list[UnitChange],
+) -> UpdateReport:
+    """List the new, late, revised and surprising values, and what else was done."""
+    history = merge.history
+    values = history.values
+    given_rows = merge.places[merge.places >= 0]
+    is_late = merge.fresh & ~merge.revised & merge.is_known[:, None]
+    is_far = np.isfinite(innovations) & (np.abs(innovations) > threshold)
+    is_surprise = is_far & merge.fresh[:, : history.size]
+    return UpdateReport(
+        added=marked_times(history.index, ~merge.is_known),
+        skipped=marked_times(history.index, merge.skipped),
+        known=len(merge.places) - int(np.count_nonzero(merge.changed_rows[given_rows])),
+        older=len(merge.places) - len(given_rows),
+        older_differ=merge.older_differ,
+        revisable_from=label_at(history.index, 0),
+        filled=list_cells(history, is_late, value=values),
+        revised=list_cells(history, merge.revised, old=merge.old, new=values),
+        surprises=list_cells(
+            history, is_surprise, value=values, expected=expected, z=innovations
+        ),
+        withdrawn=withdrawn,
+        relearned=relearned,
+        rebased={history.columns[one.column]: one.describe() for one in rebased},
+        _method=updater.method,
+        _can_relearn=can_relearn(updater),
+        _sparse=_sparse_series(updater, merge),
+    )
 
 
 def _sparse_series(updater: AnyMethod, merge: Merge) -> dict[str, str]:

@@ -14,9 +14,10 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.text import counted
 from pyvarbridge.core.time.calendar import Calendar
 from pyvarbridge.core.time.index import is_dated, label_at
+from pyvarbridge.models.updating.incoming.merging import Merge
 from pyvarbridge.models.updating.incoming.units import ACCEPT
 from pyvarbridge.models.updating.kept import KeptModel
-from pyvarbridge.models.updating.recent_rows import History, Merge, reported
+from pyvarbridge.models.updating.recent_rows import History, rows_to_last_value
 
 # Revised rows are taken for later ones if the sum of their squared errors, in standard
 # deviations, is so much smaller there, and no error there is beyond the second number.
@@ -80,6 +81,7 @@ def check_jump_ahead(model: KeptModel, merge: Merge, tail: int) -> None:
 
 
 def _remedy_for_gap(model: KeptModel) -> str:
+    """Say how a true gap can be given to this kind of model."""
     if model.updater.method == "refit":
         return (
             "If it is right, give the values of the periods between: the method "
@@ -99,23 +101,25 @@ def check_jump_back(model: KeptModel, merge: Merge) -> None:
     if not len(rows):
         return
     history = merge.history
-    index = history.index.append(history.calendar.following(history.index, len(rows)))
+    index = history.index.append(history.following(len(rows)))
     seasons = times_of_year(index, history.calendar)
     if seasons is None:
         return
-    typed = np.where(merge.given_cells[rows], history.values[rows], np.nan)
-    restored = np.full((len(index), len(history.columns)), np.nan)
-    restored[: len(history.values)] = history.values
-    restored[rows] = merge.old[rows]
-    is_free = np.isnan(restored[:, merge.revised[rows[0]]]).all(axis=1)
+    # Undo the revisions, and find the first free rows at the same time of year.
+    moved = np.full((len(index), len(history.columns)), np.nan)
+    moved[: len(history.values)] = history.values
+    moved[rows] = merge.old[rows]
+    is_free = np.isnan(moved[:, merge.revised[rows[0]]]).all(axis=1)
     is_later = np.arange(len(index)) > rows[-1]
     places = np.flatnonzero(is_free & is_later & (seasons == seasons[rows[0]]))
     if not len(places) or places[0] + len(rows) > len(index):
         return
     meant = places[0] + np.arange(len(rows))
-    restored[meant] = np.where(np.isnan(typed), restored[meant], typed)
+    moved[meant] = np.where(merge.given_cells[rows], history.values[rows], moved[meant])
+
+    # Compare how surprising the values are in the two places.
     as_given = _errors_at(model, history.values, rows)
-    as_meant = _errors_at(model, restored, meant)
+    as_meant = _errors_at(model, moved, meant)
     # A value that was a surprise before its revision says nothing about its date.
     size_of_revision = as_given - _errors_at(model, merge.old, rows)
     misfit = np.minimum(as_given**2, size_of_revision**2)
@@ -170,8 +174,7 @@ def withdraw_mistyped(
     series' shocks, within which a row may have been revised since it was mistyped.
     """
     history = model.history
-    series = history.values[:, : history.size]
-    has_value = ~np.isnan(series).all(axis=1)
+    has_value = ~np.isnan(history.series).all(axis=1)
     later = np.flatnonzero(has_value & (history.index > given.index[-1]))
     if not len(later):
         return None
@@ -191,10 +194,12 @@ def withdraw_mistyped(
         distance = (np.abs(given_levels - levels[row]) / scales)[:, seen].max(axis=1)
         same_season = given_seasons == seasons[row]
         is_copy = distance == 0
+        # The twin of a mistyped row stands in the gap that the typo left. A whole
+        # history may have revised it a little, or may have filled that gap before.
         if is_history:
-            # A rate that stands still is a copy of many rows.
             is_twin = fills_a_gap & (distance < 1)
-            if is_copy.sum() == 1 and not has_value[: row + 1].all():
+            is_distinctive = is_copy.sum() == 1  # Unlike a rate that stands still.
+            if is_distinctive and not has_value[: row + 1].all():
                 is_twin |= is_copy
         else:
             is_twin = fills_a_gap & is_copy
@@ -203,8 +208,5 @@ def withdraw_mistyped(
         mistyped.append(row)
     if not mistyped:
         return None
-    stop = reported(series[: mistyped[-1]])
-    shortened = replace(
-        history, index=history.index[:stop], values=history.values[:stop]
-    )
+    shortened = history.head(rows_to_last_value(history.series[: mistyped[-1]]))
     return Withdrawal(shortened, history.index[mistyped[::-1]])

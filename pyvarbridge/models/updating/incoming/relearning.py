@@ -14,7 +14,7 @@ import numpy as np
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.filters.adaptive.learner import Learner
-from pyvarbridge.filters.adaptive.system import Knowledge
+from pyvarbridge.filters.adaptive.state import LearnerState
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.filters.updating import Progress, Updater
 from pyvarbridge.models.updating.from_fit import exog_units
@@ -29,6 +29,8 @@ _CLEARLY_BETTER = 3.0
 # have a root mean square below the first number, or a median size above the second.
 _TOO_CALM = 0.05
 _TOO_WILD = 8.0
+# Older rows matter if they move a model more than an outlier of this size does.
+_OUTLIER = 3.0
 # A step of so many standard deviations is not left in a model.
 _STEP = 4.0
 # After logs, a shift of up to this share of the level is as good as a factor.
@@ -45,7 +47,7 @@ def can_relearn(updater: AnyMethod) -> bool:
     return updater.method != "joint" or updater.prior_rows > 0
 
 
-def relearned(
+def relearn(
     model: KeptModel, whole: History, changes: Sequence[UnitChange] = ()
 ) -> KeptModel | None:
     """Return `model` as it would be after the rows of `whole`, and no others.
@@ -57,26 +59,29 @@ def relearned(
     if not (can_relearn(updater) and _is_usable(updater, whole)):
         return None
     if isinstance(updater, Learner):
+        design = updater.design
         if any(change.column >= whole.size for change in changes):
             units = exog_units(whole.values[:, whole.size :])
-            updater = replace(updater, design=replace(updater.design, exog_units=units))
-        return KeptModel(updater, updater.start(whole.values), whole.retire(1))
+            design = replace(design, exog_units=units)
+        learner = Learner(updater.transform, design)
+        start = learner.start(whole.values)
+        return KeptModel(learner, start, whole.retire(start.rows))
 
     assert isinstance(updater, Updater) and isinstance(model.checkpoint, Progress)
     params = model.checkpoint.belief.params
-    unconverted = _restarted(updater, params, whole)
+    unconverted = _restart(updater, params, whole)
     if updater.method == "refit":
         return unconverted
     if not changes:
-        return _checked(unconverted)
-    in_new_units = _converted(updater, params, whole, changes)
+        return _check_same_units(unconverted)
+    in_new_units = _convert_units(updater, params, whole, changes)
     if in_new_units is None:
         return None
-    converted = _restarted(*in_new_units, whole)
+    converted = _restart(*in_new_units, whole)
     # If it was the recent rows that had the wrong units, the settings are right.
     if _loglik(unconverted) > _loglik(converted) + _CLEARLY_BETTER:
-        return _checked(unconverted)
-    return _checked(converted)
+        return _check_same_units(unconverted)
+    return _check_same_units(converted)
 
 
 def older_rows_matter(kept: KeptModel, fresh: KeptModel) -> bool:
@@ -89,16 +94,16 @@ def older_rows_matter(kept: KeptModel, fresh: KeptModel) -> bool:
     if _has_learned_a_step(kept, fresh):
         return True
     recent = len(kept.history.values)
-    ours = kept.replayed[1]
-    state, steps = fresh.replayed
+    ours = kept.one_step
+    steps = fresh.one_step
     theirs = Steps(steps.expected[-recent:], steps.deviation[-recent:])
     with np.errstate(all="ignore"):
         in_mean = (ours.expected - theirs.expected) / theirs.deviation
         in_spread = np.log(ours.deviation / theirs.deviation)
     squares = np.nan_to_num(in_mean**2 + 2 * in_spread**2)
-    distance = state.rows * squares.mean(axis=0).max()
+    distance = fresh.final_state.rows * squares.mean(axis=0).max()
     gain = _loglik(fresh, recent) - _loglik(kept)
-    return distance > 3**2 and gain > -_CLEARLY_BETTER
+    return distance > _OUTLIER**2 and gain > -_CLEARLY_BETTER
 
 
 def _has_learned_a_step(kept: KeptModel, fresh: KeptModel) -> bool:
@@ -107,30 +112,33 @@ def _has_learned_a_step(kept: KeptModel, fresh: KeptModel) -> bool:
     The adaptive method's mean level is then off. For "refit" and "joint", a step of z
     standard deviations among n rows has multiplied a sum of squares by 1 + z² / n.
     """
-    ours = kept.replayed[0]
-    theirs = fresh.replayed[0]
+    ours = kept.final_state
+    theirs = fresh.final_state
     our_variances = np.diag(kept.updater.estimates(ours)[1])
     their_variances = np.diag(fresh.updater.estimates(theirs)[1])
-    if isinstance(ours, Knowledge) and isinstance(theirs, Knowledge):
-        apart = np.abs(ours.moments[2] - theirs.moments[2])
+    if isinstance(ours, LearnerState) and isinstance(theirs, LearnerState):
+        apart = np.abs(ours.moments.mean_level - theirs.moments.mean_level)
         return bool((apart > np.sqrt(their_variances)).any())
     assert isinstance(ours, Progress) and isinstance(theirs, Progress)
     ratios = our_variances / their_variances
     if kept.updater.method == "joint":
         # Its sigma is fixed, but the step has made its coefficients look too certain.
-        certainty = (theirs.belief.deviations[0] / ours.belief.deviations[0]) ** 2
+        certainty = (
+            theirs.belief.params_deviations / ours.belief.params_deviations
+        ) ** 2
         ratios = ratios[:, None] * certainty.reshape(len(ratios), -1)
     return bool(ours.rows * (ratios.max() - 1) > _STEP**2)
 
 
 def _is_usable(updater: AnyMethod, whole: History) -> bool:
     """Tell whether the rows have every value that the method needs, in its range."""
-    series = whole.values[:, : whole.size]
+    series = whole.series
     exog = whole.values[updater.lags + updater.transform.lost :, whole.size :]
     needed = updater.lead
-    if isinstance(updater, Updater):
-        is_refit = updater.method == "refit"
-        needed = len(series) if is_refit else max(needed, updater.prior_rows)
+    if updater.method == "refit":
+        needed = len(series)
+    elif isinstance(updater, Updater):
+        needed = max(needed, updater.prior_rows)
     return not (
         len(series) <= updater.lead
         or np.isnan(series[:needed]).any()
@@ -140,25 +148,24 @@ def _is_usable(updater: AnyMethod, whole: History) -> bool:
     )
 
 
-def _restarted(updater: Updater, params: Array, whole: History) -> KeptModel:
+def _restart(updater: Updater, params: Array, whole: History) -> KeptModel:
     """Start at the first row. "joint" first fits its prior again."""
     rows = whole.values
     root = None
     if updater.method == "joint":
         refit = replace(updater, method="refit", prior_rows=0)
         start = refit.start(rows, params, None)
-        moments = refit.advance(start, rows[start.rows : updater.prior_rows])[0].moments
-        assert moments is not None
-        if not updater.noise.any():
-            sigma = moments.sigma_root.T @ moments.sigma_root
+        fitted = refit.advance(start, rows[start.rows : updater.prior_rows])[0]
+        params, sigma = refit.estimates(fitted)
+        if not updater.noise.any():  # Otherwise sigma may have been estimated with it.
             updater = replace(updater, dynamics=replace(updater.dynamics, sigma=sigma))
-        params = moments.params
-        root = moments.params_root(updater.dynamics.sigma)
+        assert fitted.regression is not None
+        root = fitted.regression.params_root(updater.dynamics.sigma)
     start = updater.start(rows, params, root)
     return KeptModel(updater, start, whole.retire(start.rows))
 
 
-def _converted(
+def _convert_units(
     updater: Updater, params: Array, whole: History, changes: Sequence[UnitChange]
 ) -> tuple[Updater, Array] | None:
     """Return the settings and the coefficients in the new units, if there are such.
@@ -206,7 +213,7 @@ def _converted(
     return replace(updater, dynamics=dynamics), params
 
 
-def _checked(model: KeptModel) -> KeptModel:
+def _check_same_units(model: KeptModel) -> KeptModel:
     """Refuse a history that is plainly in other units than the fixed settings."""
     for name, errors in zip(model.history.columns, model.innovations.T):
         sizes = np.abs(errors[np.isfinite(errors)])
@@ -221,7 +228,7 @@ def _checked(model: KeptModel) -> KeptModel:
 
 def _loglik(model: KeptModel, last: int = 0) -> float:
     """Sum each series' one-step log likelihood, over all rows or the `last` ones."""
-    steps = model.replayed[1]
+    steps = model.one_step
     errors = model.innovations
     with np.errstate(all="ignore"):
         terms = -np.log(steps.deviation) - errors**2 / 2

@@ -8,15 +8,16 @@ only the jumps that crashes do not make.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.time.index import label_at
+from pyvarbridge.models.updating.incoming.merging import Merge
 from pyvarbridge.models.updating.kept import KeptModel
 from pyvarbridge.models.updating.method import MethodState
-from pyvarbridge.models.updating.recent_rows import Merge
 
 ACCEPT = "--accept-jumps (accept_jumps=True in Python)"
 
@@ -28,6 +29,8 @@ _EXACT = 0.02
 # ones. The first is divided by the root of the number of rows, which all confirm it.
 _STEP_OF_ALL_ROWS = 2.5
 _STEP_OF_ANY_ROWS = 6.0
+# An error of up to so many standard deviations is no surprise.
+_CALM = 3.0
 # A new value is judged beside so many values before it.
 _WINDOW = 24
 # A jump is suspect from this factor on, and is no crash from the second on.
@@ -78,12 +81,13 @@ class UnitChange:
 
 def shock_sizes(model: KeptModel, now: MethodState) -> Array:
     """Return the size of each column's unforeseen change in one row, after any logs."""
-    updater, history = model.updater, model.history
+    updater = model.updater
+    history = model.history
     modelled = np.sqrt(np.diag(updater.estimates(now)[1] + updater.noise))
     sizes = np.zeros(len(history.columns))
     sizes[: history.size] = modelled
     # Without logs, a growing series moves more today than over its whole history.
-    for column in np.flatnonzero(~logged_columns(model)):
+    for column in np.flatnonzero(~model.logged_columns):
         values = history.values[:, column]
         changes = np.diff(values[~np.isnan(values)])
         if len(changes):
@@ -91,17 +95,10 @@ def shock_sizes(model: KeptModel, now: MethodState) -> Array:
     return sizes
 
 
-def logged_columns(model: KeptModel) -> np.ndarray:
-    """Mark the columns whose logs are taken. No exogenous series is among them."""
-    marks = np.zeros(len(model.history.columns), dtype=bool)
-    marks[: model.history.size] = model.updater.log
-    return marks
-
-
 def find_unit_changes(model: KeptModel, merge: Merge, sizes: Array) -> list[UnitChange]:
     """Return a change for each column whose revisions follow one rule."""
     changes = []
-    is_logged = logged_columns(model)
+    is_logged = model.logged_columns
     for column in np.flatnonzero(merge.revised.any(axis=0)).tolist():
         # An exogenous dummy, or a rate that mostly stands still, has no scale to go by.
         if sizes[column] > 0:
@@ -114,50 +111,68 @@ def find_unit_changes(model: KeptModel, merge: Merge, sizes: Array) -> list[Unit
 def _unit_change(
     merge: Merge, column: int, is_logged: bool, shock_size: float
 ) -> UnitChange | None:
-    known = ~np.isnan(merge.old[:, column])
-    overlap = np.flatnonzero(known & merge.given_cells[:, column])
+    """Look for one rule behind a column's rows, from its first revision to its last."""
+    was_known = ~np.isnan(merge.old[:, column])
+    overlap = np.flatnonzero(was_known & merge.given_cells[:, column])
     revised = np.flatnonzero(merge.revised[:, column])
     rows = overlap[(overlap >= revised[0]) & (overlap <= revised[-1])]
     old = merge.old[rows, column]
     new = merge.history.values[rows, column]
-
-    def distances(other: Array) -> Array:
-        with np.errstate(all="ignore"):
-            apart = np.abs(np.log(new / other) if is_logged else new - other)
-        return np.nan_to_num(apart, nan=np.inf)
-
-    change = np.median(distances(old))
-    if change == 0:
+    rule = _best_rule(old, new, is_logged)
+    if rule is None:
         return None
-    best = None
-    least = _UNEXPLAINED
-    for factor, shift in _candidate_rules(old, new):
-        left = distances(factor * old + shift)
-        # Revisions that grow from nothing make no step, so the first row must fit too.
-        typical = np.median(left) if len(rows) > 3 else left.max()
-        share = max(typical, left[0] / 2) / change
-        if share < least:
-            best = factor, shift, share
-            # A later rule is less usual, so it must be clearly better.
-            least = share / 2 - 1e-12
-    if best is None:
-        return None
-    factor, shift, share = best
-    exact = share < _EXACT
-    step = change if exact else min(change, distances(old)[0])
+
+    revisions = _distances(old, new, is_logged)
+    exact = rule.unexplained < _EXACT
+    step = float(np.median(revisions))
+    if not exact:  # It is the first revised row that joins the earlier ones.
+        step = min(step, revisions[0])
     is_series = column < merge.history.size
     older_are_same = is_series and merge.older_differ is False
     # Zero is the same in any units, so it does not show that these are the model's.
     repeated = merge.old[overlap[overlap < rows[0]], column]
     return UnitChange(
         column=column,
-        factor=factor,
-        shift=shift,
+        factor=rule.factor,
+        shift=rule.shift,
         rows=len(rows),
         step=step / shock_size,
         from_the_start=not (older_are_same or repeated.any()),
         exact=exact,
     )
+
+
+class _Rule(NamedTuple):
+    factor: float
+    shift: float
+    #: What the rule leaves over, as a share of the typical revision.
+    unexplained: float
+
+
+def _best_rule(old: Array, new: Array, is_logged: bool) -> _Rule | None:
+    """Return the rule that turns `old` into `new`, if one explains most of it."""
+    typical_revision = np.median(_distances(old, new, is_logged))
+    if typical_revision == 0:
+        return None
+    best = None
+    to_beat = _UNEXPLAINED
+    for factor, shift in _candidate_rules(old, new):
+        left = _distances(factor * old + shift, new, is_logged)
+        typical_left = np.median(left) if len(old) > 3 else left.max()
+        # Revisions that grow from nothing make no step, so the first row must fit too.
+        unexplained = max(typical_left, left[0] / 2) / typical_revision
+        if unexplained < to_beat:
+            best = _Rule(factor, shift, unexplained)
+            # A later rule is less usual, so it must be clearly better.
+            to_beat = unexplained / 2 - 1e-12
+    return best
+
+
+def _distances(one: Array, other: Array, is_logged: bool) -> Array:
+    """Return how far apart two runs of values are, after any logs."""
+    with np.errstate(all="ignore"):
+        apart = np.abs(np.log(other / one) if is_logged else other - one)
+    return np.nan_to_num(apart, nan=np.inf)
 
 
 def _candidate_rules(old: Array, new: Array) -> Iterator[tuple[float, float]]:
@@ -179,14 +194,15 @@ def is_correction(
 ) -> bool:
     """Tell whether revisions take a step out of a column, instead of putting one in."""
     known = len(before.history.values)
-    roughness = []
-    for model in (before, after):
+
+    def roughness(model: KeptModel) -> float:
         if column < model.history.size:
             errors = model.innovations[:known, column]
         else:
             errors = np.diff(model.history.values[:known, column]) / size
-        roughness.append(np.nansum(errors**2))
-    return roughness[0] - roughness[1] > 3**2
+        return float(np.nansum(errors**2))
+
+    return roughness(before) - roughness(after) > _CALM**2
 
 
 def check_new_values(
@@ -213,22 +229,21 @@ def check_new_values(
         value = values[row, column]
         if not len(seen) or not earlier.all():
             continue
-        is_absurd = abs(value) > _ABSURD_FACTOR * np.abs(earlier).max()
-        if not is_absurd:
-            if (earlier * value <= 0).any():
-                continue
+        is_refused = abs(value) > _ABSURD_FACTOR * np.abs(earlier).max()
+        keeps_its_sign = (earlier * value > 0).all()
+        if keeps_its_sign and not is_refused:
             usual = _relative_change(model, now, column, earlier)
             usual *= np.sqrt(row - seen[-1])
             factor = value / earlier[-1]
-            if not _is_unit_jump(factor, usual, innovations[row], column):
-                continue
-        raise DataError(
-            f"{str(merge.history.columns[column])!r} is {value:.6g} at "
-            f"{label_at(merge.history.index, row)}, after {earlier[-1]:.6g} at "
-            f"{label_at(merge.history.index, seen[-1])}. That looks like other units. "
-            "Give it in the model's units, or give the whole history in the new ones. "
-            f"If it is true, use {ACCEPT}."
-        )
+            is_refused = _is_unit_jump(factor, usual, innovations[row], column)
+        if is_refused:
+            raise DataError(
+                f"{str(merge.history.columns[column])!r} is {value:.6g} at "
+                f"{label_at(merge.history.index, row)}, after {earlier[-1]:.6g} at "
+                f"{label_at(merge.history.index, seen[-1])}. That looks like other "
+                "units. Give it in the model's units, or give the whole history in the "
+                f"new ones. If it is true, use {ACCEPT}."
+            )
 
 
 def _suspects(merge: Merge) -> list[tuple[int, int]]:
@@ -250,7 +265,7 @@ def _relative_change(
     if len(changes) >= _WINDOW / 2:
         return float(np.sqrt(np.mean(changes**2)))
     size = shock_sizes(model, now)[column]
-    return size if logged_columns(model)[column] else size / abs(earlier[-1])
+    return size if model.logged_columns[column] else size / abs(earlier[-1])
 
 
 def _is_unit_jump(factor: float, usual: float, innovations: Array, column: int) -> bool:
@@ -274,4 +289,4 @@ def _is_unit_jump(factor: float, usual: float, innovations: Array, column: int) 
         return False
     others = np.delete(innovations, column)
     others = others[~np.isnan(others)]
-    return bool(len(others) and (np.abs(others) < 3).all())
+    return bool(len(others) and (np.abs(others) < _CALM).all())
