@@ -10,14 +10,6 @@ CA_JO_CONDITION <- 200
 # Above this eigenvalue, 1 - lambda has too few digits left for a likelihood ratio.
 NEARLY_EXACT <- 0.999
 
-orthonormal <- function(columns) qr.Q(qr(columns, tol = 0))
-
-# The condition number of the columns, each scaled to length 1.
-condition_number <- function(columns) {
-  sizes <- svd(sweep(columns, 2, sqrt(colSums(columns^2)), "/"), 0, 0)$d
-  sizes[1] / sizes[length(sizes)]
-}
-
 # The same model for series whose changes are uncorrelated and of size 1, without their mean and
 # any restricted trend. Its cointegrating vectors, times `map`, are those of the series as they were.
 recombined <- function(spec, restricted) {
