@@ -258,3 +258,10 @@ def test_nothing_has_passed_if_r_fails_on_all_of_it(monkeypatch):
         "not checked",
         "R failed in fevd: planted.",
     )
+
+
+def test_a_job_has_not_passed_if_r_fails_on_the_fit(monkeypatch):
+    fail_in_r(monkeypatch, "estimate")
+    check = pvb.crosscheck(noise_table(30, "ab"), runs=0, steps=1, engine="native")
+    assert check.verdict == "not checked" and "R failed in estimate" in check.reason
+    assert "coefficients" in set(check.unchecked["quantity"])

@@ -78,15 +78,14 @@ class CrossCheck(Result):
 
     @property
     def passed(self) -> bool:
-        """True only if R ran and every quantity in `table` agrees."""
+        """True only if R ran most of the check, and all that was compared agrees."""
         return self.verdict == PASSED
 
     @property
     def summary(self) -> str:
         """The verdict in sentences, with what was checked and what was not."""
         if self.verdict == NOT_CHECKED:
-            count = len(self.unchecked)
-            return f"These {count} quantities were not checked against R. {self.reason}"
+            return self._describe_no_check()
         if self.verdict == FAILED:
             wrong = (self.table["verdict"] == FAILED).sum()
             return (
@@ -98,6 +97,14 @@ class CrossCheck(Result):
         if len(self.findings) > _MOST_QUOTED:
             sentences.append(f"There are {len(self.findings)} findings in all.")
         return " ".join(sentences)
+
+    def _describe_no_check(self) -> str:
+        count = len(self.unchecked)
+        text = f"These {count} quantities were not checked against R. {self.reason}"
+        agreed = (self.table["verdict"] == PASSED).sum()
+        if agreed:
+            text += f" R and Python agree on the other {agreed}."
+        return text
 
     def _describe_agreement(self) -> str:
         count = len(self.table)
@@ -156,6 +163,7 @@ def check_against_r(
     unchecked: list[_Unchecked] = []
     findings: list[str] = []
     r_failures: list[str] = []
+    lost_to_failures = 0
     versions: dict[str, str] = {}
     for claim in claims:
         try:
@@ -167,6 +175,7 @@ def check_against_r(
             unchecked += [_Unchecked(one.name, claim.part, why) for one in claim.shown]
             if not isinstance(error, Uncheckable):
                 r_failures.append(why)
+                lost_to_failures += len(claim.shown)
             continue
         limited = limited_by_rounding(claim, compared)
         rows += [row for row in compared if row["quantity"] not in limited]
@@ -180,6 +189,10 @@ def check_against_r(
         reason = r_failures[0]
         for claim in claims:
             rows += [table_row(one, claim.part, NOT_CHECKED) for one in claim.shown]
+    elif verdict == PASSED and lost_to_failures > len(rows):
+        # As when R fails on the fit itself. The few rows left cannot vouch for the job.
+        verdict = NOT_CHECKED
+        reason = r_failures[0]
     elif not rows and unchecked:  # Nothing was compared, so nothing has passed.
         verdict = NOT_CHECKED
         reason = unchecked[0].reason
