@@ -108,6 +108,12 @@ def test_the_caution_on_bands_stands_beside_them(tmp_path):
     assert "persistent" not in repr(found.fit.irf(4, runs=0))
 
 
+def test_responses_that_alternate_are_not_called_persistent():
+    shocks = np.random.default_rng(0).normal(size=(100, 2))
+    fit = pvb.fit_var(advice.autoregress(shocks, -0.9), engine="native")
+    assert fit.root_moduli[0] > 0.8 and fit.irf(4, runs=5, seed=0).cautions == ()
+
+
 def test_a_vecms_imposed_roots_do_not_count_as_persistence():
     data, _ = advice.simulate(advice.cointegration, 0)
     model = pvb.johansen(data, lags=1, engine="native").to_var(1)

@@ -56,7 +56,13 @@ class Page:
 
     def __init__(self, analysis, path):
         self.text = pvb.write_report(analysis, path).read_text(encoding="utf-8")
-        self.tables = dict(self.html() if path.suffix == ".html" else self.markdown())
+        self.tables = {}
+        for caption, rows in self.html() if path.suffix == ".html" else self.markdown():
+            if caption == "Continued.":  # A wide table goes on with more columns.
+                for row, more in zip(list(self.tables.values())[-1], rows):
+                    row += more[1:]
+            else:
+                self.tables[caption] = rows
 
     def html(self):
         found = re.findall(

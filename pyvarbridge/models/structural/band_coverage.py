@@ -18,20 +18,21 @@ _LARGEST_HARMLESS_SHIFT = 0.8
 
 def persistence_cautions(spec: VARSpec, params: Array, level: float) -> tuple[str, ...]:
     """Return a caution if the model with `params` is too persistent for its sample."""
-    moduli = np.abs(companion_roots(lag_matrices(params, spec.lags)))
-    which = "its largest root"
+    roots = companion_roots(lag_matrices(params, spec.lags))
+    which = "it has a root of"
     if spec.relations is not None:  # Its unit roots are imposed, and so have no bias.
-        imposed = np.argsort(np.abs(moduli - 1))[: spec.size - spec.relations.rank]
-        moduli = np.delete(moduli, imposed)
-        which = "the largest root that it estimates"
-    root = float(moduli.max())
+        imposed = np.argsort(np.abs(roots - 1))[: spec.size - spec.relations.rank]
+        roots = np.delete(roots, imposed)
+        which = "beside its unit roots, it has a root of"
+    # A root with a negative real part makes the responses alternate, and not persist.
+    root = float(np.abs(roots[roots.real > 0]).max(initial=0))
     shift = 2 * (1 + 3 * root) / spec.nobs
     standard_error = np.sqrt(max(1 - root**2, 0) / spec.nobs)
     if root < _LEAST_ROOT or shift < _LARGEST_HARMLESS_SHIFT * standard_error:
         return ()
     return (
-        f"The model is persistent: {which} is {root:.2f}, from {spec.nobs:,} rows. "
+        f"The model is persistent: {which} {root:.2f}, from {spec.nobs:,} rows. "
         "Least squares underestimates persistence, so the bands of the impulse "
         f"responses hold the truth less often than {100 * level:g}% of the time. With "
-        "a root of 0.9 and 100 rows, 95% bands hold it about 65% of the time.",
+        "a root of 0.9 and 100 rows, 95% bands hold it about two times in three.",
     )

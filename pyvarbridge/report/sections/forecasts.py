@@ -119,7 +119,7 @@ def backtest(analysis: Analysis) -> Section:
         Figures("backtest", found._cards()),
     ]
     for horizon in sorted({1, len(found._horizons)}):
-        blocks.append(_scores_by_series(found, horizon))
+        blocks += _scores_by_series(found, horizon).split()
     return Section("Backtest", blocks)
 
 

@@ -134,6 +134,7 @@ def stability(analysis: Analysis) -> Section:
             "Each equation's residuals, cumulated. A path that crosses a bound "
             "suggests that its coefficients changed within the sample."
         )
+        text = " ".join([text, *analysis.stability.notes])
         blocks += [Paragraph(text), Figures("cusum", analysis.stability._cards())]
     return Section("Stability", blocks)
 

@@ -115,7 +115,7 @@ def unit_roots(analysis: Analysis) -> Section:
     if found.seasonal:
         caption += (
             f" For the tests of this section, the seasons were taken out of "
-            f"{listed(found.seasonal)}, and SC chose the lags in the first column."
+            f"{listed(found.seasonal)}, and SC chose their lags in the first column."
         )
     table = Table(caption, header, rows)
     return Section("Unit roots", [table, _second_opinions(analysis)])

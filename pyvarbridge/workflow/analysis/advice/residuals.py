@@ -57,7 +57,7 @@ def of_breaks(trials: Trials) -> Iterator[Caution]:
         yield Caution(finding + _adaptive_allows_for_it(analysis))
     else:
         start = label_at(analysis.fit.data.index, first_later_row).replace(" ", "T")
-        advice = f"The later rows show no change, so model them alone: --start {start}"
+        advice = f"The later rows pass this test, so try them alone: --start {start}"
         yield Caution(finding, Remedy("start", advice, respecifies=True))
 
 
