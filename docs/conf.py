@@ -1,10 +1,10 @@
 """Sphinx's settings. `make docs` builds the manual and the API reference with them."""
 
-from pyvarbridge.core.version import __version__
+import pyvarbridge
 
 project = "pyvarbridge"
 copyright = "The pyvarbridge developers"
-release = __version__
+release = pyvarbridge.__version__
 
 extensions = [
     "myst_parser",
@@ -24,6 +24,9 @@ default_role = "py:obj"
 
 # Each name in a module's __all__ gets a page.
 autosummary_ignore_module_all = False
+autosummary_imported_members = True
+# A class that two modules give out has its page under the package.
+autosummary_context = {"top_level": pyvarbridge.__all__}
 autodoc_member_order = "groupwise"
 # A signature stays readable, and each parameter's type stands beside its description.
 autodoc_typehints = "description"
