@@ -28,8 +28,7 @@ autosummary_imported_members = True
 # A class that two modules give out has its page under the package.
 autosummary_context = {"top_level": pyvarbridge.__all__}
 autodoc_member_order = "groupwise"
-# A signature stays readable, and each parameter's type stands beside its description.
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+# Sphinx would write each alias out in full. The descriptions say what is accepted.
+autodoc_typehints = "none"
 napoleon_google_docstring = False
 napoleon_use_ivar = True

@@ -7,6 +7,7 @@ import re
 import pytest
 
 import pyvarbridge as pvb
+from tests.support import python
 
 
 def public_objects():
@@ -46,7 +47,7 @@ CALLABLES = FUNCTIONS | METHODS
 WITH_EXAMPLES = {
     name: value
     for name, value in (CALLABLES | CLASSES).items()
-    if ">>>" in (value.__doc__ or "")
+    if ">>>" in (value.__doc__ or "") and value is not pvb.from_r
 }
 
 
@@ -96,7 +97,7 @@ def test_a_function_has_an_example(name):
 
 
 # Examples that run R itself. The others run on whichever engine is there.
-NEED_R = {"port", "read_rds", "write_rds", "from_r", "crosscheck"}
+NEED_R = {"port", "read_rds", "write_rds", "crosscheck"}
 
 
 def marks_of(name):
@@ -115,3 +116,14 @@ def test_an_example_runs_and_prints_what_it_shows(name, tmp_path, monkeypatch):
     )
     output = []
     assert not runner.run(example, out=output.append).failed, "".join(output)
+
+
+@pytest.mark.slow
+@pytest.mark.r
+def test_the_example_that_starts_an_r_of_its_own():
+    """It runs in a child process, so that no other test shares that R."""
+    script = (
+        "import doctest, pyvarbridge as pvb; "
+        "doctest.run_docstring_examples(pvb.from_r, {}); print('ran')"
+    )
+    assert python("-c", script).stdout.strip() == "ran"

@@ -98,9 +98,9 @@ def from_r(
     Examples
     --------
     >>> import pyvarbridge as pvb
-    >>> from rpy2 import robjects  # doctest: +SKIP
-    >>> varest = robjects.r("vars::VAR(vars::Canada, p = 2)")  # doctest: +SKIP
-    >>> pvb.from_r(varest).lags  # doctest: +SKIP
+    >>> from rpy2 import robjects
+    >>> varest = robjects.r("vars::VAR(vars::Canada, p = 2)")
+    >>> pvb.from_r(varest).lags
     2
     """
     return _rebuild(interop.describe(value), columns, time)
