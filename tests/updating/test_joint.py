@@ -1,6 +1,7 @@
 """Joint estimation of the state and the coefficients."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyvarbridge as pvb
@@ -142,3 +143,15 @@ def test_a_fits_own_rows_are_not_counted_twice(canada):
         pvb.joint_estimate(
             canada.iloc[40:], prior=pvb.fit_var(canada.iloc[:40], log=True)
         )
+
+
+@pytest.mark.parametrize("option", ["prior_mean", "prior_var", "drift"])
+def test_a_table_for_the_coefficients_is_matched_by_its_labels(seeded, option):
+    data = seeded[["a", "b"]]
+    values = [[0.1, 0.2], [0.3, 0.4]]
+    shuffled = pd.DataFrame(values, ["a", "b"], ["a.l1", "b.l1"]).iloc[::-1, ::-1]
+    by_position = pvb.joint_estimate(data, **{option: values})
+    by_label = pvb.joint_estimate(data, **{option: shuffled})
+    np.testing.assert_array_equal(by_label.coef_path, by_position.coef_path)
+    with pytest.raises(pvb.DataError, match="Correct the labels"):
+        pvb.joint_estimate(data, **{option: shuffled.rename(index={"a": "z"})})

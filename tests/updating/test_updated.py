@@ -367,3 +367,12 @@ def test_rows_that_cannot_be_absorbed(method, rows, message):
 def test_options_that_do_not_fit_the_method(options, message):
     with pytest.raises(pvb.DataError, match=message):
         start(**options)
+
+
+def test_a_dict_of_dated_series_is_placed_by_its_dates(canada):
+    model = pvb.UpdatedVAR.from_fit(pvb.fit_var(canada[:80], diff=1, engine="native"))
+    later = canada[81:]
+    with pytest.warns(pvb.DataWarning, match="2000Q1"):
+        by_dict = model.update(dict(later.items()))
+        by_table = model.update(later)
+    assert by_dict.forecast(1).mean.equals(by_table.forecast(1).mean)

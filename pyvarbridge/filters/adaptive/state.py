@@ -26,6 +26,7 @@ _UNCORRELATED_WEIGHT = 10.0
 _RECENT_MEMORY = 0.85
 _SCORE_MEMORY = 0.98
 # A month forgets as much as 3 ** -0.6 quarters do, which is about half of one.
+# A power of -1 would forget by the calendar alone, and 0 by the rows alone.
 _FORGETTING_POWER = -0.6
 # The quarters over which the long-run variance and the correlations are taken.
 _LONG_RUN_QUARTERS = 40

@@ -8,8 +8,10 @@ the method over those rows::
 
 A new row goes on from now. A late or revised value is written into the recent rows,
 which are then run again from the checkpoint. The result is exactly what it would have
-been if the value had been right from the start. After each update the checkpoint moves
-up, so that only `tail` recent rows remain and the model does not grow.
+been if the value had been right from the start, except for what was fixed at the start,
+such as the scales that the adaptive method takes from its first rows. After each update
+the checkpoint moves up, so that only `tail` recent rows remain and the model does not
+grow.
 
 What a user holds:
 

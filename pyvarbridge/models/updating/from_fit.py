@@ -143,6 +143,9 @@ def _start_updater(
     spec = fit._spec
     transform = fit._problem.transform
     sigma, noise_cov = fit._covariances(noise)
+    drift = priors.in_order_of_params(
+        drift, fit.names, fit._problem.term_names(fit.lags)
+    )
     drift_variances = priors.drift_variances(drift, spec)
     if method != "joint" and (drift_variances.any() or prior != "fit"):
         raise DataError("drift and prior belong to the method 'joint'.")

@@ -85,8 +85,8 @@ def joint_estimate(
         with other settings. Or a `VARFit`: its estimates and their covariance, and then
         `observed` are the rows after its own.
     prior_mean, prior_var
-        For ``"normal"``: a number, or one for each coefficient. The defaults are 0 and
-        0.25.
+        For ``"normal"``: a number, or a table like ``params``, whose labels are matched
+        by name. The defaults are 0 and 0.25.
     drift
         The variance of each coefficient's random step per row; 0 keeps them constant.
     engine
@@ -140,6 +140,12 @@ def joint_estimate(
     check_limit("values in a filter's output", stored, remedy)
 
     names = list(frame.columns)
+    columns = term_names(names, spec.lags, spec.terms, exog_names)
+    drift = priors.in_order_of_params(drift, names, columns)
+    if prior_mean is not None:
+        prior_mean = priors.in_order_of_params(prior_mean, names, columns)
+    if prior_var is not None:
+        prior_var = priors.in_order_of_params(prior_var, names, columns)
     if sigma is None:
         sigma = fit.sigma if fit else priors.own_shock_variances(spec)
     dynamics = Dynamics(
@@ -176,7 +182,7 @@ def joint_estimate(
         lags=spec.lags,
         index=frame.index,
         names=tuple(names),
-        terms=tuple(term_names(names, spec.lags, spec.terms, exog_names)),
+        terms=tuple(columns),
         engine=engine_name,
     )
 

@@ -4,6 +4,7 @@ The coefficients are laid out like ``vars::Bcoef``, as k equations by n regresso
 Their covariance is of those rows one after another.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -16,6 +17,7 @@ from pyvarbridge.core.matrices import Array, finite_array, side_by_side
 from pyvarbridge.core.options import PriorName, check_choice, check_number, check_real
 from pyvarbridge.core.records import VARSpec
 from pyvarbridge.filters.least_squares import RunningLeastSquares
+from pyvarbridge.models.base.matrix_input import by_name
 
 # The prior standard deviation of a deterministic or exogenous term's effect, in units
 # of the series' root mean square. It is loose, yet keeps the filter well conditioned.
@@ -146,8 +148,18 @@ def check_learnable(spec: VARSpec) -> None:
     check_limit("coefficients in the joint filter", spec.size * spec.width, remedy)
 
 
+def in_order_of_params(
+    value: MatrixLike, names: Sequence[Hashable], terms: Sequence[str]
+) -> MatrixLike:
+    """Order a labelled table's rows by `names`, and its columns by `terms`."""
+    return by_name(by_name(value, names, axes=[0]), terms, axes=[1])
+
+
 def _per_coefficient(name: str, value: MatrixLike, spec: VARSpec) -> Array:
-    """Return (k, n) from a number, a table like `params` or an array like `coefs`."""
+    """Return (k, n) from a number, or from a table like `params`.
+
+    An array like `coefs` will do if the model has no terms besides its lags.
+    """
     given = finite_array(name, value)
     array = side_by_side(given) if given.ndim == 3 else given
     shape = (spec.size, spec.width)

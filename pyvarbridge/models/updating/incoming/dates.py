@@ -135,7 +135,7 @@ def check_jump_back(model: KeptModel, merge: Merge) -> None:
 
 
 def _revised_run(merge: Merge) -> np.ndarray:
-    """Return the first given rows, for as long as they revise every series they have.
+    """Return the first given rows, for as long as each revises some value.
 
     Rows with a mistyped year stand before the others, once the rows are sorted.
     """
@@ -144,9 +144,8 @@ def _revised_run(merge: Merge) -> np.ndarray:
     if not len(given) or merge.older is not None:
         return given[:0]
     is_revised = merge.revised[:, :size].any(axis=1)
-    repeats_a_value = (merge.given_cells & ~merge.fresh)[:, :size].all(axis=1)
     stop = given[0]
-    while stop < len(is_revised) and is_revised[stop] and not repeats_a_value[stop]:
+    while stop < len(is_revised) and is_revised[stop]:
         stop += 1
     return np.arange(given[0], stop)
 

@@ -47,6 +47,10 @@ def _as_frame(rows: pd.DataFrame | pd.Series | dict[str, TableLike]) -> pd.DataF
     if isinstance(rows, pd.Series):  # One row, as frame.loc[when] gives it.
         return pd.DataFrame([rows.tolist()], [rows.name or 0], rows.index)
     if isinstance(rows, dict):
+        if all(
+            isinstance(one, pd.Series) and is_dated(one.index) for one in rows.values()
+        ):
+            return pd.DataFrame(rows)
         columns = {name: np.atleast_1d(cells) for name, cells in rows.items()}
         if len({len(cells) for cells in columns.values()}) > 1:
             raise DataError("The new columns differ in length. Make them equal.")
