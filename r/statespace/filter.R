@@ -63,7 +63,10 @@ filter_path <- function(spec, observed, recursion = "exact", smooth = FALSE, ste
   } else if (attr(first, "known_exactly")) {
     evidence <- "it takes a state that is known exactly for an unknown one"
   } else {
-    unsteadiness <- largest_gap(by_dlm(0.7), first)
+    for (stretch in c(0.7, 0.3, 0.1)) { # One change of units may repeat the error by chance.
+      unsteadiness <- largest_gap(by_dlm(stretch), first)
+      if (unsteadiness >= gap / 100) break
+    }
     if (unsteadiness < gap / 100) {
       return(first)
     }

@@ -167,7 +167,7 @@ def test_us_macro_data_with_a_rate_that_two_others_nearly_determine(options):
 
 
 @pytest.mark.slow
-def test_a_difference_that_reaches_the_printed_digits_fails_and_says_why():
+def test_rounding_that_leaves_under_three_digits_fails_and_says_why():
     parts = noise_table(300, "abc")
     check = pvb.crosscheck(parts.assign(total=parts.sum(axis=1).round(5)), lags=2)
     assert check.verdict == "failed"

@@ -8,7 +8,7 @@ from typing import Final, Literal, NoReturn, TypeAlias, TypedDict
 import numpy as np
 
 from pyvarbridge.core.time.index import labels_of
-from pyvarbridge.workflow.crosscheck.quantities import Quantity
+from pyvarbridge.workflow.crosscheck.quantities import LOOSEST, Quantity
 
 Verdict: TypeAlias = Literal["passed", "failed", "not checked"]
 PASSED: Final = "passed"
@@ -18,8 +18,6 @@ NOT_CHECKED: Final = "not checked"
 # Rounding explains a difference of up to this many times the movement that it causes.
 # Each engine rounds many times, and the movement is measured on only a few trials.
 _ROUNDING_REACH = 30
-# A larger difference can reach the printed digits, so it fails whatever its cause.
-_INVISIBLE = 1e-5
 
 
 class Uncheckable(Exception):
@@ -134,9 +132,10 @@ def limited_by_rounding(claim: Claim, rows: Sequence[Row]) -> dict[str, str]:
 
     If the last binary digit of the data moves a quantity about as far as the engines
     differ, neither engine is at fault. The result maps its name to that explanation.
+    A quantity with fewer than three digits left fails, whatever the cause.
     """
     suspects = [
-        row for row in rows if row["verdict"] == FAILED and row["relative"] < _INVISIBLE
+        row for row in rows if row["verdict"] == FAILED and row["relative"] < LOOSEST
     ]
     if not suspects:
         return {}
@@ -147,7 +146,7 @@ def limited_by_rounding(claim: Claim, rows: Sequence[Row]) -> dict[str, str]:
         versions = [trial[name] for trial in trials if name in trial]
         moves = [compare(versions[0], one, "")["relative"] for one in versions[1:]]
         movement = max(moves, default=0.0)
-        if row["relative"] < _ROUNDING_REACH * movement and movement < _INVISIBLE:
+        if row["relative"] < _ROUNDING_REACH * movement and movement < LOOSEST:
             digits = math.floor(-math.log10(max(row["relative"], movement)))
             reasons[name] = (
                 f"R and Python agree to {digits} digits, and rounding allows no more "
