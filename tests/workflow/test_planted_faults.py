@@ -47,7 +47,9 @@ def noisy():
 
 JOBS = {
     "ragged": lambda: pvb.analyze(ragged(), diff=1, max_lags=2, steps=2, **FULL),
-    "exact": lambda: pvb.analyze(ragged(), log=True, diff=1, runs=5, engine="native"),
+    "exact": lambda: pvb.analyze(
+        ragged(), log=True, diff=1, season="auto", runs=5, engine="native"
+    ),
     "rank": lambda: pvb.analyze(ragged(), transform="auto", rank=1, lags=2, runs=3),
     "noise": lambda: pvb.analyze(noisy(), diff=0, lags=1, noise="mle", runs=0),
     "level": lambda: pvb.filter_columns(noisy()[:, 0], standardize=True),
