@@ -113,11 +113,13 @@ def test_the_backtests_first_fit_comes_from_both_engines(canada, monkeypatch, sh
 def test_a_wrong_row_in_an_update_fails(canada, monkeypatch, owner, function, quantity):
     original = getattr(owner, function)
 
-    def nudged(*arguments):
+    def nudged(*arguments, **named):
         position = 2 if function == "track" else 1
         rows = arguments[position].copy()
         rows[-1, 0] *= 1 + 1e-6
-        return original(*arguments[:position], rows, *arguments[position + 1 :])
+        return original(
+            *arguments[:position], rows, *arguments[position + 1 :], **named
+        )
 
     monkeypatch.setattr(owner, function, nudged)
     table = pvb.crosscheck(canada, diff=1).table.set_index("quantity")

@@ -139,8 +139,8 @@ class Search:
         """Return the change of the implied covariance, whitened, for each parameter."""
         A, B = self.matrices_at(point)
         impact = np.linalg.solve(A, B)
-        changes = self.directions[:, 1] - self.directions[:, 0] @ impact
-        moves: Array = np.linalg.inv(B) @ changes
+        changes: Array = self.directions[:, 1] - self.directions[:, 0] @ impact
+        moves = np.matmul(np.linalg.inv(B), changes)
         symmetric: Array = moves + moves.transpose(0, 2, 1)
         return symmetric.reshape(len(moves), -1).T
 
