@@ -36,7 +36,7 @@ from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
 from pyvarbridge.workflow.papers.reproduction import Reproduction
-from pyvarbridge.workflow.port.job import Port
+from pyvarbridge.workflow.port.result import Port
 
 __all__ = [
     "Analysis",

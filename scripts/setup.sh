@@ -164,7 +164,7 @@ compile_filters() {
 }
 
 if [ "${1:-}" = testing ]; then
-  apt_install chromium{,-driver,-sandbox} git texlive-latex-base r-cran-{forecast,tseries}
+  apt_install chromium{,-driver,-sandbox} git texlive-latex-base r-cran-{dplyr,forecast,lubridate,readr,tidyr,tseries,xts}
   exit
 elif [ "${1:-}" = system ]; then
   apt_install "${DEBIAN_PACKAGES[@]}" r-base-{core,dev} r-recommended python3-rpy2 r-cran-jsonlite

@@ -16,8 +16,7 @@ DEVICES <- list(
 
 watch_packages <- function() {
   lapply(c(WHOLE, names(SOME), names(DEVICES)), function(package) {
-    if (isNamespaceLoaded(package)) watch(package)
-    setHook(packageEvent(package, "onLoad"), function(...) watch(package))
+    when_loaded(package, function() watch(package))
   })
 }
 
@@ -31,12 +30,10 @@ watch <- function(package) {
     row <- match(name, unlist(methods[, 3]))
     new <- if (package %in% names(DEVICES)) redirected(old) else watched(old, if (is.na(row)) name else methods[[row, 1]])
     if (identical(getOption("device"), old)) options(device = new)
-    unlockBinding(name, home)
-    home[[name]] <- new
-    lockBinding(name, home)
+    replace_binding(name, new, home)
     if (!is.na(row)) registerS3method(methods[[row, 1]], methods[[row, 2]], new, home)
   }
-  if (package == "urca") lapply(c("summary", "plot", "show"), watch_s4, home)
+  if (package == "urca") watch_s4("summary", home)
 }
 
 watch_s4 <- function(generic, home) {
@@ -92,7 +89,7 @@ keep_argument <- function(frame, name) {
 }
 
 enter <- function(name, frame, number) {
-  if (state$busy) {
+  if (state$busy || name %in% DISPLAYS) {
     return(FALSE)
   }
   parents <- sys.parents()
@@ -107,16 +104,17 @@ enter <- function(name, frame, number) {
       # AIC() reaches logLik(), and grangertest() its own default method.
       stands_in <- is.null(frames) && called %in% c("AIC", "BIC", "grangertest")
       by_name <- is.null(frames) && !is.primitive(caller) && name %in% all.names(body(caller))
-      if (stands_in) via <- n else if (by_name || home %in% c(WHOLE, "tseries", "forecast")) return(FALSE)
+      if (stands_in) via <- n else if (by_name || home %in% c(WHOLE, "tseries", "forecast", "stats")) return(FALSE)
     }
     frames <- c(frames, n)
   }
   if (Sys.getpid() != state$process) {
     state$busy <- TRUE
-    write_entry(list(kind = "fork"))
+    file.create(paste0(settings$log, ".fork"))
     return(FALSE)
   }
-  arguments <- names(formals(sys.function(number)))
+  is_given <- function(argument) argument == "..." || !eval(call("missing", as.name(argument)), frame)
+  arguments <- Filter(is_given, names(formals(sys.function(number))))
   expressions <- sapply(setdiff(arguments, "..."), function(x) eval(call("substitute", as.name(x)), frame), simplify = FALSE)
   expressions <- Filter(function(x) !identical(x, quote(expr = )), expressions)
   call <- sys.call(c(via, number)[1])
@@ -124,7 +122,7 @@ enter <- function(name, frame, number) {
   if (is.symbol(call[[1]]) || is.function(call[[1]])) call[[1]] <- as.name(c(via, name)[1])
   attributes(call) <- NULL
   frame$.recording <- list(
-    name = name, call = call, via = via, frames = frames, arguments = arguments,
+    name = name, call = call, via = via, arguments = arguments,
     expressions = expressions, kept = new.env(parent = emptyenv())
   )
   TRUE
@@ -135,7 +133,7 @@ leave <- function(frame, value) {
   open <- frame$.recording
   failed <- identical(value, state)
   fault <- quietly({
-    wanted <- if (failed) NULL else if (open$name %in% DISPLAYS) open$arguments[1] else open$arguments
+    wanted <- if (failed) NULL else open$arguments
     for (name in setdiff(wanted, "...")) keep_argument(frame, name)
     arguments <- mget(setdiff(as.character(wanted), "..."), open$kept)
     if ("..." %in% wanted) {
@@ -143,15 +141,10 @@ leave <- function(frame, value) {
       names(more) <- ifelse(nzchar(methods::allNames(more)), methods::allNames(more), paste0("..", seq_along(more)))
       arguments <- c(arguments, more)
     }
-    if (!failed || !open$name %in% DISPLAYS) record_call(open, arguments, if (!failed) value, failed)
+    record_call(open, arguments, if (!failed) value, failed)
   })
   rm(".recording", envir = frame)
-  if (inherits(fault, "error")) {
-    place <- quietly(locate(open$call, open$name))
-    state$count <- state$count + 1
-    lost <- list(kind = "call", id = state$count, name = open$name, text = one_line(open$call), listed = TRUE)
-    write_entry(c(lost, list(lost = conditionMessage(fault)), if (!inherits(place, "error")) place))
-  }
+  if (inherits(fault, "error")) write_entry(list(kind = "fault", message = conditionMessage(fault)))
 }
 
 # A device writes into the output folder. A temporary file stays, as the script may read it.

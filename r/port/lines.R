@@ -3,6 +3,9 @@
 # The script is run without source references, as Rscript runs it. So a call is looked up in
 # the text of the script's functions that are running, and then in the current statement.
 
+# The bytes of the spaces beyond ASCII that R accepts, and of a byte order mark.
+WIDE_SPACES <- "\\xE3\\x80\\x80|\\xC2\\xA0|\\xE2\\x80[\\x80-\\x8A]|\\xEF\\xBB\\xBF"
+
 files <- new.env()
 position <- new.env()
 position$statement <- 1
@@ -17,7 +20,8 @@ parsed <- function(path) {
 parse_file <- function(path) {
   old <- options(keep.parse.data = TRUE)
   on.exit(options(old))
-  text <- gsub("[^\t -~]", "x", readLines(path, warn = FALSE), useBytes = TRUE)
+  text <- gsub(WIDE_SPACES, " ", readLines(path, warn = FALSE), perl = TRUE, useBytes = TRUE)
+  text <- gsub("[^\t -~]", "x", text, useBytes = TRUE)
   attempt <- function(lines) tryCatch(parse(text = c(text[seq_len(lines)], ""), keep.source = TRUE), error = identity)
   code <- attempt(lines <- length(text))
   broken <- if (inherits(code, "error")) min(lines, as.integer(sub("^<text>:([0-9]+):.*", "\\1", conditionMessage(code))), na.rm = TRUE)
@@ -27,18 +31,27 @@ parse_file <- function(path) {
   spans <- lapply(attr(code, "srcref"), function(one) one[c(1, 3)])
   functions <- tokens$parent[tokens$token %in% c("FUNCTION", "'\\\\'")]
   bodies <- vapply(functions, function(id) as_written(code_of(tokens, id)[[3]]), "")
-  list(path = path, tokens = tokens, statements = spans, functions = functions, bodies = bodies, broken = broken)
+  list(
+    path = path, code = code, tokens = tokens, statements = spans, comments = comments_in(tokens, spans),
+    functions = functions, bodies = bodies, broken = broken
+  )
 }
 
-code_of <- function(tokens, id) str2lang(paste0("(", utils::getParseText(tokens, id), ")"))[[2]]
+# Each comment's line and number of bytes, and the first statement that does not end before it.
+comments_in <- function(tokens, spans) {
+  comments <- tokens[tokens$token == "COMMENT", ]
+  ends <- vapply(spans, `[`, 0, 2)
+  lines <- as.numeric(comments$line1)
+  list2DF(list(line = lines, bytes = nchar(as.character(comments$text)), statement = findInterval(lines - 0.5, ends) + 1))
+}
+
+# A part of a pipe with a placeholder is not R by itself.
+code_of <- function(tokens, id) {
+  tryCatch(str2lang(paste0("(", utils::getParseText(tokens, id), ")"))[[2]], error = function(condition) quote(unknown(a, b)))
+}
 
 # Only ASCII counts, since the parsed text has no more.
 as_written <- function(code) gsub("[^ -~]|x|<U\\+[0-9A-F]+>|\\\\[0-9]{3}", "", one_line(code), useBytes = TRUE)
-
-next_statement <- function(...) {
-  position$statement <- position$statement + 1
-  TRUE
-}
 
 # The statement that is running in each file, from the innermost outwards.
 running_statements <- function() {

@@ -1,40 +1,29 @@
 # Which recorded call gave an argument its value.
 
-# Parts of a result that later calls take.
-PARTS <- list(dlmFilter = c("m", "U.C", "U.R"), dlmSmooth = c("s", "U.S"))
-# Functions that take such parts, or another result that has no class.
-TAKE_PARTS <- c("dropFirst", "dlmSvd2var", "causality")
-
 offer <- function(record) {
-  parts <- c(list(record$value), lapply(PARTS[[record$name]], function(name) record$value[[name]]))
-  names(parts) <- c("", PARTS[[record$name]])
-  if (!is.null(record$build)) parts$model <- record$build$last
-  offers <- Map(function(value, part) list(record = record, value = value, part = part), parts, names(parts))
   for (name in record$site$place$target) state$variables[[name]] <- record
-  state$offers <- c(unname(offers), state$offers)
+  state$offers <- c(list(record), state$offers)
   if (length(state$offers) > state$room) { # Those of a long loop make way.
-    state$offers <- Filter(function(one) one$record$written || one$record$id > record$id - 100, state$offers)
+    state$offers <- Filter(function(one) one$written || one$id > record$id - 100, state$offers)
     state$room <- length(state$offers) + 100
   }
 }
 
-# Of two equal results, the one that was assigned to this `variable` is meant.
-origin_of <- function(value, name, rebuild = TRUE, variable = NULL) {
-  if (!is_model(value) && !(name %in% TAKE_PARTS && length(value) > 1)) {
+# Of two equal results, the one that was assigned to this `variable` is meant. A dlm needs no
+# origin, since its matrices are all that it is.
+origin_of <- function(value, argument, variable = NULL) {
+  if (!is_model(value) && argument != "vcov." || inherits(value, "dlm")) {
     return(NULL)
   }
   named <- if (is.symbol(variable)) state$variables[[as.character(variable)]]
-  if (identical(named$value, value)) {
-    return(list(record = named, part = ""))
+  for (record in c(named, state$offers)) {
+    if (identical(record$value, value)) return(record)
   }
-  for (one in state$offers) {
-    if (identical(one$value, value)) return(one)
-  }
-  how <- if (rebuild) how_to_rebuild(value)
+  how <- how_to_rebuild(value)
   if (!is.null(how)) {
-    record <- new_record(how[[1]], how[-1], value, listed = FALSE)
+    record <- new_record(how[[1]], Filter(Negate(is.null), how[-1]), value, listed = FALSE)
     offer(record)
-    list(record = record, part = "")
+    record
   }
 }
 
@@ -49,7 +38,8 @@ how_to_rebuild <- function(x) {
     rownames(exog) <- NULL
     list("VAR", y = x$y, p = x$p, type = x$type, season = if (seasons) seasons + 1, exogen = if (ncol(exog)) exog)
   } else if (inherits(x, "ca.jo") && is.na(x@bp)) {
-    list("ca.jo", x = x@x, type = x@type, ecdet = x@ecdet, K = x@lag, spec = x@spec, season = x@season, dumvar = x@dumvar)
+    type <- if (startsWith(x@type, "trace")) "trace" else "eigen"
+    list("ca.jo", x = x@x, type = type, ecdet = x@ecdet, K = x@lag, spec = x@spec, season = x@season, dumvar = x@dumvar)
   } else if (inherits(x, "vec2var")) {
     list("vec2var", z = x$vecm, r = x$r)
   } else if (inherits(x, "dlmFiltered") && !is.null(x$y)) {

@@ -1,6 +1,28 @@
+import subprocess
+from pathlib import Path
+
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.bridge.script import ScriptRun
+from pyvarbridge.workflow.port.recording.running import record
+from tests.support import require
+
+
+def text_of(found, key="python"):
+    return Path(found.files[key]).read_text(encoding="utf-8")
+
+
+def require_packages(*names):
+    code = "; ".join(f"loadNamespace('{name}')" for name in names)
+    done = subprocess.run(["Rscript", "-e", code], capture_output=True)
+    require(done.returncode == 0, f"R's {', '.join(names)}")
+
+
+def recorded(path, scratch):
+    """Run a script under the recorder alone."""
+    how = ScriptRun(path, path.parent)
+    return record(how, scratch, scratch / "output", scratch / "plots")
 
 
 @pytest.fixture

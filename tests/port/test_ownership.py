@@ -51,6 +51,15 @@ def test_somebody_s_file_is_kept(tmp_path, name, ported_before):
     assert_refused(tmp_path, "would be lost")
 
 
+def test_a_plot_that_the_program_drew_again_is_kept_and_stops_nothing(tmp_path):
+    plot = ["a_plots/python_1_line_3.png"]
+    fill(tmp_path / "drafts", "first", plot)
+    out = fill(publish(tmp_path, "first"), "on new data", plot)
+    publish(tmp_path, "second")
+    assert (out / plot[0]).read_text() == "on new data"
+    assert (out / "a.py").read_text() == "second"
+
+
 @pytest.mark.parametrize("dangling", [False, True])
 def test_a_link_is_not_followed(tmp_path, dangling):
     out = publish(tmp_path, "first")

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import pyvarbridge as pvb
+from tests.port.conftest import recorded
 from tests.support import invoke, python, strict_json
 
 pytestmark = pytest.mark.r
@@ -17,9 +18,11 @@ FIT = "suppressMessages(library(vars))\nfit <- VAR(Canada, 2)\n"
 
 
 def listed(found):
-    return list(found.calls[["line", "function"]].itertuples(index=False, name=None))
+    calls = found.calls[~found.calls["function"].isin(["arima", "lm"])]
+    return list(zip(calls["line"], calls["function"]))
 
 
+@pytest.mark.slow
 def test_calls_are_found_wherever_the_script_makes_them(script, ported):
     script("test <- function(x) {\n  urca::ur.kpss(x)\n}\nBox.test(Nile)\n", "sub/f.R")
     found = ported(
@@ -39,11 +42,13 @@ def test_calls_are_found_wherever_the_script_makes_them(script, ported):
     assert listed(found) == [
         *[(4, "Box.test"), (3, "VARselect"), (2, "VAR"), *[(5, "predict")] * 2],
         *[(2, "ur.kpss"), *[(7, "ur.df")] * 2, (8, "roots"), (8, "AIC")],
-        *[(9, "dlmModPoly"), (10, "dlmModSeas"), (9, "+"), (11, "ndiffs"), (12, "VAR")],
+        *[(9, "dlmModPoly"), (10, "dlmModSeas"), (9, "+"), (11, "ndiffs")],
+        *[(12, "VAR")],
     ]
     sourced = found.calls["file"] == os.path.join("sub", "f.R")
     assert list(found.calls["function"][sourced]) == ["Box.test", "ur.kpss"]
-    assert list(found.calls["status"]) == ["agrees"] * 14 + ["not covered"]
+    uncovered = found.calls[found.calls["status"] != "agrees"]
+    assert list(uncovered["function"]) == ["arima", "VAR"]
 
 
 @pytest.mark.slow
@@ -83,7 +88,7 @@ def test_plots_go_to_the_output_folder(ported, tmp_path):
         ("f <- function() {\n  1\n  stop('no data')\n}\nf()", 5, "no data"),
         ("x <- 1\nVAR(Canada,\n  p = 1 2)\nroots(fit)", 5, "unexpected numeric"),
         ("try(stop('caught'), TRUE)\nquit(status = 4)", 4, "status 4"),
-        ("library(nosuchpackage)", 3, "nosuchpackage"),
+        ("library(nosuchpackage)", 3, 'install.packages("nosuchpackage")'),
     ],
 )
 def test_a_failure_has_rs_message_and_the_calls_so_far(script, ending, line, message):
@@ -96,6 +101,15 @@ def test_a_failure_has_rs_message_and_the_calls_so_far(script, ending, line, mes
 
 
 @pytest.mark.slow
+def test_a_table_is_not_recorded_again_for_each_statement(script, tmp_path):
+    start = "d <- as.data.frame(matrix(rnorm(1e6), 1e5))\n"
+    code = start + "".join(f"d$V1 <- d$V1 + {n}; copy{n} <- d\n" for n in range(10))
+    recorded(script(code), tmp_path)
+    columns = (tmp_path / "log.bin").stat().st_size / 8e5
+    assert columns == 10 + 9  # Adding zero changes nothing.
+
+
+@pytest.mark.slow
 def test_a_long_loop_is_sampled(ported):
     found = ported(
         "for (i in 1:10000) test <- Box.test(sin(1:20 * i))\n"
@@ -105,10 +119,11 @@ def test_a_long_loop_is_sampled(ported):
     assert [(x["line"], x["made"]) for x in found.loops] == [(1, 10000), (2, 120)]
     assert len(found.calls) < 30 and set(found.calls["status"]) == {"agrees"}
     text = Path(found.files["python"]).read_text()
-    assert text.count("box_test") == text.count("fit_var") == 2
-    assert "10,000 times" in repr(found) and "Call 120 of 120" in text
+    assert "for i in range(1, 10001):" in text and text.count("pvb.fit_var") == 1
+    assert "10,000 times" in repr(found) and found.whole
 
 
+@pytest.mark.slow
 def test_forked_calls_are_said_to_be_missed(ported):
     found = ported("parallel::mclapply(list(Nile, lh), Box.test, mc.cores = 2)")
     assert "forked" in found.notes[0] and "nothing was checked" in repr(found)

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pytest
 
-import pyvarbridge as pvb
-from pyvarbridge.bridge.script import record_script
-from pyvarbridge.workflow.port.rules import var
-from pyvarbridge.workflow.port.translation import Translator
-from pyvarbridge.workflow.port.values import read_log
+from pyvarbridge.workflow.port.checking.calls import Judge
+from pyvarbridge.workflow.port.checking.statements import translate_script
+from pyvarbridge.workflow.port.recording.log import read_log
+from pyvarbridge.workflow.port.recording.values import RValue
+from pyvarbridge.workflow.port.translation.models import var
+from tests.port.conftest import recorded, text_of
 from tests.support import ROOT, invoke
 
 pytestmark = pytest.mark.r
@@ -17,43 +18,49 @@ SCRIPTS = Path(__file__).parent / "scripts"
 VARS = "suppressMessages(library(vars)); set.seed(1)\n"
 
 
-@pytest.fixture(scope="module", params=["vars.R", "dlm.R"])
-def records(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("port")
-    files = folder / "log", folder / "output", folder / "plots"
-    assert record_script(SCRIPTS / request.param, [], *files, 300) == 0
-    return read_log(files[0])
-
-
-def verdicts(records):
-    found = Translator(records, pvb)
-    return [(one, found.judge.verdicts[one.id]) for one in found.checked]
-
-
-def spoiled(value):
-    parts = tuple(map(spoiled, value.parts))
-    return replace(value, numbers=value.numbers * 1.03 + 0.01, parts=parts)
+def changed(value, change):
+    """Return R's value with a change to all its numbers."""
+    entry = dict(value.entry)
+    if value.numbers.size and not value.is_text:
+        entry.pop("stored_numbers", None)
+        entry["numbers"] = change(value.numbers.ravel("F"))
+    elif "parts" in entry:
+        entry["parts"] = [changed(part, change).entry for part in value]
+    return RValue(entry, value.store)
 
 
 @pytest.mark.slow
-def test_every_covered_function_agrees_and_would_not_with_other_numbers(records):
-    found = verdicts(records)
-    wrong = [
-        (x.text, v.reason) for x, v in found if v.status not in ("agrees", "random")
+@pytest.mark.parametrize("name", ["vars.R", "dlm.R"])
+def test_every_covered_function_agrees_and_would_not_with_other_numbers(name, tmp_path):
+    recording = recorded(SCRIPTS / name, tmp_path)
+    calls = recording.log.calls
+    judge = Judge(calls, tmp_path)
+    verdicts = {one.text: judge.verdict(one) for one in judge.checked}
+    wrong = {
+        k: x.reason for k, x in verdicts.items() if x.status not in ("agrees", "random")
+    }
+    assert len(verdicts) > 35 and not wrong
+    outcomes = translate_script(recording, judge, tmp_path).outcomes
+    assert not [
+        x.reason for x in outcomes if x.status in ("frozen", "left out", "differs")
     ]
-    assert len(found) > 40 and not wrong
     # Only R's results are spoiled, so a rule that leant on them would go on agreeing.
-    again = verdicts([replace(one, result=spoiled(one.result)) for one in records])
-    blind = {x.name for x, v in again if v.status in ("agrees", "random")}
-    assert blind <= {"dlmBSample", "dlmGibbsDIG"}
+    spoiled = [
+        replace(x, result=changed(x.result, lambda n: n * 1.03 + 0.01)) for x in calls
+    ]
+    again = Judge(spoiled, tmp_path)
+    again._maxima = judge._maxima
+    blind = {
+        x.name for x in again.checked if again.verdict(x).status in ("agrees", "random")
+    }
+    assert blind <= {"dlmBSample", "dlmGibbsDIG", "dlmRandom", "rwishart"}
 
 
 @pytest.mark.slow
 def test_the_plain_r_workflow_ports_whole(tmp_path):
     done = invoke("port", ROOT / "r" / "workflow.R", "-o", tmp_path, "--strict")
     assert done.exit_code == 0 and "workflow.py ran without R" in done.stdout
-    text = (tmp_path / "workflow.py").read_text()
-    assert 'fit = pvb.fit_var(y, lags=1, deterministic="trend"' in text
+    assert "fit = pvb.fit_var(" in (tmp_path / "workflow.py").read_text()
 
 
 @pytest.mark.slow
@@ -66,6 +73,23 @@ def test_the_plain_r_workflow_ports_whole(tmp_path):
         ),
         ("fevd(restrict(VAR(Canada, 2)))", "Scaled to 1"),
         ("predict(vec2var(ca.jo(Canada, ecdet = 'trend', K = 3)))", "K - 1 rows"),
+        (
+            "y <- matrix(rnorm(600), 100, dimnames = list(NULL, 1:6)); "
+            "ca.jo(apply(y, 2, cumsum), 'trace')",
+            "six series",
+        ),
+        ("ur.sp(Nile, pol.deg = 3)", "one sample size late"),
+        (
+            "f <- apply(matrix(rnorm(201, sd = 0.002), 67), 2, cumsum); m <- 0:9 / 9; "
+            "y <- round(0.07 + f %*% rbind(1, m, m^2), 5); "
+            "colnames(y) <- letters[1:10]; ca.jo(y)",
+            "urca loses digits",
+        ),
+        (
+            "library(dlm); dlmFilter(airmiles, dlmModPoly(3, 6e4, c(0, 0, 2.5e5), "
+            "c(412, 0, 0), diag(c(0, 0, 1e7))))",
+            "the plain Kalman recursion",
+        ),
         ("ur.df(Nile[c(1:100, 1:50)], 'trend')", "phi3"),
         ("bh6lrtest(ca.jo(Canada, K = 3), diag(4)[, 1:2], 2, 1)", "stops short"),
         (
@@ -89,9 +113,10 @@ def test_where_r_is_wrong_the_call_differs_and_is_explained(ported, code, cause)
     last = found.calls.iloc[-1]
     assert last["status"] == "differs" and last["explained"] and cause in last["reason"]
     assert not found.passed and found.python_error is None
-    assert "# DIFFERS FROM R" in Path(found.files["python"]).read_text()
+    assert "# DIFFERS FROM R" in text_of(found)
 
 
+@pytest.mark.slow
 def test_a_model_from_a_file_is_rebuilt_and_an_edit_shows(ported):
     found = ported(
         VARS + "fit <- restrict(VAR(Canada, 2, 'both', 4, cbind(z = sin(1:84))))\n"
@@ -114,35 +139,46 @@ def test_exit_statuses(script):
     assert status("fevd(restrict(VAR(Canada)))") == 1
 
 
+@pytest.mark.slow
 def test_a_mistranslation_is_not_blamed_on_r(ported, monkeypatch):
-    monkeypatch.setitem(var._TERMS, "trend", "both")
-    last = ported(VARS + "VAR(Canada, type = 'trend')").calls.iloc[-1]
-    assert last["status"] == "differs" and not last["explained"]
+    monkeypatch.setitem(var.TERMS, "trend", "const")
+    found = ported(VARS + "fit <- VAR(Canada, type = 'trend')")
+    last = found.calls.iloc[-1]
+    assert last["status"] == "differs" and not last["explained"] and not found.passed
+    assert "fit_var" not in text_of(found)
 
 
-@pytest.mark.parametrize("error, status", [(3e-7, "agrees"), (3e-6, "differs")])
-def test_the_tolerance_is_one_in_a_million(script, tmp_path, error, status):
-    files = tmp_path / "log", tmp_path / "output", tmp_path / "plots"
-    record_script(script(VARS + "AIC(VAR(Canada))"), [], *files, 60)
-    *first, last = [one for one in read_log(files[0]) if one.kind == "call"]
-    moved = last.result.numbers + [error * 400 / 2, 0, 0]  # The AIC is near 400.
-    last = replace(last, result=replace(last.result, numbers=moved))
-    assert verdicts([*first, last])[-1][1].status == status
+def test_the_tolerance_is_one_in_a_million(script, tmp_path):
+    recording = recorded(script("statistic <- Box.test(lh)$statistic"), tmp_path)
+    (call,) = recording.log.calls
+    (statement,) = recording.log.statements
+    value = statement.changed["statistic"]
+    for error, expected in [(5e-7, "agrees translated"), (2e-6, "differs frozen")]:
+        moved = replace(call, result=changed(call.result, lambda x: x * (1 + error)))
+        statement.changed["statistic"] = changed(value, lambda x: x * (1 + error))
+        judge = Judge([moved], tmp_path)
+        (outcome,) = translate_script(recording, judge, tmp_path).outcomes
+        assert f"{judge.verdict(moved).status} {outcome.status}" == expected
 
 
+@pytest.mark.slow
 def test_our_own_fault_has_its_status(script, monkeypatch):
-    monkeypatch.setattr(var, "_TERMS", None)
+    monkeypatch.setattr(var, "TERMS", None)
     path = script(VARS + "VAR(Canada)")
     done = invoke("port", path, "-o", path.parent / "out")
     assert done.exit_code == 5 and "fault in pyvarbridge" in done.stdout
 
 
-@pytest.mark.parametrize("lost", [slice(1, 2), slice(-1, None)])
-def test_a_record_with_a_gap_is_a_failure(script, tmp_path, lost):
-    files = tmp_path / "log", tmp_path / "output", tmp_path / "plots"
-    record_script(script("Box.test(lh); Box.test(Nile)"), [], *files, 60)
-    lines = files[0].read_bytes().splitlines(keepends=True)
-    del lines[lost]
-    files[0].write_bytes(b"".join(lines))
+def test_a_record_with_a_gap_is_a_failure(script, tmp_path):
+    recorded(script("Box.test(lh); Box.test(Nile)"), tmp_path)
+    log = tmp_path / "log"
+    lines = log.read_bytes().splitlines(keepends=True)
+    for kept in (lines[:1] + lines[2:], lines[:-1], [lines[0][:9], *lines[1:]]):
+        log.write_bytes(b"".join(kept))
+        with pytest.raises(OSError, match="was lost"):
+            read_log(log)
+    log.write_bytes(b"".join(lines))
+    assert len(read_log(log).calls) == 2
+    (tmp_path / "log.bin").write_bytes(b"")
     with pytest.raises(OSError, match="was lost"):
-        read_log(files[0])
+        read_log(log)

@@ -81,6 +81,15 @@ def test_subjects_import_only_those_below_them():
                     assert other == own or height[other] < height[own], (path, name)
 
 
+def test_the_steps_of_port_import_one_way():
+    steps = ["recording", "translation", "checking", "output"]
+    for height, step in enumerate(steps):
+        later = tuple(f"pyvarbridge.workflow.port.{x}." for x in steps[height + 1 :])
+        paths = list((ROOT / "pyvarbridge" / "workflow" / "port" / step).rglob("*.py"))
+        names = [name for path in paths for name in imports(path)]
+        assert names and not [name for name in names if name.startswith(later)]
+
+
 def test_no_modules_import_each_other_in_a_circle():
     """An import inside a function, or for annotations alone, counts too."""
     paths = {module_name(path): path for path in (ROOT / "pyvarbridge").rglob("*.py")}

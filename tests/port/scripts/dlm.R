@@ -43,3 +43,4 @@ dlmMLE(cbind(mdeaths, fdeaths) / 100, c(1, 1, -1, 0), pair)
 
 dlmBSample(dlmFilter(Nile, dlmModPoly(1, 15000, 1500)))
 dlmGibbsDIG(Nile, dlmModPoly(1), shape.y = 1, rate.y = 1e4, shape.theta = 1, rate.theta = 1e3, n.sample = 20)
+rwishart(5, 2); dlmRandom(1, 2); dlmRandom(2, 3, 5)

@@ -80,6 +80,7 @@ class OutputFolder:
             for path in drafts.rglob("*")
             if path.is_file()
         )
+        names = [name for name in names if not self._was_drawn_again(name)]
         protected = {_identity(path) for path in inputs if path.exists()}
         for name in names:
             path = self.folder / name
@@ -98,6 +99,11 @@ class OutputFolder:
                 self._written[name] = digest(drafts / name)
         finally:
             write_atomically(self._list, json.dumps(self._written, indent=1))
+
+    def _was_drawn_again(self, name: str) -> bool:
+        """The program draws its plots anew at each run. Those are left as they are."""
+        is_its_plot = "_plots/python_" in name and os.path.lexists(self.folder / name)
+        return is_its_plot and not self._is_ours(name)
 
     def _is_ours(self, name: str) -> bool:
         path = self.folder / name

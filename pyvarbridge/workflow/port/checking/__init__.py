@@ -1,0 +1,1 @@
+"""Run the Python, and compare each value with R's."""

@@ -1,0 +1,1 @@
+"""Run the script in R: each statement's syntax and values, and its calls."""

@@ -1,1 +1,0 @@
-"""For each R function: its Python, and the numbers to compare. See `call`."""

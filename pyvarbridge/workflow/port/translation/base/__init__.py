@@ -1,0 +1,1 @@
+"""Rules for R itself: control flow, vectors, indexing, text and printing."""

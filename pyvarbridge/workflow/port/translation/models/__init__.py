@@ -1,0 +1,1 @@
+"""Rules for statistics: vars, urca, dlm, and the common calls beside them."""

@@ -1,0 +1,1 @@
+"""Rules for preparing data: files, data frames, dates, time series and dplyr."""
