@@ -103,3 +103,12 @@ def test_python_s_draws_are_never_mixed_with_r_s(ported):
     found = ported("a <- rnorm(5); b <- 2 * a\nc <- rnorm(5); d <- mad(c); e <- d + c")
     statuses = ["random", "translated", "frozen", "frozen", "translated"]
     assert list(found.statements["status"]) == statuses and found.passed
+
+
+@pytest.mark.slow
+def test_a_model_of_drawn_data_that_differs_in_part_is_still_checked(ported):
+    found = ported(
+        "y <- cumsum(rnorm(150)); test <- urca::ur.df(y, 'trend')\n"
+        "tau <- test@teststat[1]\n"
+    )
+    assert list(found.statements["status"])[-2:] == ["differs", "translated"]

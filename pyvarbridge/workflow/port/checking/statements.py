@@ -288,7 +288,7 @@ class ScriptTranslation:
             if python in scope.values:
                 pair = scope.variable(name), self._latest[name]
                 found = self._departures.note(name, *pair, outcome, comparison)
-                if found.shadow is None and not found.parts:
+                if found.shadow is None:
                     found.shadow = on_shadows.get(python)
 
     def _give_up(self, outcome: Outcome, saved: Snapshot, why: str) -> None:
