@@ -15,6 +15,7 @@ LIMITS = {
     "coefficients in a report's joint filter": 600,
     "values in a filter's output": 1_000_000_000,
     "cells in a conditional forecast": 2_500,
+    "cells in a mixed-frequency model": 60_000_000,
     "rows in a report's adaptive forecast": 5_000,
     "states in a component": 400,
     "values in a simulation": 100_000_000,

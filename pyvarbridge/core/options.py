@@ -32,6 +32,7 @@ DateOrder: TypeAlias = Literal["day-first", "month-first", "excel", "r", "stata"
 Frequency: TypeAlias = Literal[
     "annual", "semiannual", "quarterly", "monthly", "weekly", "daily"
 ]
+Aggregation: TypeAlias = Literal["mean", "sum", "last"]
 PriorName: TypeAlias = Literal["fit", "minnesota", "normal"]
 SerialMethod: TypeAlias = Literal[
     "portmanteau", "adjusted_portmanteau", "breusch_godfrey", "edgerton_shukur"
@@ -53,6 +54,7 @@ STAR_METHODS: tuple[StarMethod, ...] = get_args(StarMethod)
 FILTER_MODELS: tuple[FilterModel, ...] = get_args(FilterModel)
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)
+AGGREGATIONS: tuple[Aggregation, ...] = get_args(Aggregation)
 PRIORS: tuple[PriorName, ...] = get_args(PriorName)
 SERIAL_METHODS: tuple[SerialMethod, ...] = get_args(SerialMethod)
 SIGNIFICANCE = 0.05

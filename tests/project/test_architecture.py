@@ -25,7 +25,7 @@ SUBJECTS = {
     "models": [
         "base",
         "unitroot structural",
-        "var",
+        "var nowcast",
         "statespace updating cointegration",
         "star",
         "interop",

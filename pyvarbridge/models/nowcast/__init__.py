@@ -1,0 +1,1 @@
+"""Series of mixed frequencies in one model, and nowcasts from it."""
