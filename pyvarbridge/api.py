@@ -24,6 +24,7 @@ from pyvarbridge.models.cointegration.johansen import johansen
 from pyvarbridge.models.cointegration.residual_based import phillips_ouliaris
 from pyvarbridge.models.interop.from_r import from_r, read_rds
 from pyvarbridge.models.interop.to_r import write_rds
+from pyvarbridge.models.nowcast.forecasts import nowcast
 from pyvarbridge.models.star.model import STAR
 from pyvarbridge.models.statespace.model import StateSpace
 from pyvarbridge.models.unitroot.detrended import dfgls, schmidt_phillips, zivot_andrews
@@ -91,6 +92,7 @@ __all__ = [
     "kpss",
     "load",
     "ndiffs",
+    "nowcast",
     "phillips_ouliaris",
     "phillips_perron",
     "port",

@@ -9,6 +9,7 @@ from pyvarbridge.models.base.summary import Summary
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
+from pyvarbridge.models.nowcast.result import Nowcast
 from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
@@ -57,6 +58,7 @@ __all__ = [
     "JointEstimate",
     "Maximum",
     "NoisyVAR",
+    "Nowcast",
     "OrderSelection",
     "Port",
     "Posterior",

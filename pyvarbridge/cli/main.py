@@ -15,6 +15,7 @@ from pyvarbridge.cli.failures import in_one_line, run_to_the_end
 from pyvarbridge.cli.filtering import filter_, reproduce
 from pyvarbridge.cli.forecast import forecast
 from pyvarbridge.cli.inspecting import inspect
+from pyvarbridge.cli.nowcast import nowcast
 from pyvarbridge.cli.port import port
 from pyvarbridge.cli.terminal import note
 from pyvarbridge.cli.updating import backtest, fit, update
@@ -69,6 +70,7 @@ class _Commands(click.Group):
         fit,
         update,
         forecast,
+        nowcast,
         backtest,
         filter_,
         batch,

@@ -33,6 +33,7 @@ Frequency: TypeAlias = Literal[
     "annual", "semiannual", "quarterly", "monthly", "weekly", "daily"
 ]
 Aggregation: TypeAlias = Literal["mean", "sum", "last"]
+Growth: TypeAlias = Literal["period", "annualized", "year"]
 PriorName: TypeAlias = Literal["fit", "minnesota", "normal"]
 SerialMethod: TypeAlias = Literal[
     "portmanteau", "adjusted_portmanteau", "breusch_godfrey", "edgerton_shukur"
@@ -55,6 +56,7 @@ FILTER_MODELS: tuple[FilterModel, ...] = get_args(FilterModel)
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)
 AGGREGATIONS: tuple[Aggregation, ...] = get_args(Aggregation)
+GROWTHS: tuple[Growth, ...] = get_args(Growth)
 PRIORS: tuple[PriorName, ...] = get_args(PriorName)
 SERIAL_METHODS: tuple[SerialMethod, ...] = get_args(SerialMethod)
 SIGNIFICANCE = 0.05

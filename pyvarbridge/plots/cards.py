@@ -125,6 +125,15 @@ def fan_cards(
     return cards
 
 
+def fan_card(
+    heading: str, history: pd.Series, index: pd.Index, levels: Array, path: ForecastPath
+) -> Card:
+    """Draw the last rows of one series, and its fan, under a heading of its own."""
+    recent = history.iloc[-max(24, 4 * len(index)) :]
+    draw = partial(_draw_fan, recent, index, levels, path, None)
+    return Card(heading, f"Forecast fan. {heading}", [Slot(1.7, draw)])
+
+
 def roots_card(roots: np.ndarray) -> Card:
     """Draw the roots of the companion matrix, and mark those that are not stable."""
 

@@ -85,6 +85,10 @@ class SeriesForm:
             return last.asfreq("Q")
         return last.asfreq(f"Y-{_MONTH_CODES[last.asfreq('M').month - 1]}")
 
+    def periods_of(self, rows: pd.PeriodIndex) -> pd.PeriodIndex:
+        """Return the series' own periods that end in these rows of the table."""
+        return rows.asfreq(self.period_of(rows[0]).freq)
+
 
 @dataclass(frozen=True, eq=False)
 class Standardized:

@@ -101,6 +101,12 @@ def spacing_of(column: pd.Series) -> tuple[int, int]:
     return spacing, int(ordinals[-1] % spacing)
 
 
+def slow_series(table: pd.DataFrame) -> dict[Hashable, int]:
+    """Return the spacing of each series that is slower than a joined table's rows."""
+    spacings = {name: spacing_of(column)[0] for name, column in table.items()}
+    return {name: spacing for name, spacing in spacings.items() if spacing > 1}
+
+
 def rows_per_year(index: pd.PeriodIndex) -> int:
     """Return 12 or 4, for the index of a joined table."""
     return 12 if index.freqstr.startswith("M") else 4

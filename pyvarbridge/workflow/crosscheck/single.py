@@ -8,10 +8,12 @@ from pyvarbridge.models.base.draws import drawn_by
 from pyvarbridge.models.base.engine import Engine, other_engine
 from pyvarbridge.models.base.recipe import recipe_of
 from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.nowcast.result import Nowcast
 from pyvarbridge.models.statespace.matrices import Matrices
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
 from pyvarbridge.workflow.crosscheck.comparison import Claim
+from pyvarbridge.workflow.crosscheck.nowcast import nowcast_claims
 from pyvarbridge.workflow.crosscheck.quantities import Quantity
 from pyvarbridge.workflow.crosscheck.results import of_result
 from pyvarbridge.workflow.crosscheck.statespace import estimate_claim, model_claim
@@ -22,6 +24,8 @@ def check_result(result: Result) -> CrossCheck:
     """Ask the other engine for the same result, and compare the two."""
     if isinstance(result, (StateSpaceFit, Maximum)):
         return check_against_r([estimate_claim("estimates", result)])
+    if isinstance(result, Nowcast):
+        return check_against_r(nowcast_claims(result))
     shown = list(of_result(result))
     # Every result that has quantities says which engine computed it.
     engine: EngineName = getattr(result, "engine")
