@@ -33,6 +33,7 @@ from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
 from pyvarbridge.workflow.analysis.result import Analysis
+from pyvarbridge.workflow.backtest.nowcast_result import NowcastBacktest
 from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
@@ -59,6 +60,7 @@ __all__ = [
     "Maximum",
     "NoisyVAR",
     "Nowcast",
+    "NowcastBacktest",
     "OrderSelection",
     "Port",
     "Posterior",

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import click
 
 from pyvarbridge.cli.analysis import check, report
+from pyvarbridge.cli.backtest import backtest
 from pyvarbridge.cli.batch import batch
 from pyvarbridge.cli.doctor import doctor
 from pyvarbridge.cli.failures import in_one_line, run_to_the_end
@@ -18,7 +19,7 @@ from pyvarbridge.cli.inspecting import inspect
 from pyvarbridge.cli.nowcast import nowcast
 from pyvarbridge.cli.port import port
 from pyvarbridge.cli.terminal import note
-from pyvarbridge.cli.updating import backtest, fit, update
+from pyvarbridge.cli.updating import fit, update
 from pyvarbridge.core.errors import PyVarBridgeWarning
 from pyvarbridge.core.version import __version__
 

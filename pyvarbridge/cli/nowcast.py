@@ -122,7 +122,9 @@ def nowcast(
     if verdict is not None:
         if not as_json:
             show_verdict(verdict)
-        sys.exit({"passed": 0, "failed": DISAGREE, "not checked": NO_R}[verdict.verdict])
+        sys.exit(
+            {"passed": 0, "failed": DISAGREE, "not checked": NO_R}[verdict.verdict]
+        )
 
 
 def read_tables(paths: Sequence[Path], given: options.Options) -> list["pd.DataFrame"]:

@@ -1,4 +1,4 @@
-"""The commands that keep a model current: fit, update and backtest."""
+"""The commands that keep a model current: fit and update."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -19,9 +19,6 @@ if TYPE_CHECKING:
 # The options of `fit` that are about keeping the model, and not about fitting it.
 _UPDATING_OPTIONS = "method", "noise", "drift", "prior", "tail"
 _model_file = click.argument("model", type=click.Path(path_type=Path))
-_sheet = option(
-    "-o", "--output", type=click.Path(path_type=Path), help="A .csv or .json file."
-)
 
 
 @click.command()
@@ -118,51 +115,6 @@ def update(
     report = updated.last_update
     assert report is not None
     _show_model(updated, as_json, {"update": report}, report.summary)
-
-
-@click.command()
-@options.reading
-@options.model
-@options.noise
-@options.drift
-@options.prior
-@options.horizon
-@option("--initial", type=int, help="Rows to identify the model on.  [default: half]")
-@option("--methods", default=",".join(METHODS), metavar="A,B", help="Which to run.")
-@option(
-    "--against",
-    default="best",
-    metavar="METHOD",
-    help="The yardstick: the best benchmark, or such as state.",
-)
-@option("--known-exog", is_flag=True, help="Forecasts may see future exogenous values.")
-@_sheet
-@options.as_json
-def backtest(
-    output: Path | None, against: str, as_json: bool, **given: ClickValue
-) -> None:
-    """Measure each way of updating out of sample, from rolling origins."""
-    options.start_r(given)
-    from pyvarbridge.io.sheets import check_sheet, write_sheet
-    from pyvarbridge.workflow.backtest.rolling import backtest
-
-    if output is not None:
-        check_sheet(output, given["data"])
-    given["methods"] = given["methods"].replace(" ", "").split(",")
-    found = backtest(options.read_data(given), **given)
-    relative = found.relative(against=against)
-    if output is not None:
-        write_sheet(output, found.table, found)
-        note(f"Wrote {output}")
-    if as_json:
-        show_json(found)
-        return
-    if output is None:
-        show_frame(found.table, digits=4)
-    yardstick = "the best benchmark" if against == "best" else repr(against)
-    heading = f"RMSE relative to {yardstick}, by horizon:"
-    say("\n".join([*found.notes, found.summary, heading]))
-    show_frame(relative.rename_axis("method").reset_index(), digits=3)
 
 
 def _show_model(

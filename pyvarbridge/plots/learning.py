@@ -70,6 +70,20 @@ def skill_card(name: str, ratios: dict[str, Array]) -> Card:
     return Card(name, description, [Slot(1.4, draw)])
 
 
+def nowcast_skill_card(name: str, months_known: Array, ratios: Array) -> Card:
+    """Draw the nowcast's RMSE over the autoregression's, as the months go by."""
+
+    def draw(panel: Panel) -> None:
+        panel.caption = "RMSE over the autoregression's, by months known"
+        panel.rule = 1
+        panel.x_ticks = "whole"
+        panel.ylim = (0, 1.1 * max(1, ratios.max()))
+        panel.line(months_known, ratios, COLORS[0], marker="o")
+
+    description = f"RMSE of the nowcast of {name} relative to its autoregression"
+    return Card(name, description, [Slot(1.4, draw)])
+
+
 def _draw_paths(path: pd.DataFrame, std: Array, panel: Panel) -> None:
     """Draw each coefficient with its 95% band."""
     times = panel.times(path.index)

@@ -17,11 +17,14 @@ filter_mixed <- function(transition, impact, inputs, volatility, design, observe
     path[row, ] <- state
   }
 
+  # dlm divides by a measurement's variance, and takes a state with none for an unknown one. So
+  # both get a little: less would lose digits, and more would change the answer.
+  noise <- 1e-8 / colSums(solve(impact)^2)
   changing <- matrix(0, states, states)
   changing[shocked, shocked] <- seq_along(impact)
   model <- list(
     m0 = numeric(states), C0 = diag(1e-12, states),
-    FF = design, V = diag(1e-12, nrow(design)),
+    FF = design, V = diag(noise, nrow(design)),
     GG = transition, W = matrix(0, states, states),
     JW = changing, X = outer(as.vector(volatility)^2, as.vector(tcrossprod(impact)))
   )

@@ -279,9 +279,10 @@ def _check_spacing(series: pd.DataFrame) -> None:
         spacing = sparse_spacing(series[name])
         if spacing is not None:
             raise DataError(
-                f"{str(name)!r} {spacing}. The series of a model must have the same "
+                f"{str(name)!r} {spacing}. The series of a VAR must have the same "
                 "frequency. Leave it out (--columns names those to keep), or keep only "
-                "the rows in which it has a value, evenly spaced."
+                "the rows in which it has a value, evenly spaced. nowcast takes "
+                "quarterly and yearly series beside monthly ones."
             )
 
 

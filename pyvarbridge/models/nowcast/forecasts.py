@@ -106,7 +106,8 @@ def only_target(table: pd.DataFrame) -> Hashable:
     slowest = [name for name in spacings if spacings[name] == max(spacings.values())]
     if len(slowest) != 1:
         raise DataError(
-            f"Name the target (--target): one of {quoted(slowest or table.columns, 'or')}."
+            "Name the target (--target): one of "
+            f"{quoted(slowest or table.columns, 'or')}."
         )
     return slowest[0]
 

@@ -22,6 +22,9 @@ TablesLike: TypeAlias = TableLike | Sequence[pd.DataFrame | pd.Series]
 
 # A month of days or weeks counts once it has this share of its usual values.
 _ENOUGH_OF_A_MONTH = 0.5
+# A series is a slower one, copied down, if it changes so often and in so many periods.
+_FEWEST_STEPS = 7
+_SHARE_OF_STEPS = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +169,8 @@ def _dated_series(
             months, values = _monthly_means(name, months, values, notes)
             averaged.append(name)
         form = known.get(str(name))
+        if form is None or form.months > 1:
+            months, values = _without_repeats(name, months, values, notes)
         if form is None:
             length = max(stated, _period_length(months))
             ends = _period_ends(name, months, length, stated, notes)
@@ -228,6 +233,27 @@ def _monthly_means(
     if counts[-1] < np.quantile(counts, 0.1):
         notes.append(f"{share}, and their mean stands for the month.")
     return distinct, means
+
+
+def _without_repeats(
+    name: Hashable, months: np.ndarray, values: Array, notes: list[str]
+) -> tuple[np.ndarray, Array]:
+    """Keep one value for each period, where each was copied to the period's rows."""
+    is_new = np.append(True, np.diff(values) != 0)
+    changes = months[is_new][1:]
+    length = _period_length(changes)
+    if len(changes) < _FEWEST_STEPS or length == _period_length(months):
+        return months, values
+    kept = (months - changes[0]) % length == 0
+    if len(changes) < _SHARE_OF_STEPS * kept.sum():
+        return months, values
+    # Copies after the last change only fill the rows that are not yet published.
+    kept &= months <= changes[-1]
+    notes.append(
+        f"{str(name)!r} changes only once a {PERIOD_WORDS[length]}, so it is taken to "
+        f"have one value for each {PERIOD_WORDS[length]}."
+    )
+    return months[kept], values[kept]
 
 
 def _period_ends(

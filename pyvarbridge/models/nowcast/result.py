@@ -70,7 +70,11 @@ class Nowcast(Forecast):
             The columns ``forecast``, ``lower`` and ``upper``, by period.
         """
         path = self._growth(check_choice("kind", kind, GROWTHS), self._levels[-1:])
-        columns = {"forecast": path.mean, "lower": path.lower[0], "upper": path.upper[0]}
+        columns = {
+            "forecast": path.mean,
+            "lower": path.lower[0],
+            "upper": path.upper[0],
+        }
         return pd.DataFrame(columns, self.mean.index)
 
     @property
@@ -116,7 +120,9 @@ class Nowcast(Forecast):
         from pyvarbridge.plots.cards import fan_card
 
         history = self._history.iloc[:, 0]
-        past = 100 * (history / history.shift() - 1) if self._form.log else history.diff()
+        past = (
+            100 * (history / history.shift() - 1) if self._form.log else history.diff()
+        )
         period = PERIOD_WORDS[self._form.months]
         growth = fan_card(
             f"Growth in a {period}, %" if self._form.log else f"Change in a {period}",

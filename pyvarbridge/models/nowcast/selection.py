@@ -70,10 +70,15 @@ def _form_of(
     changes = np.diff(values)
     changes = changes[~np.isnan(changes)]
     if len(changes) < FEWEST_CHANGES:
+        remedy = "Give it a longer history."
+        if column.count() > 2 * FEWEST_CHANGES:
+            remedy = (
+                "If it is quarterly or yearly, keep one value for each period, in the "
+                "same month of each."
+            )
         error = ShortSampleError(
             f"{str(name)!r} has {counted(int(column.count()), 'value')}, and needs "
-            f"{FEWEST_CHANGES + 1} {PERIOD_WORDS[months]}s in a row. Give it a longer "
-            "history."
+            f"{FEWEST_CHANGES + 1} {PERIOD_WORDS[months]}s in a row. {remedy}"
         )
         raise _Unusable(f"fewer than {FEWEST_CHANGES + 1} values in a row", error)
     if not changes.any():

@@ -95,17 +95,25 @@ def _mean_scores(
         return np.where(unknown, 0, losses).sum(axis=0) / np.sum(~unknown, axis=0)
 
     with np.errstate(all="ignore"):  # An explosive model's far forecasts overflow.
-        inside = (forecasts.lower <= actual) & (actual <= forecasts.upper)
-        below = np.maximum(forecasts.lower - actual, 0)
-        above = np.maximum(actual - forecasts.upper, 0)
-        width = forecasts.upper - forecasts.lower
+        inside, losses = interval_losses(forecasts, actual, level)
         return {
             "rmse": np.sqrt(mean(errors**2)),
             "mae": mean(np.abs(errors)),
             "coverage": mean(inside),
-            "interval_score": mean(width + 2 / (1 - level) * (below + above)),
+            "interval_score": mean(losses),
             "crps": mean(crps(moments, actual, log)),
         }
+
+
+def interval_losses(
+    forecasts: Intervals, actual: Array, level: float
+) -> tuple[np.ndarray, Array]:
+    """Return whether each interval held, and its score (Gneiting and Raftery 2007)."""
+    inside = (forecasts.lower <= actual) & (actual <= forecasts.upper)
+    below = np.maximum(forecasts.lower - actual, 0)
+    above = np.maximum(actual - forecasts.upper, 0)
+    width = forecasts.upper - forecasts.lower
+    return inside, width + 2 / (1 - level) * (below + above)
 
 
 def crps(forecast: Steps, actual: Array, log: bool | tuple[bool, ...]) -> Array:

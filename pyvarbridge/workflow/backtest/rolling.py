@@ -1,11 +1,12 @@
 """A backtest: forecast from rolling origins by each method, and score the forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Unpack
 
 import numpy as np
 
-from pyvarbridge.core.inputs import ExogLike, TableLike
+from pyvarbridge.core.errors import DataError
+from pyvarbridge.core.inputs import ExogLike
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.limits import LIMITS
 from pyvarbridge.core.options import (
@@ -21,6 +22,9 @@ from pyvarbridge.core.time.index import label_at, rows_in_a_year
 from pyvarbridge.core.transforms import logged
 from pyvarbridge.filters.tracker import Steps
 from pyvarbridge.models.base.engine import get_engine
+from pyvarbridge.models.base.result import Result
+from pyvarbridge.models.nowcast.frequencies import TablesLike, is_mixed, join_tables
+from pyvarbridge.models.nowcast.options import AggregationOption, MixedOptions
 from pyvarbridge.models.updating.from_fit import adaptive_transform
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.var.estimated_var import EstimatedVAR
@@ -35,28 +39,37 @@ from pyvarbridge.workflow.backtest.benchmarks import (
     run_benchmarks,
 )
 from pyvarbridge.workflow.backtest.first_rows import first_fit
+from pyvarbridge.workflow.backtest.nowcast_result import NowcastBacktest
+from pyvarbridge.workflow.backtest.nowcasts import backtest_nowcasts, refuse_var_options
 from pyvarbridge.workflow.backtest.replay import Replay
 from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.job import Job, JobOptions, outliving_r, plan_job
 
 _FEW_ORIGINS = 20
+_USUAL_METHODS: tuple[Method, ...] = ("state", "joint", "refit")
 
 
 @outliving_r
 def backtest(
-    data: TableLike | VARFit,
+    data: TablesLike | VARFit,
     *,
     exog: ExogLike | None = None,
     initial: int | None = None,
     prior: PriorName | Minnesota = "fit",
     known_exog: bool = False,
-    methods: Sequence[Method] = ("state", "joint", "refit"),
+    methods: Sequence[Method] = _USUAL_METHODS,
+    target: Hashable | None = None,
+    aggregation: AggregationOption | None = None,
+    delays: Mapping[Hashable, int] | None = None,
     **options: Unpack[JobOptions],
-) -> Backtest:
+) -> Backtest | NowcastBacktest:
     """Identify a VAR on the first rows, then update and forecast from each later row.
 
     vars has no such function. The same could be done there by a loop of ``VAR`` and
     ``predict``.
+
+    Tables of mixed frequencies, as `nowcast` takes them, get a backtest of the nowcast.
+    Of the options, they take ``steps``, ``level`` and ``transform``.
 
     Parameters
     ----------
@@ -73,12 +86,18 @@ def backtest(
     methods
         Which ways of updating to run, beside the benchmarks. ``"adaptive"`` runs only
         if it is named.
+    target, aggregation
+        For mixed frequencies, as in `nowcast`. By default every slower series is
+        scored.
+    delays
+        For mixed frequencies: how many rows after its period's end a series is
+        published, by name. The default is how far it lags at the end of the data.
     **options
         Those of `analyze`. ``steps`` is the longest horizon.
 
     Returns
     -------
-    Backtest
+    Backtest or NowcastBacktest
         Every forecast, its scores, and a summary in words.
 
     Examples
@@ -91,9 +110,34 @@ def backtest(
     >>> print(found.best_benchmark[1])
     drift
     """
-    job = plan_job(data, exog, options)
     if initial is not None:
         initial = check_count("initial", initial, 1)
+    asks_for_nowcasts = any(one is not None for one in (target, aggregation, delays))
+    if not isinstance(data, Result) and (asks_for_nowcasts or is_mixed(data)):
+        is_given = {
+            "exog": exog is not None,
+            "prior": prior != "fit",
+            "known_exog": known_exog,
+            "methods": tuple(methods) != _USUAL_METHODS,
+        }
+        refuse_var_options([*options, *(name for name in is_given if is_given[name])])
+        chosen_options = MixedOptions.checked(
+            target, aggregation or "mean", options.get("transform") or "auto"
+        )
+        return backtest_nowcasts(
+            join_tables(data),
+            chosen_options,
+            delays or {},
+            initial,
+            steps=options.get("steps", 2),
+            level=options.get("level", 0.95),
+        )
+    if asks_for_nowcasts:
+        raise DataError(
+            "target, aggregation and delays are for tables of mixed frequencies. Give "
+            "the tables in place of the fitted model."
+        )
+    job = plan_job(data, exog, options)
     given = np.atleast_1d(methods).tolist()
     chosen = [check_choice("methods", one, METHODS) for one in given]
     known_exog = check_flag("known_exog", known_exog)

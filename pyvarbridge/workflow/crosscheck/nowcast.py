@@ -20,8 +20,11 @@ _TOO_WIDE = (
     "filter, give about 25 series or fewer."
 )
 _NO_ESTIMATOR = "vars, urca and dlm have no estimator for mixed frequencies."
-_TOLERANCE = 1e-6
-_NOTE = "dlm needs noise in a measurement, so it is given a variance of 1e-12."
+_TOLERANCE = 1e-5
+_NOTE = (
+    "dlm needs noise in each measurement. It gets 1e-08 of the shock's variance, which "
+    "costs it half its digits. The nowcast is judged in standard errors."
+)
 
 
 def nowcast_claims(found: Nowcast) -> list[Claim]:
@@ -36,7 +39,10 @@ def nowcast_claims(found: Nowcast) -> list[Claim]:
         return [
             Quantity("nowcast", means, deviation, index, _TOLERANCE, _NOTE),
             as_relative(
-                "nowcast's standard errors", deviations, tolerance=_TOLERANCE, note=_NOTE
+                "nowcast's standard errors",
+                deviations,
+                tolerance=_TOLERANCE,
+                note=_NOTE,
             ),
         ]
 
@@ -104,4 +110,6 @@ def _filtered_by_dlm(found: Nowcast) -> tuple[Array, Array]:
     baseline = model.baseline_over(rows)[:, target]
     usual = baseline[ends[:, None] - np.arange(found._form.span)].mean(axis=1)
     scale = model.scale[target]
-    return usual + scale * np.ravel(answer["mean"]), scale * np.ravel(answer["deviation"])
+    return usual + scale * np.ravel(answer["mean"]), scale * np.ravel(
+        answer["deviation"]
+    )
