@@ -9,6 +9,7 @@ from pyvarbridge.models.base.summary import Summary
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
+from pyvarbridge.models.news.result import News
 from pyvarbridge.models.nowcast.result import Nowcast
 from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.maximum import Maximum
@@ -58,6 +59,7 @@ __all__ = [
     "ImpulseResponses",
     "JointEstimate",
     "Maximum",
+    "News",
     "NoisyVAR",
     "Nowcast",
     "NowcastBacktest",

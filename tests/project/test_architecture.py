@@ -24,7 +24,7 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 SUBJECTS = {
     "models": [
         "base",
-        "unitroot structural",
+        "unitroot structural news",
         "var nowcast",
         "statespace updating cointegration",
         "star",

@@ -38,9 +38,10 @@ def nowcast(
     Parameters
     ----------
     tables
-        A list of tables or Series, each dated at its own frequency. Or one monthly
-        table, in which a quarterly series stands in each quarter's last month. A yearly
-        series works the same way. Daily and weekly series are averaged to months.
+        A list of tables, Series or paths of files, each dated at its own frequency. Or
+        one monthly table, in which a quarterly series stands in each quarter's last
+        month. A yearly series works the same way. Daily and weekly series are averaged
+        to months.
     target
         The name of the series. It may be left out if only one series is the slowest.
     level
@@ -104,6 +105,8 @@ def only_target(table: pd.DataFrame) -> Hashable:
     """Return the one series of a joined table that is slower than all the others."""
     spacings = slow_series(table)
     slowest = [name for name in spacings if spacings[name] == max(spacings.values())]
+    if table.shape[1] == 1:
+        return table.columns[0]
     if len(slowest) != 1:
         raise DataError(
             "Name the target (--target): one of "
@@ -144,7 +147,7 @@ def nowcast_of(
         history.set_axis(form.periods_of(history.index)),
         form.periods_of(ends[per_year:]),
         log=form.log,
-        notes=model.notes,
+        notes=(*table.attrs.get("notes", ()), *model.notes),
         engine="native",
     )
     first = max(history.index[0] - form.spacing + 1, model.start)
@@ -161,6 +164,7 @@ def nowcast_of(
         ),
         _model=model,
         _data=data,
+        _table_given=table.loc[: table.last_valid_index()],
         _ends=ends[per_year:],
         _moments=moments,
     )
@@ -198,7 +202,7 @@ def forecast_table(
     expectation = model.given(history, index[-1])
     mean = expectation.means(cells).reshape(len(index), -1)
     deviation = np.linalg.norm(expectation.root(cells), axis=0).reshape(mean.shape)
-    notes = model.notes
+    notes = (*table.attrs.get("notes", ()), *model.notes)
     if any(form.spacing > 1 for form in model.forms):
         notes += ("A slower series' row is for the period that ends in that row.",)
     return label_forecast(

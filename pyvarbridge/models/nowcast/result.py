@@ -9,12 +9,21 @@ import pandas as pd
 
 from pyvarbridge.core.intervals import normal_path
 from pyvarbridge.core.matrices import Array
-from pyvarbridge.core.options import GROWTHS, Aggregation, Growth, check_choice
+from pyvarbridge.core.options import (
+    GROWTHS,
+    Aggregation,
+    Growth,
+    check_choice,
+    check_steps,
+)
 from pyvarbridge.core.records import ForecastPath
 from pyvarbridge.core.text import counted
 from pyvarbridge.models.base.forecast import Forecast
+from pyvarbridge.models.news.result import News
+from pyvarbridge.models.news.vintages import not_one_model
 from pyvarbridge.models.nowcast.forms import PERIOD_WORDS, SeriesForm
 from pyvarbridge.models.nowcast.model import MixedModel, Moments
+from pyvarbridge.models.nowcast.news import Vintage, mixed_news
 
 if TYPE_CHECKING:
     from pyvarbridge.plots.panel import Card
@@ -46,6 +55,8 @@ class Nowcast(Forecast):
     known_through: pd.Series
     _model: MixedModel
     _data: pd.DataFrame
+    #: The same, with any series that the model left out.
+    _table_given: pd.DataFrame
     #: The rows in which the periods of the forecast end.
     _ends: pd.PeriodIndex
     #: After logs: the periods of the last year, and then those of the forecast.
@@ -76,6 +87,53 @@ class Nowcast(Forecast):
             "upper": path.upper[0],
         }
         return pd.DataFrame(columns, self.mean.index)
+
+    def news(
+        self,
+        before: "Nowcast",
+        *,
+        steps: int | None = None,
+        growth: Growth | None = None,
+    ) -> News:
+        """Split the change in the nowcast among new values, revisions and learning.
+
+        Parameters
+        ----------
+        before
+            The nowcast from an earlier vintage of the same series.
+        steps
+            How many of this nowcast's periods to explain. The default is all of them.
+        growth
+            Explain this kind of `growth`, in place of the target's own values.
+
+        Returns
+        -------
+        News
+            Its `impacts` add up to the change in each period's nowcast.
+
+        Raises
+        ------
+        DataError
+            If the two are not of one target and one set of series, at two times.
+        """
+        if not isinstance(before, Nowcast):
+            raise not_one_model(f"before is a {type(before).__name__}")
+        if str(before.target) != str(self.target):
+            raise not_one_model(
+                f"their targets are {str(before.target)!r} and {str(self.target)!r}",
+                "Give both the same target.",
+            )
+        if growth is not None:
+            check_choice("growth", growth, GROWTHS)
+        count = len(self._ends) if steps is None else check_steps(steps)
+        rows = [self._ends[0] + step * self._form.spacing for step in range(count)]
+        return mixed_news(
+            Vintage(before._model, before._table_given),
+            Vintage(self._model, self._table_given),
+            [(row, self.target) for row in rows],
+            self._form.periods_of(pd.PeriodIndex(rows)),
+            growth,
+        )
 
     @property
     def _form(self) -> SeriesForm:

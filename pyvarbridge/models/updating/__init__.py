@@ -25,5 +25,6 @@ What these are made of:
 - `from_fit` and `priors`: how each method starts.
 - `kept` and `recent_rows`: the checkpoint, and the rows after it.
 - `incoming`: the steps of an update, with its refusals.
+- `news`: why a forecast moved between two times of a model.
 - `conditions`: the path that a conditional forecast is given.
 """

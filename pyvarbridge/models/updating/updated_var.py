@@ -33,6 +33,8 @@ from pyvarbridge.io.documents import plain
 from pyvarbridge.models.base.forecast import Forecast, fan_levels, label_forecast
 from pyvarbridge.models.base.result import Result
 from pyvarbridge.models.base.sample import Sample, exog_on
+from pyvarbridge.models.news.result import News
+from pyvarbridge.models.news.vintages import not_one_model
 from pyvarbridge.models.updating import file_format
 from pyvarbridge.models.updating.conditions import given_path
 from pyvarbridge.models.updating.from_fit import is_given, keep_sample, start_updating
@@ -40,6 +42,7 @@ from pyvarbridge.models.updating.incoming.absorbing import UpdateOptions, absorb
 from pyvarbridge.models.updating.incoming.placing import place_rows
 from pyvarbridge.models.updating.kept import KeptModel
 from pyvarbridge.models.updating.method import AnyMethod, MethodState
+from pyvarbridge.models.updating.news import LastStep, news_between
 from pyvarbridge.models.updating.priors import PriorOption
 from pyvarbridge.models.updating.recent_rows import History
 from pyvarbridge.models.updating.update_report import UpdateReport
@@ -83,6 +86,8 @@ class UpdatedVAR(Result):
     last_update: UpdateReport | None = None
     # The checksum last read from or written to each file, shared with later updates.
     _checksums: dict[Path, str] = field(default_factory=dict)
+    # For `news`: the rows that the last update pushed out of the tail are among these.
+    _last_step: LastStep | None = None
 
     @classmethod
     def from_fit(
@@ -202,7 +207,8 @@ class UpdatedVAR(Result):
         absorbed = absorb(self._kept, self._now, given, options)
         absorbed.report._warn()
         kept = absorbed.model.with_tail(self.tail)
-        model = replace(self, _kept=kept, last_update=absorbed.report)
+        step = LastStep(self._history, absorbed.merged, absorbed.report)
+        model = replace(self, _kept=kept, last_update=absorbed.report, _last_step=step)
         vars(model)["_now"] = absorbed.now  # This spares it running the tail again.
         return model
 
@@ -281,6 +287,63 @@ class UpdatedVAR(Result):
                 "lower": path.lower[-1],
                 "upper": path.upper[-1],
             }
+        )
+
+    def news(
+        self,
+        before: "UpdatedVAR",
+        *,
+        steps: int = 1,
+        exog: TableLike | None = None,
+        exog_before: TableLike | None = None,
+    ) -> News:
+        """Split the change in each forecast among new values, revisions and learning.
+
+        The weights are joint, so the order in which the values came does not matter.
+
+        Parameters
+        ----------
+        before
+            This model at an earlier time. It may be several updates back, and either
+            may come from a file.
+        steps
+            How many rows to forecast, from the end of this model.
+        exog
+            The exogenous series' values for those rows. By default they stay at their
+            last values, with a note.
+        exog_before
+            What was assumed for them earlier, from the end of `before` on. By default,
+            the earlier forecast is given the values that came, and then `exog`.
+
+        Returns
+        -------
+        News
+            Its `impacts` add up to the change in each forecast.
+
+        Raises
+        ------
+        DataError
+            If the two are not one model at two times.
+
+        Examples
+        --------
+        >>> import pyvarbridge as pvb
+        >>> data = pvb.datasets.kenya_agriculture()
+        >>> fit = pvb.fit_var(data.iloc[:21], lags=1, log=True, diff=1, engine="native")
+        >>> before = pvb.UpdatedVAR.from_fit(fit, method="refit")
+        >>> news = before.update(data, threshold=10).news(before)
+        >>> print(*news.impacts["kind"].unique())
+        new learning
+        """
+        if not isinstance(before, UpdatedVAR):
+            raise not_one_model(f"before is a {type(before).__name__}")
+        return news_between(
+            before._kept,
+            self._kept,
+            self._last_step,
+            check_steps(steps),
+            exog,
+            exog_before,
         )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -10,6 +10,7 @@
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -51,11 +52,15 @@ class UpdateOptions:
 
 @dataclass(frozen=True, eq=False)
 class Absorbed:
-    """The `model` after an update, its state `now` after all rows, and the `report`."""
+    """The `model` after an update, its state `now` after all rows, and the `report`.
+
+    `merged` has the earlier recent rows and the given ones, even if it learned anew.
+    """
 
     model: KeptModel
     now: MethodState
     report: UpdateReport
+    merged: History
 
 
 def absorb(
@@ -88,10 +93,11 @@ def absorb(
     _check_complete(updater, merge.history)
 
     # 4. The whole history.
+    sizes = partial(units.shock_sizes, model, now)
     changes = []
     if has_revisions:
-        changes = units.find_unit_changes(model, merge, units.shock_sizes(model, now))
-    rebased = [change for change in changes if _is_new_base(change, merge)]
+        changes = units.find_unit_changes(merge, model.logged_columns, sizes())
+    rebased = [change for change in changes if units.is_new_base(change, merge)]
     fresh = _relearn_if_needed(merged, merge, rebased, options.relearn)
     if fresh is None:
         rebased = []
@@ -109,7 +115,7 @@ def absorb(
         steps = result.one_step
     expected, innovations = _on_recent_rows(updater, merge.history, steps)
     if checks_jumps:
-        units.check_new_values(model, now, merge, innovations, rebased)
+        units.check_new_values(merge, innovations, rebased, model.logged_columns, sizes)
 
     # 6. The report.
     report = _report(
@@ -122,7 +128,7 @@ def absorb(
         relearned=fresh is not None,
         rebased=rebased,
     )
-    return Absorbed(result, after, report)
+    return Absorbed(result, after, report, merge.history)
 
 
 def _without_mistyped_rows(
@@ -181,14 +187,6 @@ def _check_complete(updater: AnyMethod, history: History) -> None:
         )
 
 
-def _is_new_base(change: UnitChange, merge: Merge) -> bool:
-    """Tell whether the table replaces all of a column by the same in other units."""
-    known = ~np.isnan(merge.old[:, change.column])
-    replaces_all = merge.given_cells[known, change.column].all()
-    is_plain = change.would_be_learned or (change.exact and change.rows > 2)
-    return bool(change.from_the_start and replaces_all and is_plain)
-
-
 def _relearn_if_needed(
     merged: KeptModel, merge: Merge, rebased: list[UnitChange], asked: bool
 ) -> KeptModel | None:
@@ -236,7 +234,7 @@ def _whole_history_remedy(
     history = model.history
     was_whole = merge is not None and history.with_older(merge.older) is not None
     if merge is not None and change is not None:
-        was_whole = was_whole and _is_new_base(change, merge)
+        was_whole = was_whole and units.is_new_base(change, merge)
     if was_whole or not can_relearn(model.updater):
         return "Fit the model again"
     on_one_base = "" if change is None else " on one base"

@@ -6,25 +6,21 @@ only a jump can show it, and a true crash is a jump too. So `check_new_values` r
 only the jumps that crashes do not make.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.time.index import label_at
+from pyvarbridge.models.news.vintages import EXACT, best_rule, distances
 from pyvarbridge.models.updating.incoming.merging import Merge
 from pyvarbridge.models.updating.kept import KeptModel
 from pyvarbridge.models.updating.method import MethodState
 
 ACCEPT = "--accept-jumps (accept_jumps=True in Python)"
 
-# What a change of units leaves unexplained, as a share of the change: at most, and for
-# the change to count as exact. The rest is rounding, and ordinary revisions.
-_UNEXPLAINED = 1 / 3
-_EXACT = 0.02
 # In the sizes of a series' shocks: the step at which revised rows may join the earlier
 # ones. The first is divided by the root of the number of rows, which all confirm it.
 _STEP_OF_ALL_ROWS = 2.5
@@ -95,10 +91,11 @@ def shock_sizes(model: KeptModel, now: MethodState) -> Array:
     return sizes
 
 
-def find_unit_changes(model: KeptModel, merge: Merge, sizes: Array) -> list[UnitChange]:
+def find_unit_changes(
+    merge: Merge, is_logged: np.ndarray, sizes: Array
+) -> list[UnitChange]:
     """Return a change for each column whose revisions follow one rule."""
     changes = []
-    is_logged = model.logged_columns
     for column in np.flatnonzero(merge.revised.any(axis=0)).tolist():
         # An exogenous dummy, or a rate that mostly stands still, has no scale to go by.
         if sizes[column] > 0:
@@ -118,12 +115,12 @@ def _unit_change(
     rows = overlap[(overlap >= revised[0]) & (overlap <= revised[-1])]
     old = merge.old[rows, column]
     new = merge.history.values[rows, column]
-    rule = _best_rule(old, new, is_logged)
+    rule = best_rule(old, new, is_logged)
     if rule is None:
         return None
 
-    revisions = _distances(old, new, is_logged)
-    exact = rule.unexplained < _EXACT
+    revisions = distances(old, new, is_logged)
+    exact = rule.unexplained < EXACT
     step = float(np.median(revisions))
     if not exact:  # It is the first revised row that joins the earlier ones.
         step = min(step, revisions[0])
@@ -142,51 +139,12 @@ def _unit_change(
     )
 
 
-class _Rule(NamedTuple):
-    factor: float
-    shift: float
-    #: What the rule leaves over, as a share of the typical revision.
-    unexplained: float
-
-
-def _best_rule(old: Array, new: Array, is_logged: bool) -> _Rule | None:
-    """Return the rule that turns `old` into `new`, if one explains most of it."""
-    typical_revision = np.median(_distances(old, new, is_logged))
-    if typical_revision == 0:
-        return None
-    best = None
-    to_beat = _UNEXPLAINED
-    for factor, shift in _candidate_rules(old, new):
-        left = _distances(factor * old + shift, new, is_logged)
-        typical_left = np.median(left) if len(old) > 3 else left.max()
-        # Revisions that grow from nothing make no step, so the first row must fit too.
-        unexplained = max(typical_left, left[0] / 2) / typical_revision
-        if unexplained < to_beat:
-            best = _Rule(factor, shift, unexplained)
-            # A later rule is less usual, so it must be clearly better.
-            to_beat = unexplained / 2 - 1e-12
-    return best
-
-
-def _distances(one: Array, other: Array, is_logged: bool) -> Array:
-    """Return how far apart two runs of values are, after any logs."""
-    with np.errstate(all="ignore"):
-        apart = np.abs(np.log(other / one) if is_logged else other - one)
-    return np.nan_to_num(apart, nan=np.inf)
-
-
-def _candidate_rules(old: Array, new: Array) -> Iterator[tuple[float, float]]:
-    """Yield a factor alone, a shift alone, and both, each as (factor, shift)."""
-    if old.any():
-        factor = float(np.median(new[old != 0] / old[old != 0]))
-        if factor != 0:
-            yield factor, 0.0
-    yield 1.0, float(np.median(new - old))
-    if len(np.unique(old)) > 3:
-        centred = old - old.mean()
-        slope = float(centred @ new / (centred @ centred))
-        if slope != 0:
-            yield slope, float(new.mean() - slope * old.mean())
+def is_new_base(change: UnitChange, merge: Merge) -> bool:
+    """Tell whether the table replaces all of a column by the same in other units."""
+    known = ~np.isnan(merge.old[:, change.column])
+    replaces_all = merge.given_cells[known, change.column].all()
+    is_plain = change.would_be_learned or (change.exact and change.rows > 2)
+    return bool(change.from_the_start and replaces_all and is_plain)
 
 
 def is_correction(
@@ -206,18 +164,19 @@ def is_correction(
 
 
 def check_new_values(
-    model: KeptModel,
-    now: MethodState,
     merge: Merge,
     innovations: Array,
     rebased: list[UnitChange],
+    is_logged: np.ndarray,
+    sizes: Callable[[], Array],
 ) -> None:
     """Refuse a value that jumps as only a change of units does.
 
     That is a jump by a power of ten, or by a factor that is absurd. A jump by any other
     large factor is refused if it is extreme, and the other series show no shock at all.
     `innovations` are the standardised errors of the rows of `merge`. The known rows of
-    a column that is `rebased` were judged when they first came.
+    a column that is `rebased` were judged when they first came. `sizes` gives the
+    `shock_sizes`, which are seldom needed.
     """
     values = merge.history.values
     converted = [change.column for change in rebased]
@@ -232,7 +191,7 @@ def check_new_values(
         is_refused = abs(value) > _ABSURD_FACTOR * np.abs(earlier).max()
         keeps_its_sign = (earlier * value > 0).all()
         if keeps_its_sign and not is_refused:
-            usual = _relative_change(model, now, column, earlier)
+            usual = _relative_change(earlier, column, is_logged[column], sizes)
             usual *= np.sqrt(row - seen[-1])
             factor = value / earlier[-1]
             is_refused = _is_unit_jump(factor, usual, innovations[row], column)
@@ -258,14 +217,14 @@ def _suspects(merge: Merge) -> list[tuple[int, int]]:
 
 
 def _relative_change(
-    model: KeptModel, now: MethodState, column: int, earlier: Array
+    earlier: Array, column: int, is_logged: bool, sizes: Callable[[], Array]
 ) -> float:
     """Return the usual size of a column's change in one row, as a share of itself."""
     changes = np.diff(np.log(np.abs(earlier)))
     if len(changes) >= _WINDOW / 2:
         return float(np.sqrt(np.mean(changes**2)))
-    size = shock_sizes(model, now)[column]
-    return size if model.logged_columns[column] else size / abs(earlier[-1])
+    size = sizes()[column]
+    return size if is_logged else size / abs(earlier[-1])
 
 
 def _is_unit_jump(factor: float, usual: float, innovations: Array, column: int) -> bool:
