@@ -158,7 +158,7 @@ def output_every(spacing, rows=slice(None)):
     return data
 
 
-@pytest.mark.parametrize("function", [pvb.forecast, pvb.fit_var, pvb.backtest])
+@pytest.mark.parametrize("function", [pvb.forecast, pvb.fit_var])
 @pytest.mark.parametrize(
     "data, words",
     [

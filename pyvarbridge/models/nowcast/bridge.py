@@ -18,7 +18,7 @@ _VARIANCE_MEMORY = 0.95
 # The ridge penalties to average over, for regressors of unit variance.
 _PENALTIES = np.geomspace(0.01, 3000, 23)
 # The prior deviation of a coefficient on the period before, beside 1 for this period.
-_EARLIER_PRIOR = 0.5
+_EARLIER_PRIOR = 0.7
 _OWN_PRIOR = 1.0
 # How often the priors are adapted, so that a regressor that matters is shrunk less.
 _PASSES = 2
@@ -138,6 +138,7 @@ def _terms(form: SeriesForm, differenced: np.ndarray) -> list[_Term]:
             _Term(now, everything, clipped=False),
             _Term(earlier, _EARLIER_PRIOR * everything, clipped=True),
             _Term(change, 1.0 * ~differenced, clipped=False),
+            _Term(np.array([1.0, -1.0]), 1.0 * ~differenced, clipped=False),
         ]
     # The series may be a growth rate, which follows the growth over a whole period.
     period = np.ones(form.spacing)
@@ -224,7 +225,7 @@ def _split_noise(
     if not form.differenced:
         return float(np.sqrt(variance / (lasting @ lasting))), 0.0
     products = weights[1:] @ (errors[1:] * errors[:-1])
-    correlation = products / max(weights @ errors**2, 1e-300)
+    correlation = products / max(float(weights @ errors**2), 1e-300)
     correlation *= weights.sum() / (weights.sum() + _PRIOR_PERIODS)
     overlap = lasting[form.spacing :]
     highest = overlap @ lasting[: len(overlap)] / (lasting @ lasting)

@@ -41,7 +41,7 @@ _FIRST_VOLATILITY = 10.0
 # A series that ended this many years before a slower one is of no use to its equation.
 _STALE_YEARS = 1
 # Early rows are left out while the missing values times the series exceed this.
-_MOST_WORK = 1_500_000
+_MOST_WORK = 700_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,6 @@ from pyvarbridge.native.unitroot.seasons import season_test
 
 #: The name of a period, by its number of months.
 PERIOD_WORDS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
-_MONTH_CODES = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 # No percentage that is usually modelled exceeds this.
 _LARGEST_RATE = 100
 # Mean growth this many standard errors above zero is steady.
@@ -22,8 +21,9 @@ _STEADY_GROWTH = 4.0
 _WILD_LOG_CHANGE = 1.0
 # A series is differenced if it is this correlated with itself a quarter earlier.
 _PERSISTENT_AMOUNT = 0.5
-_PERSISTENT_RATE = 0.9
-_PERSISTENT_SLOW_RATE = 0.8
+_PERSISTENT_RATE = 0.8
+# A monthly series in levels, such as a survey, enters with its changes too.
+_PERSISTENT_INDICATOR = 0.95
 _SEASON_LEVEL = 0.001
 # The weight of a season's value falls by this factor for each year of distance.
 _SEASON_MEMORY = 0.85
@@ -83,7 +83,7 @@ class SeriesForm:
             return last
         if self.months == 3:
             return last.asfreq("Q")
-        return last.asfreq(f"Y-{_MONTH_CODES[last.asfreq('M').month - 1]}")
+        return last.asfreq(pd.offsets.YearEnd(month=last.asfreq("M").month))
 
     def periods_of(self, rows: pd.PeriodIndex) -> pd.PeriodIndex:
         """Return the series' own periods that end in these rows of the table."""
@@ -112,16 +112,20 @@ def choose_transform(values: Array, months: int) -> Transform:
     A unit-root test has little power on a few years of quarters, and takes no gaps.
     What matters for a nowcast is only whether the series is persistent.
     """
-    log = _is_amount(values, 12 // months)
+    may_log = _has_tame_logs(values)
+    grows = may_log and _grows_steadily(np.log(values), 12 // months)
+    log = grows or (may_log and bool(np.nanmax(values) > _LARGEST_RATE))
+    if grows:
+        return Transform(log, 1)
     levels = np.log(values) if log else values
     if has_seasons(levels, 12 // months):
         changes = np.diff(levels, prepend=np.nan)
         pattern = _local_seasons(changes - np.nanmean(changes), 12 // months)
         levels = levels - np.cumsum(pattern[: len(levels)])
-    if log:
-        limit = _PERSISTENT_AMOUNT
+    if months == 1:
+        limit = _PERSISTENT_INDICATOR
     else:
-        limit = _PERSISTENT_RATE if months == 1 else _PERSISTENT_SLOW_RATE
+        limit = _PERSISTENT_AMOUNT if log else _PERSISTENT_RATE
     # In a short sample, a random walk's autocorrelation falls short by about this.
     quarters = np.sum(~np.isnan(levels)) * min(months, 3) / 3
     bias = min(5 / quarters, limit / 3)
@@ -129,18 +133,18 @@ def choose_transform(values: Array, months: int) -> Transform:
     return Transform(log, int(_rank_autocorrelation(levels, lag) > limit - bias))
 
 
-def _is_amount(values: Array, per_year: int) -> bool:
-    """Tell whether a series is positive, and either large or steadily growing."""
+def _has_tame_logs(values: Array) -> bool:
+    """Tell whether a series is positive, and stays well away from zero."""
     if np.nanmin(values) <= 0:
         return False
-    logs = np.log(values)
-    if np.nanquantile(np.abs(np.diff(logs)), 0.9) > _WILD_LOG_CHANGE:
-        return False
-    if np.nanmax(values) > _LARGEST_RATE:
-        return True
+    return bool(np.nanquantile(np.abs(np.diff(np.log(values))), 0.9) < _WILD_LOG_CHANGE)
+
+
+def _grows_steadily(logs: Array, per_year: int) -> bool:
+    """Tell whether the mean growth over a year is clearly above zero."""
     growth = logs[per_year:] - logs[:-per_year]
     growth = growth[~np.isnan(growth)]
-    if len(growth) < 2:
+    if len(growth) <= per_year:
         return False
     years = len(growth) / per_year
     return bool(growth.mean() * np.sqrt(years) > _STEADY_GROWTH * growth.std())

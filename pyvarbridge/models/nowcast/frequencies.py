@@ -1,5 +1,6 @@
 """Put series of several frequencies into one table, at the highest of them."""
 
+import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,16 +10,19 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError, DataWarning, warn
 from pyvarbridge.core.foreign.tables import as_pandas
-from pyvarbridge.core.inputs import TableLike
+from pyvarbridge.core.inputs import PathLike, TableLike
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.core.tables import as_table, labels_for
 from pyvarbridge.core.text import quoted
 from pyvarbridge.core.time.column import find_time
 from pyvarbridge.core.time.index import is_dated, is_timed, periods_like
+from pyvarbridge.io.tables import read_table
 from pyvarbridge.models.nowcast.forms import PERIOD_WORDS, SeriesForm
 
-#: One table, or several tables and series that each have their own frequency.
-TablesLike: TypeAlias = TableLike | Sequence[pd.DataFrame | pd.Series]
+#: One table or file, or a list of tables, series and files, each at its frequency.
+TablesLike: TypeAlias = (
+    TableLike | PathLike | Sequence[pd.DataFrame | pd.Series | PathLike]
+)
 
 # A month of days or weeks counts once it has this share of its usual values.
 _ENOUGH_OF_A_MONTH = 0.5
@@ -120,19 +124,21 @@ def _is_several(data: object) -> bool:
         return False
     # A list of Series with names for their index is the rows of one table.
     return any(
-        isinstance(part, pd.DataFrame)
+        isinstance(part, (pd.DataFrame, os.PathLike))
         or (isinstance(part, pd.Series) and is_dated(part.index))
         for part in map(as_pandas, data)
     )
 
 
 def _parts(data: TablesLike) -> list[TableLike]:
-    """Return the tables in `data`. A dict of Series gives each its name."""
+    """Return the tables in `data`, with files read. A dict names each of its Series."""
     if isinstance(data, dict) and all(isinstance(x, pd.Series) for x in data.values()):
         return [pd.Series(part).rename(name) for name, part in data.items()]
-    if isinstance(data, (list, tuple)) and _is_several(data):
-        return list(data)
-    return [data]
+    parts = list(data) if isinstance(data, (list, tuple)) else [data]
+    return [
+        read_table(part) if isinstance(part, (str, os.PathLike)) else part
+        for part in parts
+    ]
 
 
 def _months_of(index: pd.Index) -> np.ndarray:

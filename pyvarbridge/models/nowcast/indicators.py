@@ -93,14 +93,11 @@ def _lag_coefficients(
         eigenvalues, vectors = np.linalg.eigh(values.T * weights @ values)
         variances = np.maximum(eigenvalues[-FACTORS:] / weights.sum(), 1.0)
         loadings = vectors[:, -FACTORS:] / np.sqrt(variances)
-    others = lagged(values @ loadings, range(1, len(other_lags) + 1)).reshape(rows, -1)
+    sources = values @ loadings
+    others = lagged(sources, range(1, len(other_lags) + 1)).reshape(rows, -1)
     own = lagged(values, range(1, len(own_lags) + 1))
-    penalties = np.concatenate(
-        [
-            (own_lags / _OWN_PRIOR) ** 2,
-            np.repeat((other_lags / _OTHER_PRIOR) ** 2, loadings.shape[1]),
-        ]
-    )
+    own_penalties = np.outer(_new_shares(values), (own_lags / _OWN_PRIOR) ** 2)
+    other_penalties = np.outer((other_lags / _OTHER_PRIOR) ** 2, _new_shares(sources))
 
     coefs = np.zeros((len(own_lags), size, size))
     for series in range(size):
@@ -110,6 +107,7 @@ def _lag_coefficients(
         own_weights = weights * usable
         own_weights /= max(own_weights.max(), 1e-300)
         weighted = regressors.T * own_weights
+        penalties = np.append(own_penalties[series], other_penalties)
         found = np.linalg.solve(
             weighted @ regressors + np.diag(penalties), weighted @ values[:, series]
         )
@@ -117,6 +115,16 @@ def _lag_coefficients(
         coefs[: len(other_lags), series] = on_others @ loadings.T
         coefs[:, series, series] += found[: len(own_lags)]
     return coefs
+
+
+def _new_shares(values: Array) -> Array:
+    """Return the share of each series' variance that its last value does not explain.
+
+    The prior is in units of a series' shock, which is small in a persistent series.
+    """
+    squares = np.maximum(np.sum(values**2, axis=0), 1e-300)
+    correlations = np.sum(values[1:] * values[:-1], axis=0) / squares
+    return np.maximum(1 - correlations**2, 0.01)
 
 
 def _volatility(shocks: Array, known: np.ndarray, per_year: int) -> Array:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from pyvarbridge.core.errors import DataError, ShortSampleError
 from pyvarbridge.core.matrices import Array
+from pyvarbridge.core.options import TransformWord
 from pyvarbridge.core.text import counted, quoted
 from pyvarbridge.core.transforms import Transform
 from pyvarbridge.models.base.sample import check_positive
-from pyvarbridge.models.nowcast.forms import PERIOD_WORDS, SeriesForm, choose_transform
+from pyvarbridge.models.nowcast.forms import SeriesForm, choose_transform
 from pyvarbridge.models.nowcast.frequencies import rows_per_year, spacing_of
 from pyvarbridge.models.nowcast.options import MixedOptions
 from pyvarbridge.models.unitroot.transform_option import for_each_series
@@ -22,18 +23,17 @@ _MOST_SLOW_SERIES = 12
 
 
 def choose_forms(
-    table: pd.DataFrame, options: MixedOptions, left_out: list[str]
+    table: pd.DataFrame, options: MixedOptions, notes: list[str]
 ) -> list[SeriesForm]:
-    """Return the form of each usable series. `left_out` gets a note on the others."""
+    """Return the form of each usable series. `notes` are told of the others."""
     names = table.columns[table.notna().any()].tolist()
     options.check_names(names)
-    words = {"*": "auto", **options.transform}
-    transforms = for_each_series(
-        {name: options.transform.get(name, "auto") for name in words},
-        names,
-        [],
-        table.attrs.get("transforms", {}),
-    )
+    words: dict[Hashable, TransformWord] = {"*": "auto"}
+    words.update(options.transform.items())
+    transforms = for_each_series(words, names, [], table.attrs.get("transforms", {}))
+    twice = [name for name, one in zip(names, transforms) if one and one.lost > 1]
+    if twice:
+        notes.append(f"The model takes one difference of {quoted(twice)}, not two.")
     forms = []
     unusable: dict[str, list[Hashable]] = {}
     for name, transform in zip(names, transforms):
@@ -44,10 +44,10 @@ def choose_forms(
                 raise problem.error from None
             unusable.setdefault(problem.reason, []).append(name)
     for reason, own in unusable.items():
-        left_out.append(f"Left out {quoted(own)}: {reason}.")
+        notes.append(f"Left out {quoted(own)}: {reason}.")
     if not forms:
-        raise ShortSampleError(f"No series can be used. {' '.join(left_out)}")
-    return _with_few_slow_series(table, forms, options.target, left_out)
+        raise ShortSampleError(f"No series can be used. {' '.join(notes)}")
+    return _with_few_slow_series(table, forms, options.target, notes)
 
 
 class _Unusable(Exception):
@@ -78,7 +78,7 @@ def _form_of(
             )
         error = ShortSampleError(
             f"{str(name)!r} has {counted(int(column.count()), 'value')}, and needs "
-            f"{FEWEST_CHANGES + 1} {PERIOD_WORDS[months]}s in a row. {remedy}"
+            f"{FEWEST_CHANGES + 1} in a row. {remedy}"
         )
         raise _Unusable(f"fewer than {FEWEST_CHANGES + 1} values in a row", error)
     if not changes.any():

@@ -49,16 +49,12 @@ def nowcast_claims(found: Nowcast) -> list[Claim]:
     def second() -> list[Quantity]:
         return quantities(*_filtered_by_dlm(found))
 
-    too_wide = _lags_in_state(found) * len(found._model.spans) > _MOST_STATES
+    shown = quantities(mean, deviation)
+    on_filter = Claim("nowcast", shown, second)
+    if _lags_in_state(found) * len(found._model.spans) > _MOST_STATES:
+        on_filter = Claim("nowcast", shown, uncheckable(_TOO_WIDE))
     estimates = as_absolute("the model's estimates", found._model.process.coefs)
-    return [
-        Claim(
-            "nowcast",
-            quantities(mean, deviation),
-            uncheckable(_TOO_WIDE) if too_wide else second,
-        ),
-        Claim("estimates", [estimates], uncheckable(_NO_ESTIMATOR)),
-    ]
+    return [on_filter, Claim("estimates", [estimates], uncheckable(_NO_ESTIMATOR))]
 
 
 def _lags_in_state(found: Nowcast) -> int:
