@@ -33,6 +33,7 @@ from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perr
 from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiffs
 from pyvarbridge.models.updating.automatic_forecast import forecast
 from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.mixed.updated_nowcast import UpdatedNowcast
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.saved_models import load, update_file
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
@@ -68,6 +69,7 @@ __all__ = [
     "StabilityWarning",
     "StateSpace",
     "SurpriseWarning",
+    "UpdatedNowcast",
     "UpdatedVAR",
     "VARFit",
     "VARProcess",

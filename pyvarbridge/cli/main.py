@@ -16,6 +16,7 @@ from pyvarbridge.cli.failures import in_one_line, run_to_the_end
 from pyvarbridge.cli.filtering import filter_, reproduce
 from pyvarbridge.cli.forecast import forecast
 from pyvarbridge.cli.inspecting import inspect
+from pyvarbridge.cli.news import news
 from pyvarbridge.cli.nowcast import nowcast
 from pyvarbridge.cli.port import port
 from pyvarbridge.cli.terminal import note
@@ -72,6 +73,7 @@ class _Commands(click.Group):
         update,
         forecast,
         nowcast,
+        news,
         backtest,
         filter_,
         batch,

@@ -25,6 +25,8 @@ from pyvarbridge.core.text import quoted
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyvarbridge.models.nowcast.result import Nowcast
+
 _PICTURES = (".html", ".png", ".svg", ".pdf")
 
 aggregation = option(
@@ -81,7 +83,7 @@ def nowcast(
 ) -> None:
     """Estimate a quarterly or yearly series from others that are published sooner.
 
-    DATA is one or more files, each at its own frequency.
+    DATA is one or more files, each at its own frequency, or a model that fit saved.
     """
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.io.sheets import check_sheet, write_sheet
@@ -92,7 +94,10 @@ def nowcast(
         (check_destination if is_picture else check_sheet)(output, *data)
     if path_file is not None:
         check_sheet(path_file, *data, *([output] if output else []))
-    found = nowcast(read_tables(data, given), **given)
+    if len(data) == 1 and options.is_model_file(data[0]):
+        found = _from_saved_model(data[0], given)
+    else:
+        found = nowcast(read_tables(data, given), **given)
     table = found._with_growth(growth).reset_index()
     document = found.to_dict()
     verdict = None
@@ -125,6 +130,28 @@ def nowcast(
         sys.exit(
             {"passed": 0, "failed": DISAGREE, "not checked": NO_R}[verdict.verdict]
         )
+
+
+def _from_saved_model(path: Path, given: options.Options) -> "Nowcast":
+    from pyvarbridge.models.updating.saved_models import load
+    from pyvarbridge.models.updating.updated_var import UpdatedVAR
+
+    for_data = [name for name in given if name not in ("target", "steps", "level")]
+    typed = [name for name in for_data if options.is_typed(name)]
+    if typed:
+        raise click.UsageError(f"--{typed[0]} is for data, and this is a model.")
+    model = load(path)
+    if isinstance(model, UpdatedVAR):
+        raise DataError(
+            "This model is a VAR of one frequency. Use `pyvarbridge forecast`, which "
+            "also estimates its missing values."
+        )
+    target = given["target"] or model.target
+    if target is None:
+        raise DataError(
+            f"Name the target (--target): one of {quoted(model.names, 'or')}."
+        )
+    return model.nowcast(target, level=given["level"], steps=given["steps"])
 
 
 def read_tables(paths: Sequence[Path], given: options.Options) -> list["pd.DataFrame"]:

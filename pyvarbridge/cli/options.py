@@ -297,6 +297,21 @@ def read_data(options: Options, fits: bool = False) -> "pd.DataFrame":
     return table
 
 
+def is_model_file(source: Path) -> bool:
+    """Tell a saved model from a file of data."""
+    from pyvarbridge.io.files import read_bytes
+
+    if source.suffix.lower() == ".json":
+        return True
+    return source.is_file() and read_bytes(source, 99).lstrip().startswith(b"{")
+
+
+def is_typed(name: str) -> bool:
+    """Tell whether the user gave an option of the running command."""
+    source = click.get_current_context().get_parameter_source(name)
+    return source is not click.core.ParameterSource.DEFAULT
+
+
 def take_columns(options: Options) -> list[str] | None:
     """Take ``--columns`` out of `options`, and return all the columns to read.
 

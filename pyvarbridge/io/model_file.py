@@ -17,7 +17,7 @@ from pyvarbridge.io.files import (
 
 FORMAT = "pyvarbridge-model"
 #: The newest version of the format.
-VERSION = 2
+VERSION = 3
 _SECONDS_TO_WAIT = 600
 
 
@@ -70,6 +70,15 @@ def write_document(path: Path, document: Document, expected: str | None) -> None
         for key, value in document.items()
     )
     write_atomically(path, "{\n" + ",\n".join(fields) + "\n}\n")
+
+
+def write_tracked(
+    path: Path, document: Document, checksums: dict[Path, str], overwrite: bool
+) -> None:
+    """Write a model that remembers the `checksums` of the files that it has used."""
+    file = path.resolve()
+    write_document(path, document, None if overwrite else checksums.get(file))
+    checksums[file] = document["checksum"]
 
 
 @contextmanager

@@ -105,7 +105,7 @@ def resealed(text, **changes):
         (lambda text: text.replace('"lags": 2', '"lags": 1'), "checksum"),
         (lambda text: text.replace("0.1", "0.2", 1), "checksum"),
         (lambda text: "[1]", "not a pyvarbridge model"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "Upgrade"),
         (lambda text: resealed(text, lags=3), "damaged.*shape"),
         (lambda text: resealed(text, time=None), "damaged"),
     ],

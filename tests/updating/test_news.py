@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pyvarbridge as pvb
+from tests.support import invoke, strict_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyvarbridge.PyVarBridgeWarning")
 METHODS = ["state", "joint", "refit", "adaptive"]
@@ -251,6 +252,20 @@ def test_words_give_the_signs_of_a_planted_surprise():
         f"a for 2020-01 came in 3 below expectation, which took {size:.3g} off the "
         "forecast of a for 2020-02."
     ]
+
+
+def test_update_says_the_news_and_gives_its_table(tmp_path):
+    before = kept()
+    DATA.iloc[60:61].rename_axis("month").to_csv(tmp_path / "row.csv")
+    outputs = []
+    for flags in ([], ["--json"]):
+        before.save(tmp_path / "model.json", overwrite=True)
+        found = invoke("update", tmp_path / "model.json", tmp_path / "row.csv", *flags)
+        outputs.append(found.stdout)
+    assert outputs[0].count("for 2020-01 came in") == 3
+    impacts = pd.DataFrame(strict_json(outputs[1])["news"]["impacts"])
+    moved = change(pvb.load(tmp_path / "model.json"), before, 1).iloc[0]
+    np.testing.assert_allclose(impacts.groupby("target")["impact"].sum(), moved)
 
 
 def test_the_chart_stacks_each_updates_impacts():

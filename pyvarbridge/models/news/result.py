@@ -197,6 +197,8 @@ class News(Result):
 
 
 def _rows_about(table: pd.DataFrame, target: Hashable, time: str) -> pd.DataFrame:
+    if table.empty:
+        return table
     times = table["target_time"].astype(str).str.removesuffix(" 00:00:00")
     return table[(table["target"].map(str) == str(target)) & (times == time)]
 

@@ -31,8 +31,9 @@ _NOT_CHECKED = "News is not checked against R, whose packages have none."
 class Causes:
     """The new and revised values, with an entry for each.
 
-    `expected` and `values` are after any logs, in the earlier model's units. `weights`
-    is (causes, targets), on that scale too. `periods` has the times in words.
+    `old` and `values` are in the earlier model's own units, with NaN for a value that
+    it lacked. `expected` is after any logs, as is `weights`, which is (causes,
+    targets). `periods` has the times in words.
     """
 
     times: pd.Index
@@ -41,8 +42,9 @@ class Causes:
     is_new: np.ndarray
     is_logged: np.ndarray
     units: Units
-    expected: Array
+    old: Array
     values: Array
+    expected: Array
     weights: Array
 
 
@@ -86,7 +88,8 @@ def share_out(
     notes: Sequence[str],
 ) -> News:
     """Return the news. `now` holds the later model's last row alone."""
-    surprises = causes.values - causes.expected
+    levels = after_logs(causes.values, causes.is_logged)
+    surprises = levels - causes.expected
     parts = causes.weights * surprises[:, None]
     learning = targets.after - targets.before - parts.sum(axis=0)
     to_own = _slope(targets.before, targets.after, targets.is_logged)
@@ -98,18 +101,18 @@ def share_out(
             "that are closer in time, or that take no logs of that series."
         )
 
-    from_own = _slope(causes.expected, causes.values, causes.is_logged)
+    from_own = _slope(causes.expected, levels, causes.is_logged)
     from_own = from_own * causes.units.factor
-    expected = causes.units.to_new(before_logs(causes.expected, causes.is_logged))
-    values = causes.units.to_new(before_logs(causes.values, causes.is_logged))
+    foreseen = before_logs(causes.expected, causes.is_logged)
+    expected = np.where(np.isnan(causes.old), foreseen, causes.old)
     weights = causes.weights * to_own / from_own[:, None]
     cells = {
         "time": causes.times,
         "series": labels_for(causes.series),
         "kind": np.where(causes.is_new, "new", "revised").astype(object),
         "period": np.array(causes.periods, dtype=object),
-        "expected": expected,
-        "value": values,
+        "expected": causes.units.to_new(expected),
+        "value": causes.units.to_new(causes.values),
         "surprise": surprises * from_own,
     }
     blocks = [_by_target(pd.DataFrame(cells), targets, parts * to_own, weights)]

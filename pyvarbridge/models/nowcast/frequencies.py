@@ -57,7 +57,7 @@ def is_mixed(data: TablesLike) -> bool:
         return False
     if index is None or not is_dated(index) or index.hasnans:
         return False
-    months = _months_of(index)
+    months = months_of(index)
     known = frame.drop(columns=spent).notna().to_numpy()
     lengths = {
         _period_length(np.unique(months[column]))
@@ -79,7 +79,7 @@ def join_tables(data: TablesLike, like: Sequence[SeriesForm] = ()) -> pd.DataFra
     earlier_notes: list[str] = []
     transforms: dict[str, str] = {}
     series: list[_Dated] = []
-    for part in _parts(data):
+    for part in separate_tables(data):
         transforms.update(getattr(part, "attrs", {}).get("transforms", {}))
         table = as_table(part, regular=False, keep=[form.name for form in like])
         earlier_notes += table.notes
@@ -130,7 +130,7 @@ def _is_several(data: object) -> bool:
     )
 
 
-def _parts(data: TablesLike) -> list[TableLike]:
+def separate_tables(data: TablesLike) -> list[TableLike]:
     """Return the tables in `data`, with files read. A dict names each of its Series."""
     if isinstance(data, dict) and all(isinstance(x, pd.Series) for x in data.values()):
         return [pd.Series(part).rename(name) for name, part in data.items()]
@@ -141,7 +141,7 @@ def _parts(data: TablesLike) -> list[TableLike]:
     ]
 
 
-def _months_of(index: pd.Index) -> np.ndarray:
+def months_of(index: pd.Index) -> np.ndarray:
     """Return the month of each date, or the last month of each period."""
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq("M", how="end").asi8
@@ -159,7 +159,7 @@ def _dated_series(
 ) -> list[_Dated]:
     """Return each series of one table at its own frequency."""
     index = _dated_index(frame)
-    all_months = _months_of(index)
+    all_months = months_of(index)
     stated = _stated_length(index)
     series = []
     averaged = []

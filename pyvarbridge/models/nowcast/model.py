@@ -158,13 +158,13 @@ class Expectation:
         return np.array(
             [
                 values[end - span + 1 : end + 1, column].mean()
-                for end, column, span in zip(*self._places(cells))
+                for end, column, span in zip(*self.places(cells))
             ]
         )
 
     def root(self, cells: Sequence[Cell]) -> Array:
         """Return U, where U'U is the covariance of the cells after logs."""
-        ends, columns, spans = self._places(cells)
+        ends, columns, spans = self.places(cells)
         return self.levels.root(ends, columns, spans) * self.model.scale[columns]
 
     def moments(self, cells: Sequence[Cell]) -> Moments:
@@ -172,7 +172,7 @@ class Expectation:
         root = self.root(cells)
         return Moments(self.means(cells), root.T @ root)
 
-    def _places(
+    def places(
         self, cells: Sequence[Cell]
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each cell's last row, its column, and its number of rows."""

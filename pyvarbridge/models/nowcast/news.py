@@ -100,7 +100,8 @@ def mixed_news(
         is_logged=is_logged[columns],
         units=units.of(columns),
         expected=expected,
-        values=after_logs(new, is_logged)[rows, columns],
+        old=old[rows, columns],
+        values=new[rows, columns],
         weights=weights,
     )
     later = _later_means(model, after, needed, units)
@@ -173,9 +174,9 @@ def _contrasts(
         return list(cells), identity
     form = model.form_of(cells[0][1])
     back = form.per_year if growth == "year" else form.spacing
-    rate = 12 // form.months if growth == "annualized" else 1
+    rate = 12 / form.months if growth == "annualized" else 1.0
     bases = [(row - back, name) for row, name in cells]
-    return [*cells, *bases], rate * np.hstack([identity, -identity])
+    return [*cells, *bases], np.hstack([rate * identity, -rate * identity])
 
 
 def _measure(
@@ -211,8 +212,8 @@ def _weights(
     model = given.model
     levels = given.levels
     process = model.process_over(len(levels.mean))
-    ends, columns, spans = given._places(cells)
-    data_ends, data_columns, data_spans = given._places(data)
+    ends, columns, spans = given.places(cells)
+    data_ends, data_columns, data_spans = given.places(data)
     moves_on = levels.rows[levels.transfer] + 1, levels.columns[levels.transfer]
     weights = np.zeros((len(data), len(contrasts)))
     for target, contrast in enumerate(contrasts):

@@ -14,6 +14,7 @@ up, so that only `tail` recent rows remain and the model does not grow.
 What a user holds:
 
 - `updated_var`: `UpdatedVAR`, with its update, forecast and nowcast.
+- `mixed`: `UpdatedNowcast`, its counterpart for series of mixed frequencies.
 - `update_report`: what one update did.
 - `saved_models`: `load` and `update_file`. `file_format` has a file's contents.
 - `automatic_forecast`: `forecast`, straight from a table by the adaptive method.

@@ -137,7 +137,8 @@ def news_between(
         is_logged=is_logged[columns],
         units=data.units.of(columns),
         expected=expected[rows, columns],
-        values=now[rows, columns],
+        old=old[rows, columns],
+        values=new[rows, columns],
         weights=weights[rows, columns],
     )
     units = data.units.of(target_columns)

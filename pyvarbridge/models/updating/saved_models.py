@@ -1,15 +1,20 @@
 """Open a saved model, or update it in its file."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from pyvarbridge.core.inputs import PathLike, TableLike
 from pyvarbridge.io import model_file
 from pyvarbridge.models.updating import file_format
+from pyvarbridge.models.updating.mixed.updated_nowcast import MIXED, UpdatedNowcast
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
 
+SavedModel: TypeAlias = UpdatedVAR | UpdatedNowcast
 
-def load(path: PathLike) -> UpdatedVAR:
-    """Open a model that `UpdatedVAR.save` or ``pyvarbridge fit`` wrote.
+
+def load(path: PathLike) -> SavedModel:
+    """Open a model that its `save` or ``pyvarbridge fit`` wrote.
 
     The file holds no code, and opening it needs no R.
 
@@ -20,8 +25,8 @@ def load(path: PathLike) -> UpdatedVAR:
 
     Returns
     -------
-    UpdatedVAR
-        The model as it was saved.
+    UpdatedVAR or UpdatedNowcast
+        The model as it was saved. The second is for series of mixed frequencies.
 
     Raises
     ------
@@ -39,11 +44,14 @@ def load(path: PathLike) -> UpdatedVAR:
     """
     path = Path(path)
     document = model_file.read_document(path)
+    checksums = {path.resolve(): document["checksum"]}
     try:
+        if document["method"] == MIXED:
+            return replace(UpdatedNowcast._decode(document), _checksums=checksums)
         kept, tail = file_format.decode(document)
     except file_format.DECODING_ERRORS as error:
         raise model_file.damaged(path, f"{type(error).__name__} {error}") from None
-    return UpdatedVAR(kept, tail, _checksums={path.resolve(): document["checksum"]})
+    return UpdatedVAR(kept, tail, _checksums=checksums)
 
 
 def update_file(
@@ -54,7 +62,7 @@ def update_file(
     threshold: float = 3.0,
     accept_jumps: bool = False,
     relearn: bool = False,
-) -> UpdatedVAR:
+) -> SavedModel:
     """Load, update and save a model as one step.
 
     Simultaneous calls take turns. If the rows are refused, or if they have nothing new,
@@ -65,11 +73,11 @@ def update_file(
     path
         The model file.
     rows, append, threshold, accept_jumps, relearn
-        As in `UpdatedVAR.update`.
+        As in `UpdatedVAR.update`, or `UpdatedNowcast.update`.
 
     Returns
     -------
-    UpdatedVAR
+    UpdatedVAR or UpdatedNowcast
         The model after the update. Its `last_update` says what changed.
 
     Examples
@@ -82,16 +90,36 @@ def update_file(
     >>> len(model.last_update.added)
     2
     """
-    path = Path(path)
+    return update_in_place(
+        Path(path),
+        rows,
+        append=append,
+        threshold=threshold,
+        accept_jumps=accept_jumps,
+        relearn=relearn,
+    )[1]
+
+
+def update_in_place(
+    path: Path,
+    rows: TableLike,
+    *,
+    append: bool,
+    threshold: float,
+    accept_jumps: bool,
+    relearn: bool,
+) -> tuple[SavedModel, SavedModel]:
+    """Do as `update_file`, and return the model both before and after."""
     model_file.read_document(path)  # A wrong path should leave no lock file behind.
     with model_file.locked(path):
-        model = load(path).update(
+        before = load(path)
+        after = before.update(
             rows,
             append=append,
             threshold=threshold,
             accept_jumps=accept_jumps,
             relearn=relearn,
         )
-        if model.last_update is not None and model.last_update.changed:
-            model._write(path)
-    return model
+        if after.last_update is not None and after.last_update.changed:
+            after._write(path)
+    return before, after

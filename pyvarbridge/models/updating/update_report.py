@@ -76,12 +76,14 @@ class UpdateReport(Result):
     _can_relearn: bool = False
     # The spacing of each series that the adaptive method cannot learn from.
     _sparse: dict[str, str] = field(default_factory=dict)
+    # Whether days or weeks came, which may not yet show in any monthly mean.
+    _has_new_days: bool = False
 
     @property
     def changed(self) -> bool:
         """Whether the update changed the model."""
         parts = self.added, self.filled, self.revised, self.withdrawn
-        return self.relearned or any(len(part) for part in parts)
+        return self.relearned or self._has_new_days or any(len(part) for part in parts)
 
     @property
     def summary(self) -> str:
@@ -98,6 +100,8 @@ class UpdateReport(Result):
             said.append(f"Filled in {late_values}: {listed(cells, most=5)}.")
         if len(self.revised):
             said.append(f"Absorbed {counted(len(self.revised), 'revision')}.")
+        if self._has_new_days:
+            said.append("Kept the new daily or weekly values.")
         if len(self.withdrawn):
             said.append(f"Took back {counted(len(self.withdrawn), 'row')}.")
         if self.relearned:

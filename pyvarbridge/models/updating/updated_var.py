@@ -477,10 +477,7 @@ class UpdatedVAR(Result):
                 f"This model could not be loaded again ({error}), so it was not saved. "
                 "Index the data by plain dates or periods."
             ) from None
-        file = path.resolve()
-        expected = None if overwrite else self._checksums.get(file)
-        model_file.write_document(path, document, expected)
-        self._checksums[file] = document["checksum"]
+        model_file.write_tracked(path, document, self._checksums, overwrite)
 
     def _contents(self) -> Mapping[str, object]:
         """Return the contents of the model's file."""

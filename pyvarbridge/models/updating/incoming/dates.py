@@ -21,8 +21,8 @@ from pyvarbridge.models.updating.recent_rows import History, rows_to_last_value
 
 # Revised rows are taken for later ones if the sum of their squared errors, in standard
 # deviations, is so much smaller there, and no error there is beyond the second number.
-_BETTER_FIT = 6.0
-_PLAUSIBLE = 4.0
+BETTER_FIT = 6.0
+PLAUSIBLE = 4.0
 _WHOLE_MONTHS = pd.offsets.YearEnd, pd.offsets.QuarterEnd, pd.offsets.MonthEnd
 
 
@@ -125,7 +125,7 @@ def check_jump_back(model: KeptModel, merge: Merge) -> None:
     misfit = np.minimum(as_given**2, size_of_revision**2)
     cells = merge.revised[rows, : history.size]
     gain = np.sum((misfit - as_meant**2)[cells])
-    if gain > _BETTER_FIT and np.abs(as_meant[cells]).max() < _PLAUSIBLE:
+    if gain > BETTER_FIT and np.abs(as_meant[cells]).max() < PLAUSIBLE:
         raise DataError(
             f"The row for {label_at(index, rows[0])} is far from the one that the "
             f"model has, and looks like the row for {label_at(index, meant[0])}, which "

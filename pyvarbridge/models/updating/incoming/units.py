@@ -26,7 +26,7 @@ ACCEPT = "--accept-jumps (accept_jumps=True in Python)"
 _STEP_OF_ALL_ROWS = 2.5
 _STEP_OF_ANY_ROWS = 6.0
 # An error of up to so many standard deviations is no surprise.
-_CALM = 3.0
+CALM = 3.0
 # A new value is judged beside so many values before it.
 _WINDOW = 24
 # A jump is suspect from this factor on, and is no crash from the second on.
@@ -160,7 +160,7 @@ def is_correction(
             errors = np.diff(model.history.values[:known, column]) / size
         return float(np.nansum(errors**2))
 
-    return roughness(before) - roughness(after) > _CALM**2
+    return roughness(before) - roughness(after) > CALM**2
 
 
 def check_new_values(
@@ -248,4 +248,4 @@ def _is_unit_jump(factor: float, usual: float, innovations: Array, column: int) 
         return False
     others = np.delete(innovations, column)
     others = others[~np.isnan(others)]
-    return bool(len(others) and (np.abs(others) < _CALM).all())
+    return bool(len(others) and (np.abs(others) < CALM).all())
