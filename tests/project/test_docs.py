@@ -91,6 +91,8 @@ def test_the_other_commands_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", "data")
     for name in ("yours.csv", "history.csv", "latest.csv"):
         read_recorded("canada.csv")[:40].to_csv(name)
+    if page.name in ("nowcasting.md", "news.md"):  # The first example writes files.
+        exec(blocks(page, "python")[0], {})
     for words in commands_of(page):
         assert invoke(*words).exit_code == 0, words
 
