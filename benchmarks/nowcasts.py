@@ -1,6 +1,6 @@
 """The accuracy and the speed of nowcasts, on FRED-MD and FRED-QD from R's BVAR.
 
-    python -m benchmarks.nowcasts [accuracy] [wide] [peer] [pandemic] [speed]
+    python -m benchmarks.nowcasts [tuning] [held_out] [wide] [peer] [pandemic] [speed]
 
 With no argument, every part runs. Each nowcast knows two months of its quarter, and the
 target up to the quarter before. Errors are those of the quarter's growth, in logs.
@@ -101,16 +101,23 @@ def show(title, rows):
     print(f"\n{title}\n{table.round(2).to_string()}", flush=True)
 
 
-def accuracy():
-    for title, targets in {"Tuning": TUNING, "Held out": HELD_OUT}.items():
-        rows = {x: score(x, names.split(), QUARTERS) for x, names in targets.items()}
-        show(f"{title}, every quarter of 2000 to 2019", rows)
+def tuning():
+    rows = {x: score(x, names.split(), QUARTERS) for x, names in TUNING.items()}
+    show("Tuning, every quarter of 2000 to 2019", rows)
+
+
+def held_out():
+    rows = {x: score(x, names.split(), QUARTERS) for x, names in HELD_OUT.items()}
+    show("Held out, every quarter of 2000 to 2019", rows)
 
 
 def wide():
     names = list(source("fred_md"))
-    rows = {x: score(x, names, QUARTERS[::3]) for x in ("GDPC1", "PNFIx", "PCDGx")}
-    show("From all of FRED-MD, every third quarter", rows)
+    rows = {}
+    for target in ("OUTNFB", "PNFIx"):
+        rows[f"{target}, all"] = score(target, names, QUARTERS[::5])
+        rows[f"{target}, few"] = score(target, HELD_OUT[target].split(), QUARTERS[::5])
+    show("From all of FRED-MD and from a few series, every fifth quarter", rows)
 
 
 def pandemic():
@@ -153,6 +160,8 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {one.__name__: one for one in (speed, accuracy, wide, pandemic, peer)}
+    parts = {
+        one.__name__: one for one in (speed, tuning, held_out, wide, pandemic, peer)
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -74,7 +74,7 @@ def nowcast_skill_card(name: str, months_known: Array, ratios: Array) -> Card:
     """Draw the nowcast's RMSE over the autoregression's, as the months go by."""
 
     def draw(panel: Panel) -> None:
-        panel.caption = "RMSE over the autoregression's, by months known"
+        panel.caption = "Relative RMSE, by months known"
         panel.rule = 1
         panel.x_ticks = "whole"
         panel.ylim = (0, 1.1 * max(1, ratios.max()))

@@ -266,3 +266,15 @@ def test_the_result_prints_plots_and_pickles():
     assert level.lines[-1].get_ydata()[-1] == found.mean.iloc[-1, 0]
     assert growth.lines[-1].get_ydata()[-1] == found.growth().iloc[-1, 0]
     assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
+
+
+def test_an_outlier_in_the_last_month_is_not_carried_into_later_quarters():
+    monthly, gdp = economy(noise=0.1)
+    delayed = gdp * (gdp.shift(3) / 500) ** 0.5  # An indicator acts again, later.
+    growth = []
+    for factor in (0.9, 0.6):
+        seen = monthly.copy()
+        seen.iloc[-1] *= factor
+        found = pvb.nowcast([seen, quarters(delayed)[1:-1]], steps=3)
+        growth.append(found.growth().iloc[2, 0])
+    assert growth[1] == pytest.approx(growth[0], abs=0.5)

@@ -12,7 +12,7 @@ from pyvarbridge.core.matrices import Array
 from pyvarbridge.models.nowcast.forms import OUTLIER, SeriesForm, robust_scale
 from pyvarbridge.models.nowcast.indicators import lagged
 
-# The weight of a period falls by this factor a quarter: for coefficients and variances.
+# A period's weight falls by this factor with each later one: in slopes and variances.
 _MEMORY = 0.99
 _VARIANCE_MEMORY = 0.95
 # The ridge penalties to average over, for regressors of unit variance.
@@ -70,61 +70,86 @@ class _Term:
     prior: Array
     clipped: bool
 
+    def aggregated(self, regressors: Regressors, form: SeriesForm) -> Array:
+        """Return the term's columns, for a period that ends in each row."""
+        values = regressors.values
+        if self.clipped:
+            values = values - regressors.outliers
+        weights = np.convolve(self.lags, form.weights)
+        return _filtered(values[:, self.prior > 0], weights)
+
 
 def estimate_bridge(
     values: Array, ends: np.ndarray, form: SeriesForm, regressors: Regressors
 ) -> Bridge:
     """Estimate the equation from the standardized `values` of periods with `ends`."""
     terms = _terms(form, regressors.differenced)
-    columns = []
-    for term in terms:
-        source = regressors.values
-        if term.clipped:
-            source = source - regressors.outliers
-        summed = _filtered(source, np.convolve(term.lags, form.weights))
-        columns.append(summed[ends][:, term.prior > 0])
     clipped = np.clip(np.nan_to_num(values), -OUTLIER, OUTLIER)
+    columns = [term.aggregated(regressors, form)[ends] for term in terms]
     design = np.column_stack([*columns, np.append(0.0, clipped[:-1])])
     priors = np.concatenate([*(x.prior[x.prior > 0] for x in terms), [_OWN_PRIOR]])
 
     used = ~np.isnan(values)
-    quarters_back = (ends[used][-1] - ends[used]) * 4 / form.per_year
-    # A yearly series has few values, so its memory is counted in periods.
-    age = quarters_back / max(1, form.months / 3)
-    coverage = _coverage(regressors.known, form)[ends[used]]
+    published = ends[used]
+    age = (published[-1] - published) / form.spacing
+    coverage = _coverage(regressors.known, form)[published]
     weights = _MEMORY**age * coverage
     found, constant, errors = _robust_ridge(design[used], values[used], weights, priors)
-
     own = float(np.clip(found[-1], -_STRONGEST_OWN_LAG, _STRONGEST_OWN_LAG))
-    coefs = np.zeros((max(len(term.lags) for term in terms), len(terms[0].prior)))
-    shifts = np.zeros(len(regressors.values))
-    first = 0
-    for term in terms:
-        slopes = np.zeros(len(term.prior))
-        count = np.count_nonzero(term.prior)
-        slopes[term.prior > 0] = found[first : first + count]
-        first += count
-        coefs[: len(term.lags)] += np.outer(term.lags, slopes)
-        if term.clipped:
-            shifts -= _filtered(regressors.outliers, term.lags) @ slopes
+    all_coefs, unclipped_coefs = _lag_coefs(terms, found[:-1])
 
     scale = max(robust_scale(errors), 1e-4)
     usual_errors = np.clip(errors, -OUTLIER * scale, OUTLIER * scale)
-    # A period's first row has the whole weight in it, and none in the next period.
-    by_period = np.zeros(len(ends) + 1)
-    by_period[1:] -= own * (np.nan_to_num(values) - clipped)
-    by_period[:-1][used] += errors - usual_errors
-    starts = np.append(ends - form.spacing, ends[-1]) + 1
-    shifts = np.append(shifts, np.zeros(form.spacing))
-    for row in [0] if form.differenced else range(form.spacing):
-        shifts[starts[starts >= 0] + row] += by_period[starts >= 0]
-
     recent = _VARIANCE_MEMORY**age * coverage
     variance = max(np.average(usual_errors**2, weights=recent), 1e-8)
     # The variance is itself estimated, as in Student's t distribution.
     variance *= 1 + 3 * np.sum(recent**2) / np.sum(recent) ** 2
     lasting, passing = _split_noise(variance, usual_errors, weights, form)
-    return Bridge(coefs, own, constant / form.weights.sum(), shifts, lasting, passing)
+
+    # The regressors' outliers act through the terms that are not clipped, and no more.
+    shifts = -_effects(regressors.outliers, all_coefs - unclipped_coefs)
+    unpublished = np.arange(published[-1] + 1, len(regressors.values))
+    effects = _effects(regressors.outliers, unclipped_coefs)
+    shifts[unpublished + form.spacing] -= own * effects[unpublished]
+    # The series' own outliers are not lagged, and a wild error is not taken for noise.
+    by_period = np.append(0.0, -own * (np.nan_to_num(values) - clipped))
+    by_period[:-1][used] += errors - usual_errors
+    _shift_periods(shifts, by_period, ends, form)
+    return Bridge(
+        all_coefs, own, constant / form.weights.sum(), shifts, lasting, passing
+    )
+
+
+def _lag_coefs(terms: list[_Term], slopes: Array) -> tuple[Array, Array]:
+    """Return the (lags, regressors) of all the terms, and of those not clipped."""
+    shape = (max(len(term.lags) for term in terms), len(terms[0].prior))
+    all_coefs = np.zeros(shape)
+    unclipped_coefs = np.zeros(shape)
+    stops = np.cumsum([np.count_nonzero(term.prior) for term in terms])
+    for term, own_slopes in zip(terms, np.split(slopes, stops[:-1])):
+        coefs = np.zeros(shape)
+        coefs[: len(term.lags), term.prior > 0] = np.outer(term.lags, own_slopes)
+        all_coefs += coefs
+        if not term.clipped:
+            unclipped_coefs += coefs
+    return all_coefs, unclipped_coefs
+
+
+def _effects(values: Array, coefs: Array) -> Array:
+    """Return what `values` add to each row, and to the later rows that they reach."""
+    padded = np.pad(values, ((0, len(coefs)), (0, 0)))
+    return np.tensordot(lagged(padded, range(len(coefs))), coefs)
+
+
+def _shift_periods(
+    shifts: Array, amounts: Array, ends: np.ndarray, form: SeriesForm
+) -> None:
+    """Add to the rows' `shifts` what moves each period, and one more, by `amounts`."""
+    starts = np.append(ends - form.spacing, ends[-1]) + 1
+    # Growth in a period's first row has the whole weight in it, and none in the next.
+    rows = 1 if form.differenced else form.spacing
+    for row in range(rows):
+        shifts[starts[starts >= 0] + row] += amounts[starts >= 0]
 
 
 def _terms(form: SeriesForm, differenced: np.ndarray) -> list[_Term]:
