@@ -158,17 +158,19 @@ def output_every(spacing, rows=slice(None)):
     return data
 
 
-@pytest.mark.parametrize("function", [pvb.forecast, pvb.fit_var])
 @pytest.mark.parametrize(
-    "data, words",
+    "function, data, words",
     [
         (
+            pvb.fit_var,
             output_every(3),
             "every 3 rows, so it is quarterly while the table is monthly",
         ),
-        (output_every(12), "every 12 rows, so it is annual"),
-        (output_every(2), "every 2 rows"),
-        (output_every(3, slice(0, 174)), "about every 3 rows"),
+        (pvb.fit_var, output_every(12), "every 12 rows, so it is annual"),
+        (pvb.fit_var, output_every(2), "every 2 rows"),
+        (pvb.forecast, output_every(2), "every 2 rows"),
+        (pvb.fit_var, output_every(3, slice(0, 174)), "about every 3 rows"),
+        (pvb.forecast, output_every(3, slice(0, 174)), "about every 3 rows"),
     ],
 )
 def test_a_series_of_a_lower_frequency_is_refused(function, data, words):

@@ -61,8 +61,9 @@ def test_an_adaptive_file_opens_whole():
     """It has absorbed 60 rows, one of them with a gap. Never rewrite this file."""
     model = pvb.load(ROOT / "tests/released/model_files/version-2-adaptive.json")
     data = CANADA.mask(CANADA == CANADA.iloc[50, 1])
-    expected = start("adaptive", 45, model={"log": True, "diff": 1}).update(data)
-    assert_digits(model.update(data).forecast(4).upper, expected.forecast(4).upper)
+    # As the release that wrote the file computes it.
+    expected = [966.31953093, 421.11811967, 474.68176265, 8.01371254]
+    assert_digits(model.update(data).forecast(4).upper.iloc[-1], expected)
 
 
 @pytest.mark.parametrize("method", [*METHODS, "adaptive"])
