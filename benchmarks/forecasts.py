@@ -97,7 +97,12 @@ def relative(paths, rival, values, origins):
 
 def main(with_peer):
     warnings.simplefilter("ignore", pvb.PyVarBridgeWarning)
-    for title, group in (("Tuning", panels.TUNING), ("Held out", panels.HELD_OUT)):
+    groups = {
+        "Tuning": panels.TUNING,
+        "Held out": panels.HELD_OUT,
+        "Prices": panels.PRICES,
+    }
+    for title, group in groups.items():
         rows, sampled = {}, {"adaptive": [], "BVAR": []}
         for name, table, logged in panels.load(group):
             start = time.perf_counter()

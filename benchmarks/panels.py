@@ -40,6 +40,21 @@ HELD_OUT = {
     "Denmark": ("denmark", 1987, "LRM% LRY% IBO% IDE%"),
     "Finland": ("finland", 1984, "lrm1% lny% lnmr% difp%"),
 }
+# Smooth price indices, whose inflation wanders. The first two also served for tuning.
+PRICES = {
+    "durables": (
+        "fred_qd",
+        2023,
+        "DDURRG3Q086SBEA CUSR0000SAD DMOTRG3Q086SBEA DFDHRG3Q086SBEA",
+    ),
+    "core": ("fred_qd", 2023, "CUSR0000SEHC DHUTRG3Q086SBEA PCEPILFE CPILFESL"),
+    "other quarterly": (
+        "fred_qd",
+        2023,
+        "DREQRG3Q086SBEA DODGRG3Q086SBEA DFXARG3Q086SBEA DTRSRG3Q086SBEA USSTHPI",
+    ),
+    "other monthly": ("fred_md", 2023, "CPIMEDSL CPIULFSL PCEPI DSERRG3M086SBEA"),
+}
 _SOURCES = {
     "fred_qd": ("BVAR", "1959Q1"),
     "fred_md": ("BVAR", "1959-01"),

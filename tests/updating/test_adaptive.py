@@ -1,8 +1,9 @@
 """The adaptive method: its arithmetic, its skill, and data that are not tidy."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import pyvarbridge as pvb
 from tests.support import assert_digits, noise_table, r_series, us_macro
@@ -150,3 +151,19 @@ def test_a_member_is_dlms_filter():
     table = pvb.crosscheck(US, transform=WORDS, runs=0).table
     row = table[table["quantity"].str.contains("adaptive member")]
     assert list(row["relative"] < 1e-8) == [True]
+
+
+def price_index(shocks, moving_average):
+    """Return quarterly prices whose inflation is almost a random walk."""
+    inflation = 0.005 + 0.0003 * signal.lfilter(moving_average, [1, -0.98], shocks, 0)
+    index = pd.period_range("1980", periods=len(shocks), freq="Q")
+    return pd.DataFrame(100 * np.exp(inflation.cumsum(axis=0)), index)
+
+
+def test_it_keeps_up_with_the_autoregression_where_inflation_wanders():
+    prices = price_index(np.random.default_rng(2).normal(size=(120, 4)), (1, 1, 1))
+    found = pvb.backtest(
+        prices, transform="log-diff", lags=1, methods="adaptive", engine="native"
+    )
+    relative = found.relative("rmse")
+    assert (relative.loc["adaptive"] / relative.loc["autoregression"]).max() < 1.08

@@ -66,6 +66,20 @@ def test_an_adaptive_file_opens_whole():
     assert_digits(model.update(data).forecast(4).upper.iloc[-1], expected)
 
 
+def test_an_adaptive_file_keeps_its_own_members(tmp_path):
+    """One of version 2 stays so when it is updated, and a new one is of version 3."""
+    file = tmp_path / "model.json"
+    old = pvb.load(ROOT / "tests/released/model_files/version-2-adaptive.json")
+    old = old.update(CANADA.iloc[58:])
+    new = start("adaptive", model={"log": True, "diff": 1})
+    for model, version, members in ((old, 2, 14), (new, 3, 16)):
+        model.save(file, overwrite=True)
+        document = strict_json(file.read_text())
+        assert document["version"] == version
+        assert len(document["checkpoint"]["scores"][0]) == members
+        assert pvb.load(file).forecast(4).upper.equals(model.forecast(4).upper)
+
+
 @pytest.mark.parametrize("method", [*METHODS, "adaptive"])
 def test_a_file_round_trips_and_does_not_grow(method, tmp_path):
     data, file = noise_table(5000, ['é"\n', "b"]), tmp_path / "model.json"

@@ -39,6 +39,11 @@ _FEW_OTHERS = 3
 # The variance of a quarter's step. That of a slope is a share of its prior variance.
 _CONSTANT_DRIFT = 0.01
 _SLOPE_DRIFT = 5e-4
+# The priors of a member whose changes wander: the mean on the last change, the standard
+# deviation of an own lag before it is divided by the lag, and that of the constant.
+_WANDERING_MEAN = 1.0
+_WANDERING_LAG_SD = 0.7
+_WANDERING_CONSTANT_SD = 0.03
 
 
 class Member(NamedTuple):
@@ -52,6 +57,8 @@ class Member(NamedTuple):
     reverts: bool
     #: Whether it has seasonal dummies although the user asked for none.
     tries_seasons: bool
+    #: Whether it expects the last change to go on, and not the mean change to return.
+    wanders: bool = False
 
 
 MEMBERS = (
@@ -63,6 +70,8 @@ MEMBERS = (
     ),
     Member(cross_sd=0.1, drifts=True, reverts=False, tries_seasons=True),
     Member(cross_sd=0.1, drifts=True, reverts=True, tries_seasons=True),
+    Member(0.0, drifts=False, reverts=False, tries_seasons=False, wanders=True),
+    Member(0.1, drifts=False, reverts=False, tries_seasons=False, wanders=True),
 )
 
 
@@ -115,6 +124,9 @@ class Design:
         calendar, and only two members use them.
     exog_units
         Two rows: the exogenous series' centres, and their scales.
+    may_wander
+        Whether two members expect the changes to wander, as inflation does. A model
+        from a file of version 2 has none.
     """
 
     stationary: tuple[bool, ...]
@@ -122,6 +134,7 @@ class Design:
     terms: Terms
     season_asked: bool
     exog_units: Array
+    may_wander: bool = True
 
     @property
     def size(self) -> int:
@@ -146,9 +159,10 @@ class Design:
     @cached_property
     def members(self) -> list[Member]:
         """The members of each equation. Two more try seasons that nobody asked for."""
+        members = [one for one in MEMBERS if self.may_wander or not one.wanders]
         if self.terms.season is not None and not self.season_asked:
-            return list(MEMBERS)
-        return [member for member in MEMBERS if not member.tries_seasons]
+            return members
+        return [member for member in members if not member.tries_seasons]
 
     @cached_property
     def columns(self) -> Columns:
@@ -186,6 +200,8 @@ class Design:
                 means[
                     self.stationary_series, place, self.columns.own_level
                 ] = _REVERTING_MEAN
+            if member.wanders:
+                means[:, place, self.columns.own_lags.start] = _WANDERING_MEAN
             deviations[:, place] = self._prior_deviations(member)
             if member.drifts:
                 step_variances[:, place] = self._quarterly_steps(deviations[:, place])
@@ -195,7 +211,8 @@ class Design:
         """Return one member's prior standard deviations, as (k, n)."""
         columns = self.columns
         deviations = np.zeros((self.size, columns.width))
-        deviations[:, columns.own_lags] = _OWN_LAG_SD / np.arange(1, self.lags + 1)
+        own_lag_sd = _WANDERING_LAG_SD if member.wanders else _OWN_LAG_SD
+        deviations[:, columns.own_lags] = own_lag_sd / np.arange(1, self.lags + 1)
 
         is_other = 1 - np.eye(self.size)
         dilution = min(1, np.sqrt(_FEW_OTHERS / max(1, self.size - 1)))
@@ -211,7 +228,8 @@ class Design:
 
         first_season = columns.constant + 1 + self.terms.has_trend
         first_exog = columns.constant + self.terms.count
-        deviations[:, columns.constant] = _CONSTANT_SD
+        constant_sd = _WANDERING_CONSTANT_SD if member.wanders else _CONSTANT_SD
+        deviations[:, columns.constant] = constant_sd
         deviations[:, columns.constant + 1 : first_season] = _TERM_SD
         if self.season_asked or member.tries_seasons:
             deviations[:, first_season:first_exog] = _TERM_SD

@@ -43,12 +43,10 @@ def encode(model: KeptModel, tail: int) -> Document:
     shifts = updater.terms.shifts
     if shifts:
         settings = {"clock_shifts": list(shifts), **settings}
-    # Earlier releases can still open a model that needs nothing newer.
-    needs_version_2 = updater.transform.mixed or shifts or updater.method == "adaptive"
     columns = [name if isinstance(name, int) else str(name) for name in history.columns]
     return plain(
         {
-            "version": 2 if needs_version_2 else 1,
+            "version": _oldest_version(updater),
             "method": updater.method,
             "names": columns[: updater.size],
             "exog_names": columns[updater.size :],
@@ -64,6 +62,13 @@ def encode(model: KeptModel, tail: int) -> Document:
             "checkpoint": {"rows": state.rows, "digest": history.digest, **checkpoint},
         }
     )
+
+
+def _oldest_version(updater: AnyMethod) -> int:
+    """Return the oldest version that holds the model, so that more releases open it."""
+    if isinstance(updater, Learner):
+        return 3 if updater.design.may_wander else 2
+    return 2 if updater.transform.mixed or updater.terms.shifts else 1
 
 
 def decode(document: Document) -> tuple[KeptModel, int]:
@@ -182,6 +187,7 @@ def _decode_learner(
         terms=terms,
         season_asked=check_flag("season_asked", document["season_asked"]),
         exog_units=_array(document["exog_units"], 2, len(document["exog_names"])),
+        may_wander=document["version"] >= 3,
     )
     members = len(design.members)
 
