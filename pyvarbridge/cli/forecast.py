@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from pyvarbridge.cli import options
+from pyvarbridge.cli.nowcast import aggregation
 from pyvarbridge.cli.options import ClickValue, Options, option
 from pyvarbridge.cli.terminal import note, say, show_frame, show_json
 from pyvarbridge.cli.updating import show_nowcast
@@ -15,11 +16,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pyvarbridge.core.inputs import TableLike
-    from pyvarbridge.models.updating.updated_var import UpdatedVAR
+    from pyvarbridge.models.updating.automatic_forecast import LearnedTable
+    from pyvarbridge.models.updating.saved_models import SavedModel
 
 _PICTURES = ".html", ".png", ".svg", ".pdf"
 # The options that mean nothing to a saved model.
-_FOR_DATA = *options.DIALECT, "columns", "transform", "season"
+_FOR_DATA = *options.DIALECT, "columns", "transform", "season", "aggregation"
 
 
 @click.command()
@@ -28,7 +30,8 @@ _FOR_DATA = *options.DIALECT, "columns", "transform", "season"
 @options.columns
 @options.horizon
 @option("--transform", default="auto", metavar="WORD|A=WORD,B=WORD", help="As for fit.")
-@options.season("Rows in a cycle, if not quarters or months; 'auto' tests for one.")
+@options.season("'auto' tests for seasons and lets them move; a number fixes so many.")
+@aggregation
 @option(
     "--exog",
     metavar="FILE|A,B",
@@ -58,7 +61,8 @@ def forecast(
 ) -> None:
     """Forecast in the data's own units, from a saved model or from a file of data.
 
-    Data are forecast by the adaptive method.
+    Data are forecast by the adaptive method, or by the model of nowcast if they mix
+    frequencies.
     """
     from pyvarbridge.io.files import check_destination
     from pyvarbridge.io.sheets import check_sheet, write_sheet
@@ -69,11 +73,15 @@ def forecast(
         inputs = source, Path(given["exog"] or source), *map(Path, path)
         check_output = check_destination if is_picture else check_sheet
         check_output(output, *inputs)
-    if _is_model_file(source):
+    if options.is_model_file(source):
         kept, future_exog = _load_model(given)
+        found = kept.forecast(
+            steps, level=level, exog=future_exog, given=_read_path(path)
+        )
     else:
-        kept, future_exog = _learn_model(steps, given)
-    found = kept.forecast(steps, level=level, exog=future_exog, given=_read_path(path))
+        learned = _learn_table(steps, given)
+        kept = learned.model
+        found = learned.forecast(level, _read_path(path))
     nowcast = kept.nowcast(level=level)
     table = found.to_frame().reset_index(allow_duplicates=True)
     table.columns = ["series", "time", *table.columns[2:]]
@@ -94,15 +102,7 @@ def forecast(
         show_frame(table)
 
 
-def _is_model_file(source: Path) -> bool:
-    from pyvarbridge.io.files import read_bytes
-
-    if source.suffix.lower() == ".json":
-        return True
-    return source.is_file() and read_bytes(source, 99).lstrip().startswith(b"{")
-
-
-def _load_model(given: Options) -> "tuple[UpdatedVAR, pd.DataFrame | None]":
+def _load_model(given: Options) -> "tuple[SavedModel, pd.DataFrame | None]":
     """Return a saved model, and the future exogenous values from their file."""
     from pyvarbridge.io.tables import read_table
     from pyvarbridge.models.updating.saved_models import load
@@ -118,25 +118,23 @@ def _load_model(given: Options) -> "tuple[UpdatedVAR, pd.DataFrame | None]":
     return model, read_table(given["exog"], columns=names or None)
 
 
-def _learn_model(
-    steps: int, given: Options
-) -> "tuple[UpdatedVAR, pd.DataFrame | None]":
-    """Return an adaptive model of a file of data, and its future exogenous values."""
-    from pyvarbridge.models.updating.automatic_forecast import (
-        adaptive_model,
-        describe_seasons,
-    )
+def _learn_table(steps: int, given: Options) -> "LearnedTable":
+    """Return the model of a file of data, and say what was chosen."""
+    from pyvarbridge.models.updating.automatic_forecast import learn_table
 
     given["exog"] = (given["exog"],) if given["exog"] else ()
     data = options.read_data(given)
-    model, future_exog = adaptive_model(
-        data, steps, given["transform"], given["season"], given["exog"]
+    learned = learn_table(
+        data,
+        steps,
+        given["transform"],
+        given["season"],
+        given["exog"] or None,
+        given["aggregation"],
     )
-    scale = model._updater.transform.describe(model.names)
-    note(f"The adaptive method reads the series in {scale}.")
-    if given["season"] == "auto":
-        note(describe_seasons(model))
-    return model, future_exog
+    for sentence in learned.notes:
+        note(sentence)
+    return learned
 
 
 def _read_path(parts: tuple[str, ...]) -> "TableLike | None":

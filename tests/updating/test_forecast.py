@@ -1,6 +1,7 @@
 """From a file to its forecast, and forecasts on a given path."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -97,10 +98,64 @@ def test_future_exog_stand_below_the_data(canada, tmp_path):
     assert invoke(*arguments, 3).exit_code == 2
 
 
-def test_season_auto_gives_the_model_with_the_seasons_that_it_finds(canada):
+def test_season_auto_says_what_it_finds(canada):
     seasonal = canada + np.tile([3.0, -1.0, 0.0, -2.0], 21)[:, None]
     found = pvb.forecast(seasonal, 4, transform="diff", season="auto")
-    assert found.mean.equals(pvb.forecast(seasonal, 4, transform="diff", season=4).mean)
     assert "A test found 4 seasons" in found.notes[1]
     assert "sd3" in pvb.joint_estimate(seasonal.diff()[1:], season="auto").terms
     assert "No test found" in invoke("forecast", FILE, "--season", "auto").stderr
+
+
+def output_each_quarter():
+    """Both series grow by 0.5% a month. gdp stands in each quarter's last month."""
+    rng = np.random.default_rng(0)
+    growth = rng.normal(0.005, 0.002, 180)
+    months = pd.period_range("2005-01", periods=180, freq="M", name="month")
+    output = pd.Series(1000 * np.exp(growth.cumsum()), months)
+    data = pd.DataFrame({"ip": output * np.exp(rng.normal(0, 0.001, 180)) / 10})
+    quarters = output.rolling(3).mean()
+    return data.assign(gdp=quarters.where(months.month % 3 == 0)), quarters
+
+
+def test_a_quarterly_series_in_a_monthly_table(tmp_path):
+    data, quarters = output_each_quarter()
+    known = data[:-12].copy()
+    known.iloc[-1, 1] = np.nan
+    found = pvb.forecast(known, 12)
+    assert found.mean.index.equals(data.index[-12:])
+    errors = np.abs(np.log(found.mean["gdp"] / quarters[-12:]))
+    assert errors.iloc[0] < 0.003
+    assert errors.max() < 0.02
+
+    known.to_csv(tmp_path / "data.csv")
+    printed = invoke("forecast", tmp_path / "data.csv", "--steps", 12, "--json")
+    document = strict_json(printed.stdout)
+    assert_digits(document["mean"]["data"], found.mean)
+    (late,) = document["nowcast"]
+    assert late["estimate"] == pytest.approx(quarters.iloc[-13], rel=0.003)
+    last = invoke("forecast", tmp_path / "data.csv", "--aggregation", "last", "--json")
+    expected = pvb.forecast(known, aggregation="last")
+    assert_digits(strict_json(last.stdout)["mean"]["data"], expected.mean)
+    assert not expected.mean.equals(found.mean[:5])
+
+
+@pytest.mark.parametrize(
+    "option, message",
+    [
+        ({"exog": "ip"}, "takes no exog"),
+        ({"given": {"ip": [250]}}, "takes no given path"),
+        ({"season": 12}, "always found by a test"),
+    ],
+)
+def test_what_a_table_of_mixed_frequencies_does_not_take(option, message):
+    with pytest.raises(pvb.DataError, match=message):
+        pvb.forecast(output_each_quarter()[0], 3, **option)
+
+
+@pytest.mark.filterwarnings("ignore::pyvarbridge.DataWarning")
+def test_seasons_are_refused_on_days_that_skip_holidays():
+    days = pd.bdate_range("2023-01-02", periods=200).delete([10, 34, 69, 105, 131])
+    data = pd.Series(np.random.default_rng(0).normal(size=195).cumsum(), days)
+    with pytest.raises(pvb.DataError, match="each holiday would shift"):
+        pvb.forecast(data, season=5)
+    assert len(pvb.forecast(data).mean) == 5

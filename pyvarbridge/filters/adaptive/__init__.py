@@ -8,7 +8,7 @@ Each series has its own equation, which explains its change from the row before:
 The unit is the standard deviation of the series' changes. The regressors x[t] are its
 own last changes, the other series' last change, some levels, and the terms that are
 known in advance. Nobody knows how far to shrink b, or whether it drifts. So each
-equation is run 12 or 14 times side by side, with different priors. These are its
+equation is run 14 or 16 times side by side, with different priors. These are its
 *members*. A Kalman filter learns each member's b, and the members that have forecast
 well get the most weight.
 
@@ -19,6 +19,8 @@ The modules, in the order in which to read them:
 - `averaged_var`: the members' weighted average, as one VAR of all the series.
 - `uncertainty`: that VAR's forecasts, with their variances.
 - `learner`: the step that takes the state from one row to the next.
+- `moving_seasons` and `seasonal_blend`: a structural model of one seasonal series, and
+  its average with all of the above, for ``forecast(season="auto")``.
 
 The members' Kalman step is compiled, in `filters.kernels.adaptive`.
 

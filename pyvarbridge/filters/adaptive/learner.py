@@ -38,6 +38,7 @@ from pyvarbridge.filters.adaptive.uncertainty import (
     condition_on,
     forecast_covariance,
     forecast_variances,
+    given_levels,
 )
 from pyvarbridge.filters.kernels.adaptive import learn
 from pyvarbridge.filters.tracker import Steps
@@ -142,11 +143,7 @@ class Learner:
             return Steps(levels, levels)
         known = self.design.known_regressors(state.rows, rows[:, self.size :])
         means, cov = forecast_covariance(AveragedVAR(self.design, state), known)
-        observed = np.flatnonzero(~np.isnan(levels))
-        values = levels.ravel()[observed]
-        means, cov = condition_on(means.ravel(), cov, observed, values)
-        deviations = np.sqrt(np.abs(np.diag(cov)))
-        return Steps(means.reshape(levels.shape), deviations.reshape(levels.shape))
+        return given_levels(means, cov, levels)
 
     def estimates(self, state: LearnerState) -> tuple[Array, Array]:
         """Return the members' average as a VAR in levels: coefficients, and sigma."""

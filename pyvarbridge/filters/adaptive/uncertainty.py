@@ -20,6 +20,7 @@ import scipy
 
 from pyvarbridge.core.matrices import Array
 from pyvarbridge.filters.adaptive.averaged_var import AveragedVAR, shift_lagged
+from pyvarbridge.filters.tracker import Steps
 
 
 class _MeanPath(NamedTuple):
@@ -51,6 +52,14 @@ def forecast_covariance(var: AveragedVAR, known: Array) -> tuple[Array, Array]:
         pass  # The last step has the levels of all.
     kept = slice(-path.levels.size, None)
     return path.levels, cov[kept, kept] + _sandwich(jacobian[kept], path.error_cov)
+
+
+def given_levels(means: Array, cov: Array, levels: Array) -> Steps:
+    """Condition a forecast (steps, k) on the `levels` that are not NaN."""
+    observed = np.flatnonzero(~np.isnan(levels))
+    means, cov = condition_on(means.ravel(), cov, observed, levels.ravel()[observed])
+    deviations = np.sqrt(np.abs(np.diag(cov)))
+    return Steps(means.reshape(levels.shape), deviations.reshape(levels.shape))
 
 
 def condition_on(

@@ -186,6 +186,15 @@ class Problem:
         return spec
 
 
+def check_seasons_keep_step(sample: Sample, season: int | None) -> None:
+    """Refuse seasons on rows that skip holidays."""
+    if season and Calendar.of(sample.data.index).holidays:
+        raise DataError(
+            "Seasons count rows, so each holiday would shift the weekdays. Leave "
+            "season out, and give weekday dummies as exog."
+        )
+
+
 def build_problem(
     sample: Sample, options: ModelOptions, engine: Engine, *, allow_single: bool = False
 ) -> Problem:
@@ -201,11 +210,7 @@ def build_problem(
         )
     check_limit("series in a VAR", size, "Choose some with columns.")
     terms = options.terms
-    if terms.season and Calendar.of(sample.data.index).holidays:
-        raise DataError(
-            "Seasons count rows, so each holiday would shift the weekdays. Leave "
-            "season out, and give weekday dummies as exog."
-        )
+    check_seasons_keep_step(sample, terms.season)
     given = given_transforms(sample, options)
     # Length comes first, so that no other check is blamed for a table too short.
     _check_shortest_model(sample, options, given)
