@@ -41,7 +41,9 @@ def test_the_table_and_the_path_are_written(tables):
     assert_digits(quarters(pvb.read_table("path.csv"), "sum")[:-2], tables[1])
 
 
-@pytest.mark.parametrize("name, mark", [("a.html", b"Forecast fan of gdp"), ("a.png", b"PNG")])
+@pytest.mark.parametrize(
+    "name, mark", [("a.html", b"Forecast fan of gdp"), ("a.png", b"PNG")]
+)
 def test_a_chart_is_drawn_and_the_table_printed(tables, name, mark):
     run = invoke("nowcast", *FILES, "-o", name)
     assert "2019Q4" in run.stdout and "growth on the quarter before" in run.stdout
