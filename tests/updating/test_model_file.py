@@ -66,6 +66,13 @@ def test_an_adaptive_file_opens_whole():
     assert_digits(model.update(data).forecast(4).upper.iloc[-1], expected)
 
 
+def test_an_adaptive_file_of_version_3_opens_whole():
+    """It has absorbed 60 rows. Never rewrite this file."""
+    model = pvb.load(ROOT / "tests/released/model_files/version-3-adaptive.json")
+    expected = start("adaptive", 45, model={"log": True, "diff": 1}).update(CANADA)
+    assert_digits(model.update(CANADA).forecast(4).upper, expected.forecast(4).upper)
+
+
 def test_an_adaptive_file_keeps_its_own_members(tmp_path):
     """One of version 2 stays so when it is updated, and a new one is of version 3."""
     file = tmp_path / "model.json"
