@@ -113,11 +113,13 @@ def test_the_backtests_first_fit_comes_from_both_engines(canada, monkeypatch, sh
 def test_a_wrong_row_in_an_update_fails(canada, monkeypatch, owner, function, quantity):
     original = getattr(owner, function)
 
-    def nudged(*arguments):
+    def nudged(*arguments, **named):
         position = 2 if function == "track" else 1
         rows = arguments[position].copy()
         rows[-1, 0] *= 1 + 1e-6
-        return original(*arguments[:position], rows, *arguments[position + 1 :])
+        return original(
+            *arguments[:position], rows, *arguments[position + 1 :], **named
+        )
 
     monkeypatch.setattr(owner, function, nudged)
     table = pvb.crosscheck(canada, diff=1).table.set_index("quantity")
@@ -167,7 +169,7 @@ def test_us_macro_data_with_a_rate_that_two_others_nearly_determine(options):
 
 
 @pytest.mark.slow
-def test_a_difference_that_reaches_the_printed_digits_fails_and_says_why():
+def test_rounding_that_leaves_under_three_digits_fails_and_says_why():
     parts = noise_table(300, "abc")
     check = pvb.crosscheck(parts.assign(total=parts.sum(axis=1).round(5)), lags=2)
     assert check.verdict == "failed"
