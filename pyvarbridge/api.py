@@ -24,6 +24,7 @@ from pyvarbridge.models.cointegration.johansen import johansen
 from pyvarbridge.models.cointegration.residual_based import phillips_ouliaris
 from pyvarbridge.models.interop.from_r import from_r, read_rds
 from pyvarbridge.models.interop.to_r import write_rds
+from pyvarbridge.models.nowcast.forecasts import nowcast
 from pyvarbridge.models.star.model import STAR
 from pyvarbridge.models.statespace.model import StateSpace
 from pyvarbridge.models.unitroot.detrended import dfgls, schmidt_phillips, zivot_andrews
@@ -32,6 +33,7 @@ from pyvarbridge.models.unitroot.kpss_phillips_perron import kpss, phillips_perr
 from pyvarbridge.models.unitroot.neighbours import box_test, granger_test, ndiffs
 from pyvarbridge.models.updating.automatic_forecast import forecast
 from pyvarbridge.models.updating.joint import joint_estimate
+from pyvarbridge.models.updating.mixed.updated_nowcast import UpdatedNowcast
 from pyvarbridge.models.updating.priors import Minnesota
 from pyvarbridge.models.updating.saved_models import load, update_file
 from pyvarbridge.models.updating.updated_var import UpdatedVAR
@@ -67,6 +69,7 @@ __all__ = [
     "StabilityWarning",
     "StateSpace",
     "SurpriseWarning",
+    "UpdatedNowcast",
     "UpdatedVAR",
     "VARFit",
     "VARProcess",
@@ -92,6 +95,7 @@ __all__ = [
     "kpss",
     "load",
     "ndiffs",
+    "nowcast",
     "phillips_ouliaris",
     "phillips_perron",
     "port",

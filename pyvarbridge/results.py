@@ -9,6 +9,8 @@ from pyvarbridge.models.base.summary import Summary
 from pyvarbridge.models.cointegration.johansen import Cointegration
 from pyvarbridge.models.cointegration.restrictions import RestrictionTest
 from pyvarbridge.models.cointegration.vecm import VECM, UnrestrictedVECM
+from pyvarbridge.models.news.result import News
+from pyvarbridge.models.nowcast.result import Nowcast
 from pyvarbridge.models.star.model import STARFit, STARResult
 from pyvarbridge.models.statespace.maximum import Maximum
 from pyvarbridge.models.statespace.model import StateSpaceFit
@@ -32,6 +34,7 @@ from pyvarbridge.models.var.order import OrderSelection
 from pyvarbridge.models.var.stability import Stability
 from pyvarbridge.workflow.analysis.beside_statsmodels import StatsmodelsComparison
 from pyvarbridge.workflow.analysis.result import Analysis
+from pyvarbridge.workflow.backtest.nowcast_result import NowcastBacktest
 from pyvarbridge.workflow.backtest.result import Backtest
 from pyvarbridge.workflow.columns.result import FilteredColumns
 from pyvarbridge.workflow.crosscheck.verdict import CrossCheck
@@ -56,7 +59,10 @@ __all__ = [
     "ImpulseResponses",
     "JointEstimate",
     "Maximum",
+    "News",
     "NoisyVAR",
+    "Nowcast",
+    "NowcastBacktest",
     "OrderSelection",
     "Port",
     "Posterior",

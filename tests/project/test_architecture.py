@@ -24,8 +24,8 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 SUBJECTS = {
     "models": [
         "base",
-        "unitroot structural",
-        "var",
+        "unitroot structural news",
+        "var nowcast",
         "statespace updating cointegration",
         "star",
         "interop",

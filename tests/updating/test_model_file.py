@@ -61,8 +61,30 @@ def test_an_adaptive_file_opens_whole():
     """It has absorbed 60 rows, one of them with a gap. Never rewrite this file."""
     model = pvb.load(ROOT / "tests/released/model_files/version-2-adaptive.json")
     data = CANADA.mask(CANADA == CANADA.iloc[50, 1])
-    expected = start("adaptive", 45, model={"log": True, "diff": 1}).update(data)
-    assert_digits(model.update(data).forecast(4).upper, expected.forecast(4).upper)
+    # As the release that wrote the file computes it.
+    expected = [966.31953093, 421.11811967, 474.68176265, 8.01371254]
+    assert_digits(model.update(data).forecast(4).upper.iloc[-1], expected)
+
+
+def test_an_adaptive_file_of_version_3_opens_whole():
+    """It has absorbed 60 rows. Never rewrite this file."""
+    model = pvb.load(ROOT / "tests/released/model_files/version-3-adaptive.json")
+    expected = start("adaptive", 45, model={"log": True, "diff": 1}).update(CANADA)
+    assert_digits(model.update(CANADA).forecast(4).upper, expected.forecast(4).upper)
+
+
+def test_an_adaptive_file_keeps_its_own_members(tmp_path):
+    """One of version 2 stays so when it is updated, and a new one is of version 3."""
+    file = tmp_path / "model.json"
+    old = pvb.load(ROOT / "tests/released/model_files/version-2-adaptive.json")
+    old = old.update(CANADA.iloc[58:])
+    new = start("adaptive", model={"log": True, "diff": 1})
+    for model, version, members in ((old, 2, 14), (new, 3, 16)):
+        model.save(file, overwrite=True)
+        document = strict_json(file.read_text())
+        assert document["version"] == version
+        assert len(document["checkpoint"]["scores"][0]) == members
+        assert pvb.load(file).forecast(4).upper.equals(model.forecast(4).upper)
 
 
 @pytest.mark.parametrize("method", [*METHODS, "adaptive"])
@@ -105,7 +127,7 @@ def resealed(text, **changes):
         (lambda text: text.replace('"lags": 2', '"lags": 1'), "checksum"),
         (lambda text: text.replace("0.1", "0.2", 1), "checksum"),
         (lambda text: "[1]", "not a pyvarbridge model"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "Upgrade"),
         (lambda text: resealed(text, lags=3), "damaged.*shape"),
         (lambda text: resealed(text, time=None), "damaged"),
     ],

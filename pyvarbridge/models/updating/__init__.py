@@ -16,6 +16,7 @@ grow.
 What a user holds:
 
 - `updated_var`: `UpdatedVAR`, with its update, forecast and nowcast.
+- `mixed`: `UpdatedNowcast`, its counterpart for series of mixed frequencies.
 - `update_report`: what one update did.
 - `saved_models`: `load` and `update_file`. `file_format` has a file's contents.
 - `automatic_forecast`: `forecast`, straight from a table by the adaptive method.
@@ -27,5 +28,6 @@ What these are made of:
 - `from_fit` and `priors`: how each method starts.
 - `kept` and `recent_rows`: the checkpoint, and the rows after it.
 - `incoming`: the steps of an update, with its refusals.
+- `news`: why a forecast moved between two times of a model.
 - `conditions`: the path that a conditional forecast is given.
 """
