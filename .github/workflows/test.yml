@@ -38,6 +38,6 @@ jobs:
       - name: Install from CRAN
         run: pyvarbridge doctor --install
       - name: Install the R packages that only tests need
-        run: Rscript r/install.R tseries forecast jsonlite
+        run: Rscript r/install.R tseries forecast jsonlite dplyr lubridate readr tidyr xts
       - name: Test
         run: python -m pytest -n auto

@@ -17,8 +17,7 @@ serves for changes in the data, and needs no constant, trend or seasons.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sparse
-from scipy.sparse.linalg import splu
+import scipy
 
 from pyvarbridge.core.errors import DataError
 from pyvarbridge.core.matrices import Array
@@ -50,6 +49,8 @@ class Projection:
     """
 
     def __init__(self, model: FixedVAR, known: np.ndarray) -> None:
+        from scipy.sparse.linalg import splu  # Slow to load, and only news needs it.
+
         rows, size = known.shape
         lags = len(model.coefs)
         held = len(model.start_cov) // size - lags
@@ -68,7 +69,7 @@ class Projection:
         self._of_known = equations[:, ~self._is_free]
         of_free = equations[:, self._is_free]
         cov = _shock_cov(model, unit, rows, held)
-        system = sparse.bmat([[cov, of_free], [of_free.T, None]], format="csc")
+        system = scipy.sparse.bmat([[cov, of_free], [of_free.T, None]], format="csc")
         try:
             self._solve = splu(system).solve
         except RuntimeError:
@@ -102,47 +103,62 @@ class Projection:
         return np.concatenate([of_series / self._unit[:, None], of_exog], axis=1)
 
 
-def _equations(model: FixedVAR, unit: Array, rows: int, held: int) -> sparse.spmatrix:
+def _equations(
+    model: FixedVAR, unit: Array, rows: int, held: int
+) -> "scipy.sparse.spmatrix":
     """Return A. The `held` levels and the lags before the first row stand alone."""
     size = len(unit)
     lags = len(model.coefs)
     undoing = level_weights(model.diff, held, size).reshape(held, size)
     of_levels = _lag_polynomial(undoing[:, :, None] * np.eye(size), rows)
     of_modelled = _lag_polynomial(model.coefs * unit / unit[:, None], rows)
-    same_row = sparse.block_diag(
-        [sparse.coo_matrix((held * size, lags * size)), sparse.identity(rows * size)]
+    same_row = scipy.sparse.block_diag(
+        [
+            scipy.sparse.coo_matrix((held * size, lags * size)),
+            scipy.sparse.identity(rows * size),
+        ]
     )
-    return sparse.bmat([[of_levels, -same_row], [None, of_modelled]], format="csc")
+    return scipy.sparse.bmat(
+        [[of_levels, -same_row], [None, of_modelled]], format="csc"
+    )
 
 
-def _lag_polynomial(coefs: Array, rows: int) -> sparse.spmatrix:
+def _lag_polynomial(coefs: Array, rows: int) -> "scipy.sparse.spmatrix":
     """Return the matrix that takes from each of `rows` rows what its lags explain."""
     lags, size, _ = coefs.shape
     total = lags + rows
-    matrix = sparse.identity(total * size, format="csr")
+    matrix = scipy.sparse.identity(total * size, format="csr")
     later = lags + np.arange(rows)
     for lag, one in enumerate(coefs, 1):
-        back = sparse.coo_matrix((np.ones(rows), (later, later - lag)), (total, total))
-        matrix = matrix - sparse.kron(back, sparse.coo_matrix(one), format="csr")
+        back = scipy.sparse.coo_matrix(
+            (np.ones(rows), (later, later - lag)), (total, total)
+        )
+        matrix = matrix - scipy.sparse.kron(
+            back, scipy.sparse.coo_matrix(one), format="csr"
+        )
     return matrix
 
 
-def _shock_cov(model: FixedVAR, unit: Array, rows: int, held: int) -> sparse.spmatrix:
+def _shock_cov(
+    model: FixedVAR, unit: Array, rows: int, held: int
+) -> "scipy.sparse.spmatrix":
     """Return S: the start's covariance, the noise of each z and the shock of each Y."""
     size = len(unit)
     lags = len(model.coefs)
     products = np.outer(unit, unit)
-    each_row = sparse.identity(rows)
-    cov = sparse.block_diag(
+    each_row = scipy.sparse.identity(rows)
+    cov = scipy.sparse.block_diag(
         [
-            sparse.coo_matrix((held * size, held * size)),
-            sparse.kron(each_row, model.noise / products, format="csr"),
-            sparse.coo_matrix((lags * size, lags * size)),
-            sparse.kron(each_row, model.sigma / products, format="csr"),
+            scipy.sparse.coo_matrix((held * size, held * size)),
+            scipy.sparse.kron(each_row, model.noise / products, format="csr"),
+            scipy.sparse.coo_matrix((lags * size, lags * size)),
+            scipy.sparse.kron(each_row, model.sigma / products, format="csr"),
         ]
     )
     blocks = np.append(np.arange(held)[::-1], held + rows + np.arange(lags)[::-1])
     places = (blocks[:, None] * size + np.arange(size)).ravel()
-    start = sparse.coo_matrix(model.start_cov / np.tile(products, (len(blocks),) * 2))
+    start = scipy.sparse.coo_matrix(
+        model.start_cov / np.tile(products, (len(blocks),) * 2)
+    )
     entries = start.data, (places[start.row], places[start.col])
-    return cov + sparse.coo_matrix(entries, cov.shape)
+    return cov + scipy.sparse.coo_matrix(entries, cov.shape)

@@ -51,6 +51,7 @@ def test_a_relation_is_found_beside_a_stationary_series():
     assert "cointegrated, with rank 2" in said and "also counts c," in said
 
 
+@pytest.mark.slow
 @pytest.mark.r
 def test_air_travel_and_the_weather_are_told_about_their_seasons(tmp_path):
     air = r_series("AirPassengers", "1949-01", "M")

@@ -98,10 +98,15 @@ def test_a_function_has_an_example(name):
 
 # Examples that run R itself. The others run on whichever engine is there.
 NEED_R = {"port", "read_rds", "write_rds", "crosscheck"}
+SLOW = {"port", "reproduce"}
 
 
 def marks_of(name):
-    return [pytest.mark.r] if name.rpartition(".")[2] in NEED_R else []
+    function = name.rpartition(".")[2]
+    marks = [pytest.mark.r] if function in NEED_R else []
+    if function in SLOW:
+        marks.append(pytest.mark.slow)
+    return marks
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import pyvarbridge as pvb
+from pyvarbridge.bridge.session import set_aside
 from tests.support import r_values
 
 pytestmark = pytest.mark.r
@@ -46,9 +47,17 @@ def analysis(data):
     return pvb.analyze(data, diff=1, lags=2, max_lags=4, runs=0)
 
 
+@pytest.fixture(scope="module")
+def native_analysis(data):
+    with set_aside("Plain R gives the expected values."):
+        return pvb.analyze(data, diff=1, lags=2, max_lags=4, runs=0)
+
+
 @pytest.fixture(scope="module", params=["html", "md"])
-def page(request, analysis, tmp_path_factory):
-    return Page(analysis, tmp_path_factory.mktemp("page") / f"report.{request.param}")
+def page(request, analysis, native_analysis, tmp_path_factory):
+    """The HTML page shows R's numbers, and the Markdown page Python's."""
+    shown = analysis if request.param == "html" else native_analysis
+    return Page(shown, tmp_path_factory.mktemp("page") / f"report.{request.param}")
 
 
 class Page:

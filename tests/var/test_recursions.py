@@ -147,7 +147,7 @@ def test_slices_change_nothing(monkeypatch):
     assert_digits(everything(), whole, 1e-6)
 
 
-def test_a_small_update_loads_neither_numba_nor_scipys_algebra(canada, tmp_path):
+def test_a_small_forecast_or_update_loads_only_what_it_needs(canada, tmp_path):
     path = tmp_path / "model.json"
     pvb.UpdatedVAR.from_fit(pvb.fit_var(canada[:-1], lags=2, engine="native")).save(
         path
@@ -155,10 +155,15 @@ def test_a_small_update_loads_neither_numba_nor_scipys_algebra(canada, tmp_path)
     canada.to_csv(tmp_path / "rows.csv")
     script = """import sys
 from pyvarbridge.cli.main import main
-main.main(["update", *sys.argv[1:]], standalone_mode=False)
+def show_loaded():
+    print("loaded:", *{"numba", "scipy.linalg", "matplotlib"} & set(sys.modules))
 main.main(["forecast", sys.argv[1]], standalone_mode=False)
-print({"numba", "scipy.linalg", "matplotlib"} & set(sys.modules))"""
-    assert python("-c", script, path, tmp_path / "rows.csv").stdout.endswith("set()\n")
+show_loaded()
+main.main(["update", *sys.argv[1:]], standalone_mode=False)
+show_loaded()"""
+    printed = python("-c", script, path, tmp_path / "rows.csv").stdout.splitlines()
+    loaded = [line for line in printed if line.startswith("loaded:")]
+    assert loaded == ["loaded:", "loaded: scipy.linalg"]  # The update's news needs it.
 
 
 def test_ctrl_c_is_heard_between_slices(monkeypatch):

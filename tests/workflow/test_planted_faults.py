@@ -78,6 +78,7 @@ def run(job):
     return result, pairs
 
 
+@pytest.mark.slow
 def test_the_jobs_cover_every_declared_part():
     shown = {claim.part for job in JOBS for claim, _ in run(job)[1] if claim.shown}
     assert {part.key for part in analyze.PARTS} - shown == {

@@ -57,7 +57,7 @@ class Forecast(Result):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Sentences on intervals that leave a series' range, such as negative counts."""
+        """Sentences on intervals that leave a series' range, like negative counts."""
         return tuple(breach.describe() for breach in self._breaches())
 
     def to_frame(self) -> pd.DataFrame:
