@@ -76,8 +76,8 @@ def test_seasons_that_the_exogenous_series_hold_are_not_missing(own_dummies):
     data, _ = advice.simulate(advice.seasons, 0)
     exog = noise_table(len(data), "xyz", seed=5, index=data.index)
     if own_dummies:
-        exog[:] = data.index.quarter.to_numpy()[:, None] == [1, 2, 3]
-    said = " ".join(advice.analyze(data, {"exog": exog.astype(float)}).cautions)
+        exog[:] = 1.0 * (data.index.quarter.to_numpy()[:, None] == [1, 2, 3])
+    said = " ".join(advice.analyze(data, {"exog": exog}).cautions)
     assert ("--season 4" in said) != own_dummies
 
 

@@ -34,7 +34,7 @@ def test_one_member_is_the_dense_gaussian(monkeypatch):
     monkeypatch.setattr(moving_seasons, "_DIFFUSE", 50.0)
     time = np.arange(30)
     exog = np.cos(time)[:, None]
-    series = seasonal(0, 24)[0].to_numpy()
+    series = seasonal(0, 24)[0].to_numpy(copy=True)
     series[10] = np.nan
     model = moving_seasons.MovingSeasons(4, 1)
     found = model.forecast(series, time % 4, exog, jointly=True)
