@@ -15,6 +15,7 @@ column <- raw[, 2]; kept <- raw[, 2, drop = FALSE]; numbers <- raw[-c(1, 5, 6)]
 north <- raw[raw$region == "north" & raw$rate > 0, ]; cell <- raw[n, "rate"]
 peak <- raw$date[which.max(price)]; sorted <- raw[order(raw$rate, decreasing = TRUE), ]
 m <- as.matrix(raw[2:4]); row <- m[n, ]; block <- m[c(1, n), c(1, 3)]; flat <- m[n + 2]
+shaped <- matrix(c(1, 0, 2, 0, 3, 4), c(3, 2)); reshaped <- matrix(c(m), dim(m))
 
 # Recycling and missing values
 signs <- suppressWarnings(price * c(1, -1, 2)); centred <- m - colMeans(m)[1]; shares <- m / rowSums(m)

@@ -19,11 +19,21 @@ def as_matrix(term: Term) -> Code:
     return term.array if term.ndim == 2 else Code(f"{term.flat}.reshape(-1, 1)")
 
 
+def _row_count(call: Call) -> Code | None:
+    """Return `nrow`. R takes the first of several, as in ``matrix(x, c(5, 4))``."""
+    given = call.get("nrow")
+    if given is None or np.size(given.value) == 1:
+        return call.whole("nrow")
+    if given.items:
+        return given.items[0].whole
+    return Code(f"int({given.flat}[0])")
+
+
 @rule("matrix", "data nrow ncol byrow dimnames")
 def _matrix(call: Call) -> Term:
     data = call.either("data", np.nan)
     by_row = call.flag("byrow")
-    rows = call.whole("nrow")
+    rows = _row_count(call)
     columns = call.whole("ncol")
     shape = f"({rows or -1}, {columns or (-1 if rows else 1)})"
     order = "" if by_row else ", order='F'"
